@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hpcweno import moved
 from hpcweno.errors import HpcwenoError, InputError, RunError, SolverError
 from hpcweno.version import __version__
 
 if TYPE_CHECKING:
     from hpcweno.case import Case, load_case
+    from hpcweno.files import open_run
     from hpcweno.networks import Network, load_network
-    from hpcweno.output import open_run
     from hpcweno.solver import Simulation, reconstruct
 else:
     # Loaded on first use, so that a command imports only what it needs.
@@ -18,7 +19,7 @@ else:
         "load_case": "case",
         "Network": "networks",
         "load_network": "networks",
-        "open_run": "output",
+        "open_run": "files",
         "Simulation": "solver",
         "reconstruct": "solver",
     }
@@ -31,6 +32,8 @@ else:
     def __dir__():
         return __all__
 
+
+moved.keep_importable()
 
 __all__ = [
     "Case",

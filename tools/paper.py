@@ -16,12 +16,12 @@ from pathlib import Path
 from paper_studies import accuracy, faces, flows, shocks
 from paper_studies.lab import PAPER_SIZES, QUICK_SIZES, Lab
 
-from hpcweno.analysis.plots.style import house_style
 from hpcweno.case import parse_override
 from hpcweno.cli.main import exit_status
 from hpcweno.errors import InputError, SolverError
 from hpcweno.networks import load_network
 from hpcweno.parallel import world
+from hpcweno.plots.style import house_style
 
 STUDIES: dict[str, Callable[[Lab], str]] = {
     "interface-values": faces.interface_values,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hpcweno.case import Case, format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
+from hpcweno.files.disk import free_bytes
 from hpcweno.kernels import ghost_cells
-from hpcweno.output.disk import free_bytes
 from hpcweno.parallel import Decomposition, world
 from hpcweno.run import estimates
 from hpcweno.run.estimates import format_bytes

@@ -10,10 +10,10 @@ import numpy as np
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
+from hpcweno.files import Run, names, open_run
+from hpcweno.files.checkpoints import Checkpoint
+from hpcweno.files.stored import StoredFile
 from hpcweno.kernels import vector_path
-from hpcweno.output import Run, names, open_run
-from hpcweno.output.checkpoints import Checkpoint
-from hpcweno.output.stored import StoredFile
 from hpcweno.parallel import describe_mpi
 from hpcweno.run.schedule import is_finished
 from hpcweno.version import __version__

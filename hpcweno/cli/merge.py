@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from hpcweno.output.merge import merge_folder, write_series
+from hpcweno.files.merge import merge_folder, write_series
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

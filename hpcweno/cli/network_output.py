@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hpcweno.cli.options import at_least
 from hpcweno.errors import InputError
+from hpcweno.files.disk import replacing
 from hpcweno.networks import Network
-from hpcweno.output.disk import replacing
 from hpcweno.version import __version__
 
 

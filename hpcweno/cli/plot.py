@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 from collections.abc import Callable
 
-from hpcweno.analysis.plots.options import PlotOptions, Slice
+from hpcweno.plots.options import PlotOptions, Slice
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,7 +64,7 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     """Write the picture or film and say where it is."""
     # Imported here so that `hpcweno --help` does not wait for matplotlib.
-    from hpcweno.analysis.plots.plot import plot
+    from hpcweno.plots.plot import plot
 
     choices = {key.name: getattr(arguments, key.name) for key in dataclasses.fields(PlotOptions)}
     choices["slice"] = None if arguments.slice is None else Slice.parse(arguments.slice)

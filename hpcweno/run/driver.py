@@ -9,8 +9,8 @@ from pathlib import Path
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
-from hpcweno.output import disk
-from hpcweno.output.folder import claimed
+from hpcweno.files import disk
+from hpcweno.files.folder import claimed
 from hpcweno.parallel import Team, world
 from hpcweno.run.loop import Loop
 from hpcweno.run.progress import Progress

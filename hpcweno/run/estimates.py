@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError, RunError
-from hpcweno.output import disk, names
-from hpcweno.output.writing import PRECISIONS
+from hpcweno.files import disk, names
+from hpcweno.files.writing import PRECISIONS
 from hpcweno.parallel import Team
 from hpcweno.run.schedule import count_after
 from hpcweno.solver import Simulation

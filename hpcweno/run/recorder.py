@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcweno.output import disk, names
-from hpcweno.output import folder as folders
-from hpcweno.output.checkpoints import SnapshotTally, write_checkpoint
-from hpcweno.output.history import HistoryWriter
-from hpcweno.output.layout import Contents
-from hpcweno.output.writing import snapshot_contents, write_per_rank, write_shared
-from hpcweno.output.xdmf import Frame, frames_in, write_xdmf
+from hpcweno.files import disk, names
+from hpcweno.files import folder as folders
+from hpcweno.files.checkpoints import SnapshotTally, write_checkpoint
+from hpcweno.files.history import HistoryWriter
+from hpcweno.files.layout import Contents
+from hpcweno.files.writing import snapshot_contents, write_per_rank, write_shared
+from hpcweno.files.xdmf import Frame, frames_in, write_xdmf
 from hpcweno.run.start import Start
 from hpcweno.solver import Simulation
 

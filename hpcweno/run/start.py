@@ -7,12 +7,12 @@ from pathlib import Path
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
+from hpcweno.files import folder as folders
+from hpcweno.files import names
+from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
+from hpcweno.files.snapshots import open_snapshot
+from hpcweno.files.stored import StoredFile
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
-from hpcweno.output import folder as folders
-from hpcweno.output import names
-from hpcweno.output.checkpoints import Checkpoint, SnapshotTally
-from hpcweno.output.snapshots import open_snapshot
-from hpcweno.output.stored import StoredFile
 from hpcweno.run import estimates
 
 # The tables that make a run what it is. The end, the CFL number and the output may change.

@@ -28,7 +28,7 @@ def initial_sources(case: Case, block: Block) -> dict[str, Source]:
 
 
 def _snapshot_sources(case: Case, block: Block) -> dict[str, Source]:
-    from hpcweno.output import open_snapshot
+    from hpcweno.files import open_snapshot
 
     path = case.initial.file
     assert path is not None

@@ -9,8 +9,8 @@ import pytest
 from synthetic import contents_at, gas_case, random_fields
 
 from hpcweno.errors import RunError
-from hpcweno.output import checksums, open_snapshot
-from hpcweno.output.writing import write_per_rank, write_shared
+from hpcweno.files import checksums, open_snapshot
+from hpcweno.files.writing import write_per_rank, write_shared
 from hpcweno.parallel import Decomposition, Team, files, world
 
 pytestmark = pytest.mark.mpi

@@ -13,7 +13,7 @@ import pytest
 from running import assert_refused, assert_same_run, settings
 
 from hpcweno import load_case, open_run
-from hpcweno.output.checkpoints import Checkpoint
+from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.run import run_case
 
 pytestmark = pytest.mark.parallel
@@ -91,7 +91,7 @@ def test_a_quota_that_shows_only_in_the_collective_write(python, shear, small_di
     blind = """
 import sys
 from hpcweno.cli.main import main
-from hpcweno.output import disk
+from hpcweno.files import disk
 disk.reserve, disk.free_bytes = lambda path: False, lambda path: float("inf")
 sys.exit(main())
 """

@@ -9,9 +9,9 @@ from running import assert_refused, assert_same_run, contents, settings
 
 from hpcweno import open_run
 from hpcweno.errors import InputError
+from hpcweno.files.checkpoints import Checkpoint
+from hpcweno.files.checksums import whole
 from hpcweno.networks import load_network
-from hpcweno.output.checkpoints import Checkpoint
-from hpcweno.output.checksums import whole
 
 AT_ONCE = {"deadline": 0.0}
 

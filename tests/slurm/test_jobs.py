@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from hpcweno import open_run
-from hpcweno.output import names
+from hpcweno.files import names
 
 SMALL = ["--set", "grid.cells=[24, 24]", "--set", "time.end=0.2"]
 ENDLESS = ["--set", "grid.cells=[64, 64]", "--set", "time.end=1000", "--set", "output.interval=1"]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hpcweno import load_case
-from hpcweno.output import checksums
-from hpcweno.output.writing import snapshot_contents, write_shared
+from hpcweno.files import checksums
+from hpcweno.files.writing import snapshot_contents, write_shared
 from hpcweno.parallel import Team
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from hpcweno.analysis.convergence import Level, converge, convergence_rate
 from hpcweno.analysis.errors import NORMS
-from hpcweno.analysis.plots.lines import Curve, Graph, draw_graphs
-from hpcweno.analysis.plots.style import new_figure, reconstruction_label
 from hpcweno.analysis.tables import format_rate, format_table
+from hpcweno.plots.lines import Curve, Graph, draw_graphs
+from hpcweno.plots.style import new_figure, reconstruction_label
 from paper_studies.lab import Lab
 from paper_studies.published import ERRORS, RECONSTRUCTIONS
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 import hpcweno
-from hpcweno.analysis.plots.style import COLOURS, new_figure, reconstruction_label
 from hpcweno.analysis.tables import format_table
 from hpcweno.equations import Array
 from hpcweno.kernels import ghost_cells
+from hpcweno.plots.style import COLOURS, new_figure, reconstruction_label
 from paper_studies.accuracy import error_table
 from paper_studies.lab import Lab
 from paper_studies.published import RECONSTRUCTIONS

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from hpcweno.analysis.plots.lines import Curve, Graph, draw_graphs
-from hpcweno.analysis.plots.maps import MapGroup, Panel, Scale, draw_maps
-from hpcweno.analysis.plots.options import Interval, Slice
-from hpcweno.analysis.plots.sampling import cut_through
-from hpcweno.analysis.plots.style import new_figure, value_range
 from hpcweno.case import Case
+from hpcweno.plots.lines import Curve, Graph, draw_graphs
+from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
+from hpcweno.plots.options import Interval, Slice
+from hpcweno.plots.sampling import cut_through
+from hpcweno.plots.style import new_figure, value_range
 from paper_studies.lab import Lab
 from paper_studies.published import RECONSTRUCTIONS
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcweno.analysis.plots.files import save_picture
-from hpcweno.analysis.plots.style import reconstruction_label
 from hpcweno.case import Case, load_builtin
 from hpcweno.equations import Array
 from hpcweno.errors import SolverError
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
+from hpcweno.plots.files import save_picture
+from hpcweno.plots.style import reconstruction_label
 from hpcweno.solver import Simulation
 
 # The scheme as published has none of our additions.

@@ -4,10 +4,10 @@ import numpy as np
 
 from hpcweno.analysis.errors import excess_variation
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.plots.lines import Curve, Graph, draw_graphs
-from hpcweno.analysis.plots.options import Interval
-from hpcweno.analysis.plots.style import new_figure
 from hpcweno.analysis.tables import format_table
+from hpcweno.plots.lines import Curve, Graph, draw_graphs
+from hpcweno.plots.options import Interval
+from hpcweno.plots.style import new_figure
 from paper_studies.lab import Lab
 from paper_studies.published import RECONSTRUCTIONS
 

@@ -1,0 +1,100 @@
+"""Reading a whole run: its snapshots in order, and its history."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcweno.case import Case
+from hpcweno.errors import InputError
+from hpcweno.files import names
+from hpcweno.files.history import read_history
+from hpcweno.files.snapshots import SeriesFrame, Snapshot, open_snapshot
+from hpcweno.files.stored import StoredFile
+
+
+class Run(Sequence[Snapshot]):
+    """The snapshots of a run, in order of time. Each is opened when first asked for.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The folder or file that was opened.
+    """
+
+    def __init__(self, path: Path, openers: Sequence[Callable[[], Snapshot]]) -> None:
+        self.path = path
+        self._openers = [cache(opener) for opener in openers]
+
+    @property
+    def case(self) -> Case:
+        """The case, as it stood at the last snapshot."""
+        return self[-1].case
+
+    @cached_property
+    def times(self) -> NDArray[np.float64]:
+        """The time of each snapshot."""
+        return np.array([snapshot.time for snapshot in self])
+
+    @cached_property
+    def history(self) -> dict[str, NDArray[Any]]:
+        """The columns of history.csv. Empty unless a folder with that file was opened."""
+        path = self.path / names.HISTORY
+        return read_history(path) if path.is_file() else {}
+
+    @overload
+    def __getitem__(self, index: int) -> Snapshot: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Snapshot]: ...
+
+    def __getitem__(self, index: int | slice) -> Snapshot | list[Snapshot]:
+        if isinstance(index, slice):
+            return [opener() for opener in self._openers[index]]
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"{self.path} has {len(self)} snapshots, so no number {index}")
+        return self._openers[index]()
+
+    def __len__(self) -> int:
+        return len(self._openers)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.path}: {len(self)} snapshots>"
+
+
+def open_run(path: str | PathLike[str]) -> Run:
+    """Open the output of a run, finished or still going. MPI is not started.
+
+    Parameters
+    ----------
+    path : path
+        An output folder with single or per-rank files, one snapshot, or a series file.
+
+    Raises
+    ------
+    InputError
+        If there is no snapshot there. A damaged file raises it when that file is read.
+
+    Examples
+    --------
+    >>> run = open_run("output/sod")  # doctest: +SKIP
+    >>> run.times, run[-1]["density"], run.history["mass"]  # doctest: +SKIP
+    """
+    path = Path(path)
+    try:
+        if path.is_dir() and not names.holds_rank_files(path):
+            paths = names.snapshot_paths(path).values()
+            if not paths:
+                raise InputError(f"{path} holds no snapshots.")
+            return Run(path, [partial(open_snapshot, each) for each in paths])
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if not path.is_dir() and (file := StoredFile(path)).kind == "series":
+        frames = range(len(file.attribute("time", list)))
+        return Run(path, [partial(SeriesFrame, file, index) for index in frames])
+    snapshot = open_snapshot(path)
+    return Run(path, [lambda: snapshot])

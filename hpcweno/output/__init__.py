@@ -1,6 +1,0 @@
-"""The files of a run: snapshots, checkpoints, history and XDMF, written, read and merged."""
-
-from hpcweno.output.runs import Run, open_run
-from hpcweno.output.snapshots import Snapshot, open_snapshot
-
-__all__ = ["Run", "Snapshot", "open_run", "open_snapshot"]

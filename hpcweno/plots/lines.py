@@ -1,0 +1,98 @@
+"""Drawing curves."""
+
+import math
+from collections.abc import Sequence
+from itertools import cycle, product
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from hpcweno.equations import Array
+from hpcweno.plots.options import Interval
+from hpcweno.plots.style import COLOURS, literal
+
+_MOST_MARKERS = 100
+
+
+class Curve(NamedTuple):
+    """Values along a line. A reference, such as the exact solution, is drawn in black."""
+
+    label: str
+    positions: Array
+    values: Array
+    reference: bool = False
+
+    def within(self, window: Interval | None) -> "Curve":
+        """Return the part inside a window, and a point more on each side to reach its edges."""
+        if window is None:
+            return self
+        first, last = self.positions.searchsorted(window)
+        part = slice(max(first - 1, 0), last + 1)
+        return self._replace(positions=self.positions[part], values=self.values[part])
+
+
+class Graph(NamedTuple):
+    """One set of axes with its curves."""
+
+    curves: Sequence[Curve]
+    x_label: str
+    y_label: str
+    x_range: Interval | None = None
+    y_range: Interval | None = None
+    x_log: bool = False
+    y_log: bool = False
+    title: str = ""
+
+
+def draw_graphs(figure: Figure, graphs: Sequence[Graph], title: str = "", columns: int = 0) -> None:
+    """Fill a figure with graphs that share one legend, and size it to fit."""
+    columns = columns or (2 if len(graphs) == 4 else min(len(graphs), 3))
+    rows = math.ceil(len(graphs) / columns)
+    width, height = {1: (6.4, 3.9), 2: (4.8, 3.3)}.get(columns, (3.9, 2.9))
+    figure.set_size_inches(width * columns, height * rows + 0.6)
+    legend = {}
+    for index, graph in enumerate(graphs):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        _draw_graph(axes, graph)
+        legend.update({str(line.get_label()): line for line in axes.lines})
+    if len(legend) > 1:
+        inches = [0.7 + 0.08 * len(label) for label in legend]
+        room = figure.get_figwidth()
+        per_row = len(legend) if sum(inches) < room else max(1, int(room / max(inches)))
+        labels = [literal(label) for label in legend]
+        figure.legend(legend.values(), labels, loc="outside lower center", ncols=per_row)
+    if title:
+        figure.suptitle(literal(title), wrap=True)
+
+
+def _draw_graph(axes: Axes, graph: Graph) -> None:
+    looks = cycle(product(("-", "--", ":"), COLOURS))
+    for whole in graph.curves:
+        curve = whole.within(graph.x_range)
+        (line,) = axes.plot(curve.positions, curve.values, label=curve.label)
+        if curve.reference:
+            line.set(color="black", linewidth=0.8, zorder=1.9)
+            continue
+        dashes, colour = next(looks)
+        line.set(color=colour, linestyle=dashes, linewidth=1.1)
+        if len(curve.values) <= _MOST_MARKERS:
+            line.set(marker="o", markersize=2.5, markeredgewidth=0)
+    if graph.x_log:
+        axes.set_xscale("log")
+        # The default labels of a short logarithmic axis run into each other.
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+    else:
+        axes.margins(x=0)
+    if graph.y_log:
+        axes.set_yscale("log")
+    if graph.x_range is not None:
+        axes.set_xlim(graph.x_range)
+    if graph.y_range is not None:
+        axes.set_ylim(graph.y_range)
+    axes.set(xlabel=graph.x_label, ylabel=graph.y_label, title=literal(graph.title))
+    axes.grid(color="0.92", linewidth=0.6)
+    axes.set_axisbelow(True)

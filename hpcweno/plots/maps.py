@@ -1,0 +1,130 @@
+"""Drawing fields of two dimensions."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from hpcweno.equations import Array
+from hpcweno.plots.options import Interval
+from hpcweno.plots.style import literal
+
+_LEAST_PANEL_INCHES = 0.6
+_NORMS: dict[str, Callable[[float, float], Normalize]] = {
+    "linear": Normalize,
+    "log": LogNorm,
+    "sqrt": partial(PowerNorm, 0.5),
+}
+
+
+class Panel(NamedTuple):
+    """Values shaped (ny, nx) at the centres of equal cells that fill `bounds`, x first."""
+
+    title: str
+    values: Array
+    bounds: Sequence[Interval]
+
+
+class Scale(NamedTuple):
+    """How values become colours. `contours` lines are spread evenly over the colours."""
+
+    label: str
+    limits: Interval
+    colormap: str = "viridis"
+    stretch: Literal["linear", "log", "sqrt"] = "linear"
+    contours: int = 0
+    clipped: Literal["neither", "max", "both"] = "neither"
+
+
+class MapGroup(NamedTuple):
+    """Panels that share a colour bar."""
+
+    panels: Sequence[Panel]
+    scale: Scale
+
+
+def draw_maps(
+    figure: Figure,
+    groups: Sequence[MapGroup],
+    title: str = "",
+    window: Sequence[Interval | None] = (None, None),
+) -> None:
+    """Fill a figure with maps in true aspect, and size it to fit.
+
+    `window` gives the ranges of x and y to show; None shows all of an axis.
+    """
+    (left, right), (bottom, top) = (
+        part or whole for part, whole in zip(window, groups[0].panels[0].bounds, strict=True)
+    )
+    aspect = (top - bottom) / (right - left)
+    count = sum(len(group.panels) for group in groups)
+    columns = _columns(groups, aspect)
+    rows = sum(math.ceil(len(group.panels) / columns) for group in groups)
+    side_by_side = count == len(groups)
+    if side_by_side:
+        rows = math.ceil(count / columns)
+    longest = (5.0 if count == 1 else 3.6) * min(max(aspect, 1 / aspect), 3.0) ** 0.5
+    width = max(longest * min(1, 1 / aspect), _LEAST_PANEL_INCHES)
+    height = max(longest * min(1, aspect), _LEAST_PANEL_INCHES)
+    bars = columns if side_by_side else 1
+    titled = any(panel.title for group in groups for panel in group.panels)
+    figure.set_size_inches(
+        (width + 0.75) * columns + 1.0 * bars, (height + 0.55 + 0.25 * titled) * rows + 0.4
+    )
+
+    slot = 0
+    for panels, scale in groups:
+        axes = [figure.add_subplot(rows, columns, slot + k + 1) for k in range(len(panels))]
+        images = [_draw_map(*pair, scale, window) for pair in zip(axes, panels, strict=True)]
+        spanned = math.ceil(len(panels) / columns)
+        figure.colorbar(
+            images[0],
+            ax=axes,
+            label=scale.label,
+            aspect=max(6.0, 6 * height * spanned),
+            pad=0.02,
+            extend=scale.clipped,
+        )
+        slot += 1 if side_by_side else spanned * columns
+    if title:
+        figure.suptitle(literal(title), wrap=True)
+
+
+def _columns(groups: Sequence[MapGroup], aspect: float) -> int:
+    """Wide maps are stacked; others go two or three abreast."""
+    count = len(groups[0].panels) if len(groups[0].panels) > 1 else len(groups)
+    if aspect < 0.5:
+        return 1
+    return 2 if count == 4 else min(count, 3)
+
+
+def _draw_map(
+    axes: Axes, panel: Panel, scale: Scale, window: Sequence[Interval | None]
+) -> AxesImage:
+    (left, right), (bottom, top) = panel.bounds
+    extent = (left, right, bottom, top)
+    norm = _NORMS[scale.stretch](*scale.limits)
+    image = axes.imshow(
+        panel.values, cmap=scale.colormap, norm=norm, origin="lower", extent=extent, aspect="equal"
+    )
+    if scale.contours and min(panel.values.shape) > 1:
+        # Lines at the very limits would trace the round-off of flat regions.
+        levels = norm.inverse((np.arange(scale.contours) + 0.5) / scale.contours)
+        axes.contour(
+            panel.values,
+            levels,
+            origin="lower",
+            extent=extent,
+            colors="black",
+            linewidths=0.35,
+            linestyles="solid",
+        )
+    axes.set(xlabel="x", ylabel="y", title=literal(panel.title))
+    axes.set(xlim=window[0] or (left, right), ylim=window[1] or (bottom, top))
+    return image

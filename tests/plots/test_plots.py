@@ -1,0 +1,252 @@
+"""What pictures and films hold, read back from their figures and files."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from PIL import Image
+
+from hpcweno.cli.main import main
+from hpcweno.errors import InputError
+from hpcweno.files import open_run
+from hpcweno.plots import sampling
+from hpcweno.plots.history import draw_history
+from hpcweno.plots.options import PlotOptions, Slice
+from hpcweno.plots.plot import plot
+from hpcweno.plots.scenes import Scene
+from hpcweno.plots.style import new_figure
+
+# Linear fields, so that differences and interpolation are exact at t = 0.
+LINEAR = """
+equation = {kind = "euler", gamma = 1.4}
+grid = {cells = [20, 8], x = [0, 2], y = [1, 2]}
+boundary = {x = "reflecting", y = "reflecting"}
+initial = {density = "1 + 3 * x + 4 * y", velocity_x = "-y", velocity_y = "2 * x", pressure = 5}
+time = {end = 0.2}
+output = {interval = 0.1}
+"""
+X, Y = np.meshgrid(np.arange(0.05, 2, 0.1), np.arange(1.0625, 2, 0.125))
+DENSITY = 1 + 3 * X + 4 * Y
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs")
+    (folder / "linear.toml").write_text(LINEAR)
+    for name, case, *settings in [
+        ("plane", folder / "linear.toml"),
+        ("parts", folder / "linear.toml", "output.mode=per-rank"),
+        ("sod", "sod", "grid.cells=50", "output.interval=0.1"),
+        ("sod-eno", "sod", "grid.cells=50", "scheme.reconstruction=eno3"),
+    ]:
+        overrides = [f"--set={setting}" for setting in settings]
+        assert main(["run", str(case), "--quiet", "--output", str(folder / name), *overrides]) == 0
+    return folder
+
+
+def draw(*snapshots, **options):
+    figure = new_figure()
+    names = [str(snapshot.path) for snapshot in snapshots]
+    Scene([snapshots], names, PlotOptions(**options)).draw(figure, snapshots)
+    return figure
+
+
+@pytest.mark.parametrize("run", ["plane", "parts"])
+def test_a_map_is_upright_labelled_and_in_true_aspect(runs, run):
+    axes, bar = draw(open_run(runs / run)[0]).axes
+    (image,) = axes.images
+    np.testing.assert_allclose(image.get_array(), DENSITY)
+    assert image.get_extent() == pytest.approx([0, 2, 1, 2])
+    assert (image.origin, axes.get_aspect()) == ("lower", 1)
+    assert (axes.get_xlabel(), axes.get_ylabel(), bar.get_ylabel()) == ("x", "y", "density")
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"fields": ["Vorticity"]}, 3),
+        ({"fields": ["speed"]}, np.hypot(Y, 2 * X)),
+        ({"fields": ["mach"]}, np.hypot(Y, 2 * X) / np.sqrt(7 / DENSITY)),
+        ({"fields": ["entropy"]}, np.log(5 / DENSITY**1.4)),
+        ({"fields": ["internal-energy"]}, 12.5 / DENSITY),
+        ({"schlieren": True}, 5),
+    ],
+)
+def test_derived_fields(runs, options, expected):
+    image = draw(open_run(runs / "plane")[0], **options).axes[0].images[0]
+    np.testing.assert_allclose(image.get_array(), expected)
+
+
+def test_contours_lie_where_the_field_has_their_value(runs):
+    figure = draw(open_run(runs / "plane")[0], contours=True, levels=3, range=(6, 12))
+    (contours,) = figure.axes[0].collections
+    for level, path in zip([7, 9, 11], contours.get_paths(), strict=True):
+        np.testing.assert_allclose(1 + path.vertices @ [3, 4], level)
+
+
+def test_a_close_up_and_a_thinned_map_keep_their_places(runs, monkeypatch):
+    snapshot = open_run(runs / "plane")[0]
+    axes = draw(snapshot, xlim=(1, 1.5)).axes[0]
+    assert axes.get_xlim() == (1, 1.5)
+    assert axes.images[0].get_extent() == pytest.approx([0.8, 1.7, 1, 2])
+    np.testing.assert_allclose(axes.images[0].get_array(), DENSITY[:, 8:17])
+
+    monkeypatch.setattr(sampling, "MOST_MAP_CELLS", 10)
+    image = draw(snapshot, fields=["vorticity"]).axes[0].images[0]
+    np.testing.assert_allclose(image.get_array(), np.full((8, 10), 3))
+    assert image.get_extent() == pytest.approx([0, 2, 1, 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "along", "expected"),
+    [
+        ("x=0.89", Y[:, 0], 3.67 + 4 * Y[:, 0]),
+        ("Y = 1.5", X[0], 7 + 3 * X[0]),
+        ("x=2", Y[:, 0], DENSITY[:, -1]),
+    ],
+)
+def test_slices_interpolate_between_cells(runs, text, along, expected):
+    (line,) = draw(open_run(runs / "plane")[0], slice=Slice.parse(text)).axes[0].lines
+    np.testing.assert_allclose(line.get_data(), [along, expected])
+
+
+def test_lines_are_overlaid_with_one_exact_solution(runs):
+    snapshots = [open_run(runs / name)[-1] for name in ("sod", "sod-eno")]
+    figure = draw(*snapshots)
+    assert figure.get_suptitle() == "sod, 50 cells, t = 0.2"
+    assert [text.get_text() for text in figure.legends[0].texts] == ["DSP-WENO", "ENO3", "exact"]
+    assert [axes.get_ylabel() for axes in figure.axes] == ["density", "x velocity", "pressure"]
+    _, second, exact = figure.axes[0].lines
+    np.testing.assert_array_equal(second.get_ydata(), snapshots[1]["density"])
+    # Toro's two plateaus, on each side of the contact.
+    assert np.interp([0.5, 0.65], *exact.get_data()) == pytest.approx([0.5799, 0.3397], abs=1e-4)
+
+
+def test_every_frame_of_a_film_has_the_same_scale(runs):
+    run = open_run(runs / "plane")
+    scene = Scene([[snapshot] for snapshot in run], ["plane"], PlotOptions(fields=["pressure"]))
+    pressures = np.array([snapshot["pressure"] for snapshot in run])
+    for frame in scene.frames:
+        scene.draw(figure := new_figure(), frame)
+        assert figure.axes[0].images[0].get_clim() == (pressures.min(), pressures.max())
+
+
+def test_a_history_shows_how_a_total_changes(runs):
+    figure = new_figure()
+    draw_history(figure, [open_run(runs / "sod")], ["sod"], PlotOptions(fields=["mass"]))
+    times, change = figure.axes[0].lines[0].get_data()
+    np.testing.assert_allclose(change, 0.75 * times, atol=1e-4)  # what flows in on the left
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name"),
+    [
+        (["plane", "--time", "0.09", "--log", "--title", "$a^$"], "plane/density-t0.09.png"),
+        (["plane", "parts", "--snapshot", "0"], "plane/density-snapshot0-compared.png"),
+        (["sod", "--history", "--log"], "sod/history.png"),
+        (["sod/snapshot-00001.h5", "--field", "mach"], "sod/snapshot-00001-mach.png"),
+    ],
+)
+def test_pictures_are_named_after_what_they_show(runs, monkeypatch, arguments, name):
+    monkeypatch.chdir(runs)
+    assert main(["plot", *arguments, "--dpi", "40"]) == 0
+    with Image.open(name) as picture:
+        assert np.ptp(picture) == 255
+
+
+@pytest.mark.parametrize("pattern", ["plane", "sod/snapshot-*.h5"])
+def test_a_gif_has_a_frame_for_each_snapshot(runs, tmp_path, pattern):
+    film = tmp_path / "new folder" / "film.GIF"
+    assert main(["plot", *map(str, runs.glob(pattern)), "--output", str(film), "--dpi", "30"]) == 0
+    with Image.open(film) as frames:
+        assert frames.n_frames == 3
+    assert list(film.parent.iterdir()) == [film]
+
+
+def test_an_mp4_has_a_frame_for_each_snapshot(runs, tmp_path):
+    film = str(tmp_path / "film.mp4")
+    assert main(["plot", str(runs / "plane"), "--output", film, "--dpi", "51", "--fps", "2"]) == 0
+    assert imageio_ffmpeg.count_frames_and_secs(film)[0] == 3
+
+
+def test_a_missing_encoder_gives_the_command_that_installs_it(runs, tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "imageio_ffmpeg", None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["plot", str(runs / "plane"), "--output", str(tmp_path / "film.mp4")]) == 2
+    assert "pip install imageio-ffmpeg" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("absent", "absent"),
+        ("plane --field densty", "did you mean 'density'"),
+        ("sod --field vorticity", "no 'vorticity'"),
+        ("sod plane", "dimensions"),
+        ("sod --slice x=0.5", "two dimensions"),
+        ("sod --contours", "--contours"),
+        ("sod --ylim 0 1", "--range"),
+        ("sod --xlim 5 6", "outside"),
+        ("plane --slice z=1", "x=NUMBER"),
+        ("plane --slice y=0.5", "from 1 to 2"),
+        ("plane --slice x=nan", "outside"),
+        ("plane --xlim 5 6", "outside"),
+        ("plane --snapshot 3", "from 0 to 2"),
+        ("plane --range 2 1", "smaller first"),
+        ("plane --log --range 0 1", "above zero"),
+        ("plane --colormap rainbows", "rainbows"),
+        ("plane --dpi 100000", "--dpi"),
+        ("plane --label a --label b", "--label"),
+        ("plane --output plane/snapshot-00000.h5", ".png"),
+        ("plane --output a.gif --time 1", "every snapshot"),
+        ("plane --history --field vorticity", "no 'vorticity'"),
+        ("plane/snapshot-00000.h5 --history", "no history"),
+    ],
+)
+def test_bad_requests_name_their_cause(runs, monkeypatch, capsys, arguments, cause):
+    monkeypatch.chdir(runs)
+    assert main(["plot", *arguments.split()]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_a_place_that_cannot_be_written_is_named(runs, capsys):
+    assert main(["plot", str(runs / "plane"), "--output", str(runs / "linear.toml/a.png")]) == 1
+    assert "linear.toml/a.png" in capsys.readouterr().err
+
+
+def test_the_script_needs_no_display_and_no_mpi(runs, tmp_path):
+    script = Path(__file__).parents[2] / "tools" / "plot.py"
+    picture = tmp_path / "plane.pdf"
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", script, runs / "plane", "--output", picture],
+        env={"MPLBACKEND": "TkAgg", "HOME": str(Path.home()), "PMI_SIZE": "4", "PMI_RANK": "0"},
+        capture_output=True,
+        text=True,
+        timeout=60,
+        check=True,
+    )
+    assert picture.read_bytes().startswith(b"%PDF")
+    assert "matplotlib" in result.stderr
+    assert "mpi4py.MPI" not in result.stderr
+
+
+@pytest.mark.parametrize("labels", [(), ("a", "b", "c")])
+def test_times_that_differ_are_in_every_kind_of_label(runs, labels):
+    plane, parts = open_run(runs / "plane"), open_run(runs / "parts")
+    shown = [plane[1], plane[2], parts[2]]  # the last two look alike, so paths name them
+    titles = [axes.get_title() for axes in draw(*shown, labels=labels).axes[:3]]
+    names = labels or [snapshot.path for snapshot in shown]
+    assert titles == [f"{name}, t = {t}" for name, t in zip(names, (0.1, 0.2, 0.2), strict=True)]
+
+
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_lone_path_field_or_label_needs_no_list(runs, kind):
+    picture = plot(kind(runs / "sod"), options=PlotOptions(fields="mach", labels="mine", dpi=20))
+    assert picture == runs / "sod/mach.png"
+    picture.unlink()
+    with pytest.raises(InputError, match="at least one run"):
+        plot([])
