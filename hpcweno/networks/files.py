@@ -12,10 +12,10 @@ from hpcweno.errors import InputError
 from hpcweno.networks.network import FORMAT_VERSION, LAYERS, WIDTH, Network
 from hpcweno.text import decode
 
-BUILTIN_NETWORKS = ("tuned", "paper-recipe")
+BUILTIN_NETWORKS = ("tuned", "tuned-tecno", "paper-recipe")
 MAX_BYTES = 32 * 1024
 
-_KEYS = {"format_version", "mirrored", "sha256", "provenance", "layers"}
+_KEYS = {"format_version", "flux", "mirrored", "sha256", "provenance", "layers"}
 
 
 def load_network(source: str | os.PathLike[str]) -> Network:
@@ -24,7 +24,8 @@ def load_network(source: str | os.PathLike[str]) -> Network:
     Parameters
     ----------
     source
-        ``"tuned"``, ``"paper-recipe"``, or the path of a file in our format or the authors'.
+        ``"tuned"``, ``"tuned-tecno"``, ``"paper-recipe"``, or the path of a file in our format
+        or the authors'.
     """
     name = str(source).lower().replace("_", "-")
     builtin = isinstance(source, str) and name in BUILTIN_NETWORKS
@@ -53,9 +54,7 @@ def parse_network(text: str) -> Network:
 
 
 def _from_tables(tables: dict[str, Any]) -> Network:
-    version = tables.get("format_version")
-    if version != FORMAT_VERSION:
-        raise InputError(f"its format_version is {version}; this release reads {FORMAT_VERSION}")
+    _check_version(tables)
     if unknown := sorted(tables.keys() - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
     mirrored, provenance = tables.get("mirrored"), tables.get("provenance", {})
@@ -66,10 +65,26 @@ def _from_tables(tables: dict[str, Any]) -> Network:
         biases: Any = [layer["biases"] for layer in tables["layers"]]
     except (KeyError, TypeError):
         raise InputError(f"it needs {LAYERS} [[layers]], each with weights and biases") from None
-    network = Network(weights, biases, mirrored, provenance)
+    network = Network(weights, biases, mirrored, provenance, tables.get("flux", "tecno"))
     if tables.get("sha256", network.sha256) != network.sha256:
         raise InputError("its numbers do not match its sha256; if you edited it, delete that line")
     return network
+
+
+def _check_version(tables: dict[str, Any]) -> None:
+    if not tables:
+        raise InputError("it is empty")
+    if "format_version" not in tables:
+        raise InputError("it is not a network file: it has no format_version")
+    version = tables["format_version"]
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InputError(
+            f"its format_version must be a number from 1 up, without quotes, not {version!r}"
+        )
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"its format_version is {version}; this release reads 1 to {FORMAT_VERSION}"
+        )
 
 
 def _from_authors_format(text: str) -> Network:

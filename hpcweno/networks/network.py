@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from hpcweno.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no flux, and means "tecno"
+FLUXES = ("adaptive", "tecno")
 LAYERS = 4
 WIDTH = 5
 # Larger numbers could overflow the single-precision forward pass.
@@ -32,14 +33,19 @@ class Network:
         reconstruction mirror-symmetric.
     provenance : mapping
         How it was made.
+    flux : str
+        The flux that it was made for, which a case uses unless it names another.
     """
 
     weights: NDArray[np.float64]
     biases: NDArray[np.float64]
     mirrored: bool = False
     provenance: Mapping[str, object] = field(default_factory=dict)
+    flux: str = "tecno"
 
     def __post_init__(self) -> None:
+        if self.flux not in FLUXES:
+            raise InputError(f"the flux must be one of {', '.join(FLUXES)}, not {self.flux!r}")
         for name, shape in ("weights", (LAYERS, WIDTH, WIDTH)), ("biases", (LAYERS, WIDTH)):
             try:
                 numbers = np.array(getattr(self, name), dtype=np.float64).reshape(-1)
@@ -64,7 +70,10 @@ class Network:
         """Return a network like this one, with another vector of `parameters`."""
         weights, biases = np.split(parameters, [self.weights.size])
         return Network(
-            weights.reshape(self.weights.shape), biases.reshape(self.biases.shape), self.mirrored
+            weights.reshape(self.weights.shape),
+            biases.reshape(self.biases.shape),
+            self.mirrored,
+            flux=self.flux,
         )
 
     @property
@@ -77,6 +86,7 @@ class Network:
         """Return the network as the text of a file that `load_network` reads back exactly."""
         head = {
             "format_version": FORMAT_VERSION,
+            "flux": self.flux,
             "mirrored": self.mirrored,
             "sha256": self.sha256,
             "provenance": dict(self.provenance),

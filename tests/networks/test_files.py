@@ -1,4 +1,6 @@
 import random
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from problems import random_network
 from hpcweno import InputError, load_network
 from hpcweno.networks import BUILTIN_NETWORKS
 
+DATA = Path(__file__).parents[1] / "data"
 NETWORK = random_network(1)
 
 
@@ -33,6 +36,12 @@ def test_mirroring_is_part_of_the_file_and_of_the_fingerprint(tmp_path):
     assert load_network(tmp_path / "n").sha256 != NETWORK.sha256
 
 
+def test_a_file_names_its_flux_and_version_1_means_tecno(tmp_path):
+    (tmp_path / "n").write_text(replace(NETWORK, flux="adaptive").to_text())
+    assert load_network(tmp_path / "n").flux == "adaptive"
+    assert load_network(DATA / "format-1/single/case-network.toml").flux == "tecno"
+
+
 @pytest.mark.parametrize("name", BUILTIN_NETWORKS)
 def test_a_shipped_network_says_how_it_was_made(name):
     assert load_network(name).provenance["command"].startswith(("hpcweno train", "hpcweno tune"))
@@ -41,8 +50,11 @@ def test_a_shipped_network_says_how_it_was_made(name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "format_version"),
-        (NETWORK.to_text().replace("version = 1", "version = 2"), "format_version is 2"),
+        ("", "it is empty"),
+        ("a = 1", "not a network file"),
+        (NETWORK.to_text().replace("version = 2", "version = 3"), "format_version is 3"),
+        (NETWORK.to_text().replace("version = 2", 'version = "2"'), "without quotes"),
+        (NETWORK.to_text().replace("tecno", "roe"), "flux must be one of"),
         (NETWORK.to_text().replace("false", "true"), "sha256"),
         (NETWORK.to_text().replace("mirrored", "mirored"), "unknown key 'mirored'"),
         (NETWORK.to_text().rpartition("[[layers]]")[0], "4 x 5 x 5"),
@@ -52,7 +64,7 @@ def test_a_shipped_network_says_how_it_was_made(name):
         ("#" * 40_000, "at most 32768 bytes"),
         ("a = " + "[" * 5000, "not TOML"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, cause):
     (tmp_path / "bad").write_text(text)
