@@ -13,6 +13,7 @@ def check_consistency(
     equation: schema.Equation,
     grid: schema.Grid,
     exact: schema.Exact,
+    scheme: schema.Scheme,
     faults: Faults,
 ) -> None:
     """Record the faults that no key has by itself."""
@@ -24,6 +25,10 @@ def check_consistency(
         _check_velocity(equation, grid, faults)
     if "file" in given["initial"] and _has_formulas(given["initial"]):
         faults.add("initial.file", "give either a file or formulas, not both")
+    if scheme.reconstruction == "mp5" and scheme.flux == "tecno":
+        faults.add(
+            "scheme.flux", "mp5 needs the adaptive flux; tecno takes the other reconstructions"
+        )
     if exact.riemann_split is not None:
         _check_tube(given, equation, grid, exact.riemann_split, faults)
 

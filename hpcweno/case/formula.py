@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hpcweno.case.functions import Operation, Values
 
-AXES = ("x", "y")
+AXES = ("x", "y", "z")
 
 # Cells evaluated at a time, so that intermediate results stay small on any grid.
 _CHUNK = 16384

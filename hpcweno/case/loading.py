@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from hpcweno.case.decoding import parse_toml
+from hpcweno.case.decoding import Tables, parse_toml
 from hpcweno.case.faults import Faults
 from hpcweno.case.model import Case, build_case
 from hpcweno.case.overrides import added_parameters, overridden
@@ -54,7 +54,18 @@ def parse_case(text: str) -> Case:
     origin, faults = "stored case", Faults()
     with _naming(origin):
         written = parse_toml(text)
-    return build_case(plain_tables(written, faults), None, origin, faults)
+    tables = plain_tables(written, faults)
+    _name_the_first_flux(tables)
+    return build_case(tables, None, origin, faults)
+
+
+def _name_the_first_flux(tables: Tables) -> None:
+    """Spell out what a case meant that was stored before there was a choice of flux."""
+    scheme = tables.setdefault("scheme", {})
+    if isinstance(scheme, dict) and "flux" not in scheme:
+        scheme["flux"] = "tecno"
+        if scheme.get("network", "tuned") == "tuned":
+            scheme["network"] = "tuned-tecno"
 
 
 def _from_source(source: Source, overrides: Mapping[str, object] | None) -> Case:

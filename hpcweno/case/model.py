@@ -1,6 +1,7 @@
 """A whole case: building it from tables, checking its parts against each other, using it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from hpcweno.case.overrides import added_parameters, overridden
 from hpcweno.case.parameters import define_parameters, refuse_unused
 from hpcweno.case.reading import TableReader
 from hpcweno.case.writing import resolved_toml
+from hpcweno.errors import InputError
+from hpcweno.networks import load_network
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,25 @@ class Case:
         added = added_parameters(self._written, tables)
         return build_case(tables, self._file_name, self.origin, faults, added)
 
+    def with_default_flux(self, flux: str) -> "Case":
+        """Return the case with this flux, unless it names one itself."""
+        if flux == self.scheme.flux or "flux" in self._written.get("scheme", {}):
+            return self
+        return replace(self, scheme=replace(self.scheme, flux=flux))
+
+    def continuing(self, earlier: "Case") -> "Case":
+        """Return the case for a restart of `earlier`, whose flux stands unless this names one.
+
+        The network that ``tuned`` meant before there was a choice of flux stands likewise.
+        """
+        before, now = earlier.scheme, self.scheme
+        if before.reconstruction != now.reconstruction:
+            return self
+        case = self.with_default_flux(before.flux)
+        if (before.network, now.network) == ("tuned-tecno", "tuned"):
+            return replace(case, scheme=replace(case.scheme, network=before.network))
+        return case
+
     def to_toml(self) -> str:
         """Return the resolved case: defaults written out, numbers computed, paths absolute."""
         return resolved_toml(
@@ -90,6 +112,19 @@ class Case:
             self.parameters,
             {name: getattr(self, name) for name in schema.SECTIONS},
         )
+
+
+def _default_flux(scheme: schema.Scheme) -> str:
+    if scheme.reconstruction == "dsp-weno":
+        # Whatever needs the network says why it cannot be read.
+        with suppress(InputError):
+            return load_network(scheme.network).flux
+    return "adaptive" if scheme.reconstruction == "mp5" else "tecno"
+
+
+def _default_cfl(integrator: str, dimensions: int) -> float:
+    three_stages = 0.3 if dimensions == 3 else 0.4
+    return 2 * three_stages if integrator == "ssp-rk43" else three_stages
 
 
 def build_case(
@@ -109,6 +144,7 @@ def build_case(
     dimensions = len(cells) if isinstance(cells, list) else 1
     if cells is not None and dimensions == sum(axis in given["grid"] for axis in AXES) > 0:
         reader.dimensions, reader.scope.axes = dimensions, AXES[:dimensions]
+        reader.scope.is_3d = dimensions == 3
     gamma = given["equation"].get("gamma")
     parameters = define_parameters(given["parameters"], gamma, reader.scope, faults)
 
@@ -122,12 +158,16 @@ def build_case(
     scheme = reader.section(schema.Scheme, given["scheme"], "scheme")
     time = reader.section(schema.Time, given["time"], "time")
     output = reader.section(schema.Output, given["output"], "output")
-    check_consistency(given, equation, grid, exact, faults)
+    check_consistency(given, equation, grid, exact, scheme, faults)
     faults.raise_if_any(origin)
     # Only now, since a faulty formula is not read to its end.
     refuse_unused(added, given["parameters"], reader.scope, faults)
     faults.raise_if_any(origin)
 
+    if not scheme.flux:
+        scheme = replace(scheme, flux=_default_flux(scheme))
+    if "cfl" not in given["time"]:
+        time = replace(time, cfl=_default_cfl(time.integrator, grid.dimensions))
     if "directory" not in given["output"]:
         output = replace(output, directory=Path(output.directory, file_name or heading.name))
     return Case(

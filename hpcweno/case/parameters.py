@@ -21,6 +21,8 @@ def define_parameters(
         faults.add("parameters", f"there may be at most {MAX_PARAMETERS}, not {len(table)}")
         table = dict(list(table.items())[:MAX_PARAMETERS])
     definitions = {name: value for name, value in table.items() if _is_free(name, faults)}
+    if "z" in definitions and scope.is_3d:
+        faults.add("parameters.z", "z is a coordinate of a 3D grid; choose another name")
     definitions["gamma"] = schema.Equation.gamma if gamma is None else gamma
     scope.names |= dict.fromkeys(definitions)
     formulas = {}

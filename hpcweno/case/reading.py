@@ -22,6 +22,8 @@ _SYMBOLS = {
     "vx": "velocity_x",
     "v": "velocity_y",
     "vy": "velocity_y",
+    "w": "velocity_z",
+    "vz": "velocity_z",
 }
 _PRESCRIBED_KINDS = ("inflow", "inlet", "dirichlet", "fixed", "prescribed")
 

@@ -18,6 +18,7 @@ from hpcweno.case import values
 from hpcweno.case.formula import AXES, Formula
 from hpcweno.case.values import Reader
 from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.networks import FLUXES
 
 
 def key(reader: Reader, default: object = MISSING, *, compare: bool = True) -> Any:
@@ -36,11 +37,12 @@ class Equation:
 
 @dataclass(frozen=True)
 class Grid:
-    """A uniform Cartesian grid. Axis 0 is x; arrays are shaped (ny, nx) or (nx,)."""
+    """A uniform grid. Axis 0 is x; arrays are shaped (nz, ny, nx), (ny, nx) or (nx,)."""
 
     cells: tuple[int, ...] = key(values.per_axis(values.cells))
     x: tuple[float, float] = key(values.extent)
     y: tuple[float, float] | None = key(values.extent, None)
+    z: tuple[float, float] | None = key(values.extent, None)
 
     @property
     def dimensions(self) -> int:
@@ -50,7 +52,7 @@ class Grid:
     @property
     def bounds(self) -> tuple[tuple[float, float], ...]:
         """The two ends of each axis."""
-        return (self.x,) if self.y is None else (self.x, self.y)
+        return tuple(ends for ends in (self.x, self.y, self.z) if ends is not None)
 
     @property
     def spacing(self) -> tuple[float, ...]:
@@ -64,7 +66,7 @@ class Grid:
 
     @property
     def cell_volume(self) -> float:
-        """The length or area of a cell."""
+        """The length, area or volume of a cell."""
         return math.prod(self.spacing)
 
     def centres(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -73,7 +75,7 @@ class Grid:
         Parameters
         ----------
         axis : int
-            0 for x, 1 for y.
+            0 for x, 1 for y, 2 for z.
         indices : array of int, optional
             Global indices, which may lie outside the grid. The default is every cell.
         """
@@ -132,6 +134,7 @@ class Scheme:
     positivity: bool = key(values.flag, True)
     shock_sensor: bool = key(values.flag, False)
     rescale: bool = key(values.flag, True)
+    flux: str = key(values.choice(*FLUXES), "")  # by default, that of the reconstruction
 
 
 @dataclass(frozen=True)
@@ -141,6 +144,7 @@ class Time:
     end: float = key(values.above(0))
     cfl: float = key(values.above(0), 0.4)
     max_steps: int | None = key(values.count, None)
+    integrator: str = key(values.choice("ssp-rk3", "ssp-rk43"), "ssp-rk3")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from hpcweno.case.functions import FUNCTIONS, OTHER_SPELLINGS, Operation
 from hpcweno.errors import InputError
 
 MAX_OPERATIONS = 10_000
-RESERVED_NAMES = (*AXES, "t", "pi", "gamma", "if", *syntax.CONNECTIVES)
+RESERVED_NAMES = ("x", "y", "t", "pi", "gamma", "if", *syntax.CONNECTIVES)
 
 _OPERATIONS: dict[type[ast.AST], Operation] = {
     ast.Add: np.add,
@@ -55,6 +55,7 @@ class Scope:
 
     def __init__(self) -> None:
         self.axes: tuple[str, ...] = AXES
+        self.is_3d = False
         self.used: set[str] = set()
         self.names: dict[str, Node | None] = {name: _variable(name) for name in (*AXES, "t")}
         self.names |= {"pi": Node(math.pi), "π": Node(math.pi), "e": Node(math.e)}
@@ -106,7 +107,7 @@ class Scope:
         # T, E and Gamma are not t, e and gamma: more likely a parameter is missing.
         if name not in self.names and name.lower() in (*AXES, "pi"):
             name = name.lower()
-        if name in AXES and name not in self.axes:
+        if name in AXES and name not in self.axes and self.names[name] == _variable(name):
             raise InputError(f"{name} is not a coordinate of a {len(self.axes)}D grid")
         if name not in self.names:
             if name in FUNCTIONS:

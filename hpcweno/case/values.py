@@ -71,7 +71,7 @@ def number(value: object, scope: Scope) -> float:
     """Read a number, which may be a constant formula."""
     constant = scope.formula(value).tree.action
     if not isinstance(constant, float):
-        raise InputError(f"{shown(value)} must be constant: it cannot use x, y, t or noise()")
+        raise InputError(f"{shown(value)} must be constant: it cannot use x, y, z, t or noise()")
     return constant
 
 
@@ -101,7 +101,7 @@ def per_axis(reader: Reader) -> Reader:
     def read(value: object, scope: Scope) -> tuple[Any, ...]:
         entries = value if isinstance(value, list) else [value]
         if not 1 <= len(entries) <= len(AXES):
-            raise InputError(f"expected one entry in 1D or two in 2D, not {len(entries)}")
+            raise InputError(f"expected one entry per axis, and at most three, not {len(entries)}")
         return tuple(reader(entry, scope) for entry in entries)
 
     return read

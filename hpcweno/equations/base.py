@@ -85,7 +85,7 @@ class Equation(ABC):
 
     def mirror_signs(self, axis: int) -> list[float]:
         """Return the factor of each conserved variable in a wall's mirror image."""
-        return [-1.0 if name == f"momentum_{'xy'[axis]}" else 1.0 for name in self.conserved]
+        return [-1.0 if name == f"momentum_{'xyz'[axis]}" else 1.0 for name in self.conserved]
 
     def is_physical(self, name: str, values: Array) -> NDArray[np.bool_]:
         """Return where the values of a field are allowed."""

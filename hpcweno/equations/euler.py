@@ -14,13 +14,13 @@ _POWER_OF_SPEED = {"density": 0, "mass": 0, "momentum": 1, "energy": 2, "pressur
 
 
 class Euler(Equation):
-    """Gas dynamics in one or two dimensions."""
+    """Gas dynamics in one, two or three dimensions."""
 
     watched = positive = ("density", "pressure")
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        axes = "xy"[: case.grid.dimensions]
+        axes = "xyz"[: case.grid.dimensions]
         momenta = [f"momentum_{axis}" for axis in axes]
         self.gamma = case.equation.gamma
         self.velocities = [f"velocity_{axis}" for axis in axes]

@@ -30,7 +30,7 @@ def sample_map(
 ) -> Panel:
     """Return the part of a field, or of the size of its gradient, that lies in a window."""
     grid = snapshot.case.grid
-    parts = [_cells_in_view(snapshot.case, axis, window[axis]) for axis in range(len(AXES))]
+    parts = [_cells_in_view(snapshot.case, axis, window[axis]) for axis in range(2)]
     spacing = [part.step * width for part, width in zip(parts, grid.spacing, strict=True)]
     values = _read(snapshot, field, parts, spacing)
     bounds = []

@@ -26,7 +26,7 @@ def first_fault(equation: Equation, fields: Fields, indices: Indices) -> str | N
 def _position(equation: Equation, indices: Indices, cell: Sequence[np.intp]) -> str:
     grid = equation.case.grid
     return ", ".join(
-        f"{'xy'[axis]} = {grid.centres(axis, along[[index]])[0]:.6g}"
+        f"{'xyz'[axis]} = {grid.centres(axis, along[[index]])[0]:.6g}"
         for axis, (along, index) in enumerate(zip(indices, cell[::-1], strict=True))
     )
 

@@ -40,7 +40,8 @@ class Simulation:
     comm
         An mpi4py communicator. Default: all ranks that the launcher started.
     network
-        A network, or its name or path, in place of the one that the case names.
+        A network, or its name or path, in place of the one that the case names. The flux is
+        then this network's, unless the case names one.
     initialise
         False leaves the state empty, for `restore`.
 
@@ -69,7 +70,6 @@ class Simulation:
     ) -> None:
         if not isinstance(case, Case):
             raise InputError(f"a Simulation needs a Case, not {case!r}: see load_case")
-        self.case, self.equation = case, equation_for(case)
         self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
         scheme = case.scheme
         self.decomposition = Decomposition(
@@ -82,7 +82,8 @@ class Simulation:
             if not isinstance(network, Network):
                 source = network or scheme.network
                 network = self.team.from_root(lambda: load_network(source))
-            self.network = network
+            self.network, case = network, case.with_default_flux(network.flux)
+        self.case, self.equation = case, equation_for(case)
         self._stepper = Stepper(self.equation, self.network, self.decomposition, self.team)
         self._control = StepControl(self.equation, self._stepper.boundaries.prescribed, self.team)
         self.time = self._dt = 0.0

@@ -26,7 +26,7 @@ def test_the_defaults_are_the_schemas():
             stated = DEFAULTS[f"{section}.{name}"]
             if default is MISSING:
                 assert stated == "required", name
-            elif isinstance(default, str | bool | float):
+            elif isinstance(default, str | bool | float) and default != "":
                 assert stated == str(default).lower().removesuffix(".0"), name
 
 

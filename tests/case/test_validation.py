@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from hpcweno.case import Prescribed, builtin_text, load_case, parse_case
 from hpcweno.case.schema import SECTIONS, all_keys
 from hpcweno.errors import InputError
+from hpcweno.networks import load_network
 
 SMALLEST = {
     "equation": {"kind": "euler"},
@@ -37,6 +38,7 @@ def test_defaults():
         "positivity": True,
         "shock_sensor": False,
         "rescale": True,
+        "flux": load_network("tuned").flux,
     }
 
 
@@ -102,7 +104,9 @@ def test_an_empty_case_lists_what_is_missing(faults):
         ("sod", {"grid.cells": True}, "not true"),
         ("sod", {"grid.cells": 10**12}, "at most 1,000,000,000"),
         ("sod", {"grid.cells": 10**5000}, "a huge number"),
-        ("sod", {"grid.cells": [4, 4, 4]}, "two in 2D, not 3"),
+        ("sod", {"grid.cells": [4, 4, 4, 4]}, "at most three, not 4"),
+        ("kh256", {"grid.cells": [4, 4, 4], "grid.z": [0, 1]}, "boundary.z: missing"),
+        ("kh256", {"initial.density": "z"}, "not a coordinate of a 2D grid"),
         ("kh256", {"grid.cells": 64}, "write [64, 64]"),
         ("kh256", {"boundary.y": None}, "boundary.y: missing"),
         ("sod", {"grid.x": [1, 0]}, "must be below"),
@@ -151,7 +155,7 @@ def test_a_case_needs_none_of_its_files(tmp_path):
 
 def test_the_resolved_case_spells_out_its_defaults():
     resolved = tomllib.loads(load_case(SMALLEST, {"time.end": "1/3"}).to_toml())
-    assert resolved["time"] == {"end": 1 / 3, "cfl": 0.4}
+    assert resolved["time"] == {"end": 1 / 3, "cfl": 0.4, "integrator": "ssp-rk3"}
     assert resolved["scheme"]["reconstruction"] == "dsp-weno"
 
 
