@@ -53,8 +53,8 @@ def stencils_for(part: slice, length: int, periodic: bool) -> Stencils:
 
 def cells_beyond(part: slice, stencils: Stencils) -> Indices:
     """Return the cells outside a part of an axis that its stencils need, in rising order."""
-    needed: Indices = np.unique(stencils.cells)
-    return needed[(needed < part.start) | (needed >= part.stop)]
+    cells = stencils.cells
+    return np.unique(cells[(cells < part.start) | (cells >= part.stop)])
 
 
 def runs_of(cells: Indices) -> list[slice]:
