@@ -5,7 +5,7 @@ RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 OPTIONS ?=
 
 VENV := .venv
-KERNELS := $(wildcard $(addprefix hpcweno/kernels/*.,pyx pxi h))
+KERNELS := $(shell find hpcweno/kernels -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
 SCRIPTS := .ci/run $(wildcard jobs/*.sh jobs/*.sbatch tools/*.sh tests/slurm/*.sh)
 # First on the path, so that mpirun is the one that belongs to the environment's MPI.
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"

@@ -18,6 +18,15 @@ def published_weights():
     return Path(path).resolve(strict=True)
 
 
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of other people's results, which are not ours to ship."""
+    path = os.environ.get("HPCWENO_REFERENCE")
+    if not path:
+        pytest.skip("HPCWENO_REFERENCE does not name the folder of other people's results")
+    return Path(path).resolve(strict=True)
+
+
 @pytest.fixture(params=kernels.available_paths())
 def vector_path(request, monkeypatch):
     monkeypatch.setenv("HPCWENO_SIMD", request.param)
