@@ -1,14 +1,18 @@
 """Showing how far a run has come: a bar on a terminal, a line now and then in a log."""
 
+import os
+import shutil
 import sys
 import time
 from datetime import timedelta
-from typing import Any
 
+from hpcweno.errors import InputError
+from hpcweno.parallel.terminal import output_terminal, terminal_columns
 from hpcweno.solver import Simulation
 
 _FIRST_LINE_SECONDS = 5.0
 _LONGEST_SILENCE_SECONDS = 60.0
+_ERASE_BELOW = "\x1b[J"
 
 
 class Progress:
@@ -19,6 +23,10 @@ class Progress:
 
     def update(self, simulation: Simulation) -> None:
         """Note the present state. Called before the first step, then a few times a second."""
+        self.show(share_done(simulation), f"t = {simulation.time:.4g}, step {simulation.step:,}")
+
+    def show(self, done: float, position: str) -> None:
+        """Note the share of the work that is done, and words for where it stands."""
 
     def close(self) -> None:
         """Leave the terminal ready for the summary."""
@@ -28,60 +36,81 @@ class ProgressLines(Progress):
     """Prints lines, often at first and then once a minute."""
 
     def __init__(self) -> None:
-        self._start: tuple[float, float] | None = None
+        self._pace = _Pace()
         self._next_line = _FIRST_LINE_SECONDS
 
     def say(self, message: str) -> None:
         print(message, flush=True)
 
-    def update(self, simulation: Simulation) -> None:
-        now, done = time.monotonic(), _share_done(simulation)
-        self._start = self._start or (now, done)
-        elapsed, gained = now - self._start[0], done - self._start[1]
-        if elapsed >= self._next_line and gained > 0:
+    def show(self, done: float, position: str) -> None:
+        elapsed, left = self._pace.times(done)
+        if elapsed >= self._next_line and left is not None:
             self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
-            left = min(elapsed * (1 - done) / gained, timedelta.max.total_seconds() / 2)
-            self.say(f"{done:4.0%}  {_position(simulation)}, {timedelta(seconds=round(left))} left")
+            self.say(f"{done:4.0%}  {position}, {left} left")
 
 
 class ProgressBar(ProgressLines):
-    """Draws a bar with the time left."""
+    """Draws a bar with the time left, as wide as the terminal is at that moment.
+
+    The cursor rests at the bar's start. When a terminal narrows and folds the old bar over
+    several rows, all of them then lie below the cursor, where the next bar erases them.
+    """
 
     def __init__(self) -> None:
-        self._bar: Any = None  # tqdm is imported only if a bar is drawn.
+        super().__init__()
+        self._terminal = output_terminal()
 
-    def update(self, simulation: Simulation) -> None:
-        done = _share_done(simulation)
-        if self._bar is None:
-            from tqdm import tqdm
+    def say(self, message: str) -> None:
+        super().say(_ERASE_BELOW + message)
 
-            layout = "{percentage:3.0f}% |{bar}| {desc}, {remaining} left"
-            self._bar = tqdm(
-                desc=_position(simulation),
-                total=1.0,
-                initial=done,
-                bar_format=layout,
-                file=sys.stdout,
-                leave=False,
-            )
-        self._bar.set_description_str(_position(simulation), refresh=False)
-        self._bar.update(done - self._bar.n)
+    def show(self, done: float, position: str) -> None:
+        from tqdm import tqdm  # Only if a bar is drawn.
+
+        _, left = self._pace.times(done)
+        columns = self._terminal and terminal_columns(self._terminal)
+        bar = tqdm.format_meter(
+            done,
+            total=1,
+            elapsed=0,
+            ncols=max((columns or shutil.get_terminal_size().columns) - 1, 1),
+            prefix=position if left is None else f"{position}, {left} left",
+            ascii="utf" not in (sys.stdout.encoding or "").lower(),
+            bar_format="{percentage:3.0f}% |{bar}| {desc}",
+        )
+        print(f"{_ERASE_BELOW}{bar}\r", end="", flush=True)
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        print(_ERASE_BELOW, end="", flush=True)
+
+
+class _Pace:
+    """Estimates the time left from the work done since it was first asked."""
+
+    def __init__(self) -> None:
+        self._start: tuple[float, float] | None = None
+
+    def times(self, done: float) -> tuple[float, timedelta | None]:
+        """Return the seconds that have passed, and the time left once there is a pace."""
+        now = time.monotonic()
+        self._start = self._start or (now, done)
+        elapsed, gained = now - self._start[0], done - self._start[1]
+        if gained <= 0:
+            return elapsed, None
+        left = min(elapsed * (1 - done) / gained, timedelta.max.total_seconds() / 2)
+        return elapsed, timedelta(seconds=round(left))
 
 
 def progress_for_stdout() -> Progress:
-    """Choose the display that suits standard output."""
-    return ProgressBar() if sys.stdout.isatty() else ProgressLines()
+    """Choose the display that HPCWENO_PROGRESS names, or else the one that suits the output."""
+    on_terminal = output_terminal() and os.environ.get("TERM") != "dumb"
+    choice = os.environ.get("HPCWENO_PROGRESS") or ("bar" if on_terminal else "lines")
+    if choice not in ("bar", "lines"):
+        raise InputError(f"HPCWENO_PROGRESS must be bar or lines, not {choice!r}")
+    return ProgressBar() if choice == "bar" else ProgressLines()
 
 
-def _share_done(simulation: Simulation) -> float:
+def share_done(simulation: Simulation) -> float:
+    """Return how much of its run a simulation has behind it, from 0 to 1."""
     limits = simulation.case.time
     by_time = simulation.time / limits.end
     return min(max(by_time, simulation.step / limits.max_steps if limits.max_steps else 0), 1.0)
-
-
-def _position(simulation: Simulation) -> str:
-    return f"t = {simulation.time:.4g}, step {simulation.step:,}"
