@@ -9,6 +9,18 @@ from types import ModuleType
 # The old name of a module or a whole package, and its name today.
 MOVED = {
     "hpcweno.analysis.plots": "hpcweno.plots",
+    "hpcweno.case.consistency": "hpcweno.case.validation",
+    "hpcweno.case.decoding": "hpcweno.case.toml",
+    "hpcweno.case.faults": "hpcweno.messages",
+    "hpcweno.case.formula": "hpcweno.formulas.formula",
+    "hpcweno.case.functions": "hpcweno.formulas.functions",
+    "hpcweno.case.parameters": "hpcweno.formulas.parameters",
+    "hpcweno.case.reading": "hpcweno.case.keys",
+    "hpcweno.case.scope": "hpcweno.formulas.scope",
+    "hpcweno.case.sources": "hpcweno.case.loading",
+    "hpcweno.case.syntax": "hpcweno.formulas.syntax",
+    "hpcweno.case.tables": "hpcweno.case.toml",
+    "hpcweno.solver.prescribed": "hpcweno.solver.boundaries.prescribed",
     "hpcweno.output": "hpcweno.files",
 }
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from hpcweno.case import Case
-from hpcweno.case.faults import suggestion
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
+from hpcweno.messages import suggestion
 
 # Takes the name of a stored field and gives its values.
 Reader = Callable[[str], Array]

@@ -1,24 +1,35 @@
 """Case files: what to solve, on which grid, with which scheme."""
 
-from hpcweno.case.formula import AXES, Formula
-from hpcweno.case.loading import load_builtin, load_case, parse_case
+from hpcweno.case import values
+from hpcweno.case.keys import Key, Table, TableReader, key
+from hpcweno.case.loading import builtin_cases, builtin_text, load_builtin, load_case, parse_case
 from hpcweno.case.model import Case
 from hpcweno.case.overrides import parse_override
-from hpcweno.case.schema import Grid, Prescribed, Side, format_cells
-from hpcweno.case.sources import builtin_cases, builtin_text
+from hpcweno.case.schema import Grid, format_cells
+from hpcweno.case.sides import Prescribed, Side, SideKeys, require_gas
+from hpcweno.formulas import AXES, Formula
+from hpcweno.messages import Faults
 
 __all__ = [
     "AXES",
     "Case",
+    "Faults",
     "Formula",
     "Grid",
+    "Key",
     "Prescribed",
     "Side",
+    "SideKeys",
+    "Table",
+    "TableReader",
     "builtin_cases",
     "builtin_text",
     "format_cells",
+    "key",
     "load_builtin",
     "load_case",
     "parse_case",
     "parse_override",
+    "require_gas",
+    "values",
 ]

@@ -1,24 +1,21 @@
-"""A whole case: building it from tables, checking its parts against each other, using it."""
+"""A whole case, and what can be asked of it."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
+import tomli_w
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import schema
-from hpcweno.case.consistency import check_consistency
-from hpcweno.case.decoding import Tables
-from hpcweno.case.faults import Faults
-from hpcweno.case.formula import AXES, Formula
+from hpcweno.case.keys import SomeTable, Table
 from hpcweno.case.overrides import added_parameters, overridden
-from hpcweno.case.parameters import define_parameters, refuse_unused
-from hpcweno.case.reading import TableReader
-from hpcweno.case.writing import resolved_toml
-from hpcweno.errors import InputError
-from hpcweno.networks import load_network
+from hpcweno.case.sides import Boundary
+from hpcweno.case.toml import Tables
+from hpcweno.formulas.formula import FieldLookup, Formula
+from hpcweno.messages import Faults
+from hpcweno.parts import EQUATIONS
 
 
 @dataclass(frozen=True)
@@ -31,13 +28,17 @@ class Case:
         The name of the case file without its suffix, unless the case gives one.
     origin : str
         Which file or built-in case this is, in words.
+    member : int
+        Its number in an ensemble, which fixes ``member``, ``random`` and ``noise`` in formulas.
+    parts : dict
+        The tables of the terms and observers that the case has, such as ``parts["viscosity"]``.
     """
 
     name: str
     description: str
-    equation: schema.Equation
+    equation: schema.EquationKeys
     grid: schema.Grid
-    boundary: schema.Boundary
+    boundary: Boundary
     parameters: dict[str, Formula]
     initial: schema.Initial
     exact: schema.Exact | None
@@ -48,14 +49,50 @@ class Case:
     # Overrides start from what was written, so that a new parameter reaches all that uses it.
     _written: Tables = field(compare=False, repr=False)
     _file_name: str | None = field(compare=False, repr=False)
+    member: int = 0
+    parts: dict[str, Table] = field(default_factory=dict)
+
+    @property
+    def law(self) -> Any:
+        """The subclass of `Equation` that ``equation.kind`` names."""
+        return EQUATIONS[self.equation.kind]
+
+    @property
+    def is_gas(self) -> bool:
+        """Whether the case has a density, velocities and a pressure."""
+        return bool(self.law.is_gas)
 
     @property
     def fields(self) -> tuple[str, ...]:
-        """The names of the fields: ``u``, or density, velocities and pressure."""
-        return schema.field_names(self.equation.kind, self.grid.dimensions)
+        """The names of the fields: ``u``, or density, velocities, pressure and tracers."""
+        table = self.law.field_table(self.grid.dimensions, self.equation.tracers)
+        return tuple(variable.name for variable in table)
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Every table that the case has, by name, but for the parameters."""
+        sections = {name: getattr(self, name) for name in schema.SECTIONS}
+        return {name: table for name, table in sections.items() if table} | self.parts
+
+    @property
+    def builtin(self) -> str | None:
+        """The name of the built-in case that this was loaded from, if it was."""
+        return self._file_name if self.origin == f"built-in case {self._file_name}" else None
+
+    def states(self, key: str) -> bool:
+        """Say whether the case itself gives a key such as ``scheme.flux``, and no default does."""
+        return key in dict(_flattened(self._written))
+
+    def table(self, keys: type[SomeTable]) -> SomeTable | None:
+        """Return the table of a term or an observer by its class, or None if the case has none."""
+        return next((table for table in self.parts.values() if isinstance(table, keys)), None)
 
     def evaluate(
-        self, formula: Formula, indices: Sequence[ArrayLike], time: float = 0.0
+        self,
+        formula: Formula,
+        indices: Sequence[ArrayLike],
+        time: float = 0.0,
+        fields: FieldLookup | None = None,
     ) -> NDArray[np.float64]:
         """Evaluate one of the case's formulas at cell centres.
 
@@ -65,22 +102,26 @@ class Case:
         indices : sequence of int arrays
             Global cell indices along each axis, x first. They may lie outside the grid.
         time : float
+        fields : mapping, optional
+            The values at those cells of the fields that ``formula.fields`` names.
 
         Returns
         -------
         ndarray
-            Shaped (len(iy), len(ix)) or (len(ix),). A cell's value does not depend, even in
-            its last bit, on which other cells are asked for.
+            Shaped like those cells, x last. A cell's value does not depend, even in its last
+            bit, on which other cells are asked for.
         """
         along = [np.asarray(index, dtype=np.int64) for index in indices]
         centres = [self.grid.centres(axis, index) for axis, index in enumerate(along)]
-        return formula.on_cells(along, centres, time)
+        return formula.on_cells(along, centres, time, fields)
 
     def with_overrides(self, overrides: Mapping[str, object]) -> "Case":
         """Return the case with some keys changed, as in ``{"grid.cells": 800}``.
 
         A value of None removes the key, or a whole table.
         """
+        from hpcweno.case.validation import build_case
+
         faults = Faults()
         tables = overridden(self._written, overrides, faults)
         added = added_parameters(self._written, tables)
@@ -88,7 +129,7 @@ class Case:
 
     def with_default_flux(self, flux: str) -> "Case":
         """Return the case with this flux, unless it names one itself."""
-        if flux == self.scheme.flux or "flux" in self._written.get("scheme", {}):
+        if flux == self.scheme.flux or self.states("scheme.flux"):
             return self
         return replace(self, scheme=replace(self.scheme, flux=flux))
 
@@ -107,82 +148,32 @@ class Case:
 
     def to_toml(self) -> str:
         """Return the resolved case: defaults written out, numbers computed, paths absolute."""
-        return resolved_toml(
-            schema.Heading(self.name, self.description),
-            self.parameters,
-            {name: getattr(self, name) for name in schema.SECTIONS},
-        )
+        heading = {"name": self.name, "description": self.description}
+        return tomli_w.dumps(heading | self._resolved(self.tables))
+
+    def fixed_keys(self) -> dict[str, object]:
+        """Return, by dotted key, all that makes a run what it is, so that no restart changes it.
+
+        The network is left out, since networks are compared by their numbers and not their names.
+        """
+        fixed = {
+            name: table for name, table in self.tables.items() if not table.may_change_on_restart
+        }
+        keys = dict(_flattened(self._resolved(fixed)))
+        del keys["scheme.network"]
+        return keys
+
+    def _resolved(self, tables: Mapping[str, Table]) -> Tables:
+        resolved: Tables = {"member": self.member} if self.member else {}
+        resolved |= {name: table.written() for name, table in tables.items()}
+        if self.parameters:
+            resolved["parameters"] = {name: entry.source for name, entry in self.parameters.items()}
+        return resolved
 
 
-def _default_flux(scheme: schema.Scheme) -> str:
-    if scheme.reconstruction == "dsp-weno":
-        # Whatever needs the network says why it cannot be read.
-        with suppress(InputError):
-            return load_network(scheme.network).flux
-    return "adaptive" if scheme.reconstruction == "mp5" else "tecno"
-
-
-def _default_cfl(integrator: str, dimensions: int) -> float:
-    three_stages = 0.3 if dimensions == 3 else 0.4
-    return 2 * three_stages if integrator == "ssp-rk43" else three_stages
-
-
-def build_case(
-    tables: Tables, file_name: str | None, origin: str, faults: Faults, added: Sequence[str] = ()
-) -> Case:
-    """Validate plain tables, and raise one `InputError` with these faults and the earlier.
-
-    `added` names the parameters that came from overrides, which the case must use.
-    """
-    reader = TableReader(faults)
-    given = {name: reader.table(tables, name) for name in (*schema.SECTIONS, "parameters")}
-    named = {"name": file_name, **tables} if file_name else tables
-    heading = reader.section(schema.Heading, named, "", [*given])
-
-    # The grid may use parameters, but parameters need only the number of its axes.
-    cells = given["grid"].get("cells")
-    dimensions = len(cells) if isinstance(cells, list) else 1
-    if cells is not None and dimensions == sum(axis in given["grid"] for axis in AXES) > 0:
-        reader.dimensions, reader.scope.axes = dimensions, AXES[:dimensions]
-        reader.scope.is_3d = dimensions == 3
-    gamma = given["equation"].get("gamma")
-    parameters = define_parameters(given["parameters"], gamma, reader.scope, faults)
-
-    equation = reader.section(schema.Equation, given["equation"], "equation")
-    reader.kind = equation.kind
-    grid = reader.section(schema.Grid, given["grid"], "grid")
-    boundary = reader.boundary(given["boundary"])
-    from_formulas = "file" not in given["initial"]
-    initial = reader.state(schema.Initial, given["initial"], "initial", complete=from_formulas)
-    exact = reader.state(schema.Exact, given["exact"], "exact", complete=False)
-    scheme = reader.section(schema.Scheme, given["scheme"], "scheme")
-    time = reader.section(schema.Time, given["time"], "time")
-    output = reader.section(schema.Output, given["output"], "output")
-    check_consistency(given, equation, grid, exact, scheme, faults)
-    faults.raise_if_any(origin)
-    # Only now, since a faulty formula is not read to its end.
-    refuse_unused(added, given["parameters"], reader.scope, faults)
-    faults.raise_if_any(origin)
-
-    if not scheme.flux:
-        scheme = replace(scheme, flux=_default_flux(scheme))
-    if "cfl" not in given["time"]:
-        time = replace(time, cfl=_default_cfl(time.integrator, grid.dimensions))
-    if "directory" not in given["output"]:
-        output = replace(output, directory=Path(output.directory, file_name or heading.name))
-    return Case(
-        heading.name,
-        heading.description,
-        equation,
-        grid,
-        boundary,
-        parameters,
-        initial,
-        exact if given["exact"] else None,
-        scheme,
-        time,
-        output,
-        origin,
-        tables,
-        file_name,
-    )
+def _flattened(table: Tables, prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

@@ -1,18 +1,29 @@
-"""Changing keys of a case from the command line or from Python."""
+"""Changing keys of a case: overrides from the command line or Python, and relative paths."""
 
 import copy
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from hpcweno.case.decoding import MAX_NESTING, TOO_NESTED, Tables, parse_toml
-from hpcweno.case.faults import Faults, shown
+from hpcweno.case import values
 from hpcweno.case.schema import all_keys
-from hpcweno.case.tables import anchor_paths, key_spelling, plain_tables
+from hpcweno.case.toml import (
+    MAX_NESTING,
+    TOO_NESTED,
+    Tables,
+    is_unicode,
+    key_spelling,
+    parse_toml,
+    plain_tables,
+)
 from hpcweno.errors import InputError
+from hpcweno.messages import Faults, shown, suggestion
+from hpcweno.networks import BUILTIN_NETWORKS
 
 # Keys whose value is words even if it looks like a number or a date.
 _WORDS = re.compile(r"name|description|.*\.(directory|file|network)", re.IGNORECASE)
+_PATH_KEYS = (("scheme", "network"), ("initial", "file"), ("output", "directory"))
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -114,3 +125,26 @@ def _hint_at_dotted_keys(key: str, old: object, new: object, faults: Faults) -> 
 
 def _is_known(parts: list[str]) -> bool:
     return any(f"{key}.".startswith(".".join(parts) + ".") for key in all_keys())
+
+
+def anchor_paths(tables: Tables, folder: Path, faults: Faults) -> None:
+    """Make the paths in `tables` absolute, from `folder`.
+
+    The files need not exist: a restart goes on without its initial file or its network's.
+    """
+    for section, name in _PATH_KEYS:
+        table = tables.get(section)
+        value = table.get(name) if isinstance(table, dict) else None
+        if not isinstance(value, str) or not value.strip() or "\0" in value:
+            continue  # the key's reader says what is wrong with it
+        if name == "network" and values.spelling(value) in BUILTIN_NETWORKS:
+            continue
+        # Unlike pathlib, os.path does not raise on an odd name.
+        path = os.path.realpath(folder / os.path.expanduser(value))  # noqa: PTH111
+        tables[section][name] = path
+        if not is_unicode(path):
+            faults.add(f"{section}.{name}", f"the path {path!r} is not valid UTF-8")
+        elif name == "network" and re.fullmatch(r"[\w -]+", value):
+            hint = suggestion(value, BUILTIN_NETWORKS)
+            if hint and not os.path.lexists(path):
+                faults.add("scheme.network", f"no built-in network or file is {shown(value)}{hint}")

@@ -1,42 +1,50 @@
-"""The one description of a case file: a class per table and an attribute per key.
+"""The tables that every case has: a class per table and an attribute per key.
 
 Reading, the resolved TOML, suggestions for misspelt keys and the test of the manual all
-follow from it. A key without a default is required.
+follow from it. Terms, boundary kinds and observers declare theirs in their own files.
 """
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
 import math
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import values
-from hpcweno.case.formula import AXES, Formula
-from hpcweno.case.values import Reader
+from hpcweno.case.keys import Key, Table, TableReader, key, keys_of
+from hpcweno.case.sides import Boundary
+from hpcweno.case.toml import Tables, key_spelling
+from hpcweno.formulas import Formula
 from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.messages import Faults
 from hpcweno.networks import FLUXES
+from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
 
 
-def key(reader: Reader, default: object = MISSING, *, compare: bool = True) -> Any:
-    """Declare an attribute to be a key of the case file."""
-    return field(default=default, compare=compare, metadata={"reader": reader})
+def _kind(value: object, context: TableReader) -> str:
+    return str(values.choice(*EQUATIONS)(value, context))
+
+
+def _tracer(value: object, context: TableReader) -> str:
+    return key_spelling(values.text(value, context), "")
 
 
 @dataclass(frozen=True)
-class Equation:
+class EquationKeys(Table):
     """The conservation law."""
 
-    kind: str = key(values.choice("advection", "burgers", "euler"))
+    kind: str = key(_kind)
     gamma: float = key(values.above(1), 1.4)
     velocity: tuple[float, ...] = key(values.per_axis(values.number), ())
+    gas_constant: float = key(values.above(0), 1.0)
+    tracers: tuple[str, ...] = key(values.list_of(_tracer), ())
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Table):
     """A uniform grid. Axis 0 is x; arrays are shaped (nz, ny, nx), (ny, nx) or (nx,)."""
 
     cells: tuple[int, ...] = key(values.per_axis(values.cells))
@@ -86,46 +94,33 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Prescribed:
-    """A side whose ghost cells take a given state, except where `wall` is true."""
-
-    formulas: dict[str, Formula]
-    wall: Formula | None = key(lambda value, scope: scope.formula(value), None)
-
-
-Side = str | Prescribed
-side_kind = values.choice("periodic", "outflow", "reflecting", neumann="outflow", wall="reflecting")
-
-
-@dataclass(frozen=True)
-class Boundary:
-    """The sides of the domain. The keys are the axes."""
-
-    axes: tuple[tuple[Side, Side], ...]
-
-    def sides(self, axis: int) -> tuple[Side, Side]:
-        """Return the low and the high side: periodic, outflow, reflecting or `Prescribed`."""
-        return self.axes[axis]
-
-
-@dataclass(frozen=True)
-class Initial:
-    """The state at the start: a formula for every field, or a snapshot."""
+class Initial(Table):
+    """The state at the start: a formula for every field, or a file."""
 
     formulas: dict[str, Formula]
     file: Path | None = key(values.path, None)
 
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        return context.field_keys(values.formula, complete="file" not in given)
+
 
 @dataclass(frozen=True)
-class Exact:
+class Exact(Table):
     """The known solution: formulas for some fields, or the jump of a shock tube."""
+
+    may_change_on_restart = True
 
     formulas: dict[str, Formula]
     riemann_split: float | None = key(values.number, None)
 
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        return context.field_keys(values.formula, complete=False)
+
 
 @dataclass(frozen=True)
-class Scheme:
+class Scheme(Table):
     """The numerical method."""
 
     reconstruction: str = key(values.choice(*RECONSTRUCTIONS), "dsp-weno")
@@ -138,8 +133,10 @@ class Scheme:
 
 
 @dataclass(frozen=True)
-class Time:
+class Time(Table):
     """How far to go, and in what steps."""
+
+    may_change_on_restart = True
 
     end: float = key(values.above(0))
     cfl: float = key(values.above(0), 0.4)
@@ -148,8 +145,10 @@ class Time:
 
 
 @dataclass(frozen=True)
-class Output:
+class Output(Table):
     """What a run writes. A `directory` that the case names is absolute; the default is not."""
+
+    may_change_on_restart = True
 
     interval: float | None = key(values.above(0), None)
     directory: Path = key(values.path, Path("output"), compare=False)  # the same case anywhere
@@ -159,15 +158,16 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Heading:
+class Heading(Table):
     """The keys above the first table."""
 
     name: str = key(values.text, "case")
     description: str = key(values.text, "")
+    member: int = key(values.whole, 0)
 
 
-SECTIONS: dict[str, type] = {
-    "equation": Equation,
+SECTIONS: dict[str, type[Table]] = {
+    "equation": EquationKeys,
     "grid": Grid,
     "boundary": Boundary,
     "initial": Initial,
@@ -178,37 +178,15 @@ SECTIONS: dict[str, type] = {
 }
 
 
-class Key(NamedTuple):
-    """How to read a key, and its default (`MISSING` if it is required)."""
-
-    reader: Reader
-    default: object
-
-
-def keys_of(table: type) -> dict[str, Key]:
-    """Return the keys that a table's class declares."""
-    declared = (entry for entry in fields(table) if entry.metadata)
-    return {entry.name: Key(entry.metadata["reader"], entry.default) for entry in declared}
-
-
-def field_names(kind: str, dimensions: int) -> tuple[str, ...]:
-    """Return the fields in which a user states and gets the solution."""
-    if kind != "euler":
-        return ("u",)
-    return ("density", *(f"velocity_{axis}" for axis in AXES[:dimensions]), "pressure")
-
-
-ALL_FIELDS = (*field_names("euler", len(AXES)), "u")
-
-
 def all_keys() -> list[str]:
-    """Return every key of a case file, as ``section.key``."""
-    undeclared = {"boundary": AXES, "initial": ALL_FIELDS, "exact": ALL_FIELDS}
-    return [*keys_of(Heading)] + [
-        f"{section}.{name}"
-        for section, table in SECTIONS.items()
-        for name in (*undeclared.get(section, ()), *keys_of(table))
-    ]
+    """Return every key of a case file, as ``section.key``, but those named after tracers."""
+    parts = {name: registry[name].keys for registry in (TERMS, OBSERVERS) for name in registry}
+    contexts = [TableReader(Faults(), law=law) for law in EQUATIONS.values()]
+    names = [*keys_of(Heading)]
+    for section, table in (SECTIONS | parts).items():
+        formulas = {name: 0 for context in contexts for name in table.formula_keys({}, context)}
+        names += [f"{section}.{name}" for name in (*formulas, *keys_of(table))]
+    return names
 
 
 def format_cells(counts: tuple[int, ...]) -> str:

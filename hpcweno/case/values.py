@@ -1,21 +1,20 @@
 """Readers: each turns what a user wrote for one key into its value, or raises `InputError`."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hpcweno.case.faults import shown, suggestion
-from hpcweno.case.formula import AXES
-from hpcweno.case.scope import Scope
+from hpcweno.case.keys import KeyReader, Table, TableReader
 from hpcweno.errors import InputError
+from hpcweno.formulas import AXES, Formula
+from hpcweno.messages import shown, suggestion
 from hpcweno.networks import BUILTIN_NETWORKS
 
 MAX_CELLS_PER_AXIS = 10**9
 
-Reader = Callable[[object, Scope], Any]
-
-_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_FLAGS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
+    ["false", "no", "off", "0"], False
+)
 
 
 def spelling(word: str) -> str:
@@ -23,28 +22,28 @@ def spelling(word: str) -> str:
     return word.strip().lower().replace("_", "-")
 
 
-def text(value: object, _: Scope) -> str:
+def text(value: object, _: TableReader) -> str:
     """Read words."""
     if not isinstance(value, str):
         raise InputError(f"expected text in quotes, not {shown(value)}")
     return value
 
 
-def path(value: object, scope: Scope) -> Path:
+def path(value: object, context: TableReader) -> Path:
     """Read the name of a file or folder."""
-    name = text(value, scope)
+    name = text(value, context)
     if not name.strip() or "\0" in name:
         raise InputError(f"{shown(name)} is not a path")
     return Path(name)
 
 
-def network(value: object, scope: Scope) -> str:
+def network(value: object, context: TableReader) -> str:
     """Read the name of a built-in network, or a path."""
-    name = str(path(value, scope))
+    name = str(path(value, context))
     return spelling(name) if spelling(name) in BUILTIN_NETWORKS else name
 
 
-def flag(value: object, _: Scope) -> bool:
+def flag(value: object, _: TableReader) -> bool:
     """Read true or false."""
     if isinstance(value, int) and value in (0, 1):
         return bool(value)
@@ -53,11 +52,11 @@ def flag(value: object, _: Scope) -> bool:
     raise InputError(f"expected true or false, not {shown(value)}")
 
 
-def choice(*names: str, **synonyms: str) -> Reader:
+def choice(*names: str, **synonyms: str) -> KeyReader:
     """Make a reader of one of `names`."""
     meanings = {name: name for name in names} | synonyms
 
-    def read(value: object, _: Scope) -> str:
+    def read(value: object, _: TableReader) -> str:
         word = spelling(value) if isinstance(value, str) else ""
         if word not in meanings:
             hint = suggestion(word, meanings)
@@ -67,19 +66,37 @@ def choice(*names: str, **synonyms: str) -> Reader:
     return read
 
 
-def number(value: object, scope: Scope) -> float:
+def formula(value: object, context: TableReader) -> Formula:
+    """Read a formula of position and time."""
+    return context.scope.formula(value)
+
+
+def field_formula(value: object, context: TableReader) -> Formula:
+    """Read a formula of position, time, and the stored and derived fields."""
+    return context.scope.formula(value, fields=True)
+
+
+def steady_formula(value: object, context: TableReader) -> Formula:
+    """Read a formula of position alone."""
+    result = formula(value, context)
+    if result.depends_on_time:
+        raise InputError(f"{shown(value)} cannot depend on t")
+    return result
+
+
+def number(value: object, context: TableReader) -> float:
     """Read a number, which may be a constant formula."""
-    constant = scope.formula(value).tree.action
+    constant = context.scope.formula(value).tree.action
     if not isinstance(constant, float):
         raise InputError(f"{shown(value)} must be constant: it cannot use x, y, z, t or noise()")
     return constant
 
 
-def above(limit: float) -> Reader:
+def above(limit: float) -> KeyReader:
     """Make a reader of a number greater than `limit`."""
 
-    def read(value: object, scope: Scope) -> float:
-        result = number(value, scope)
+    def read(value: object, context: TableReader) -> float:
+        result = number(value, context)
         if result <= limit:
             raise InputError(f"must be greater than {limit:g}, not {result:g}")
         return result
@@ -87,39 +104,82 @@ def above(limit: float) -> Reader:
     return read
 
 
-def count(value: object, scope: Scope) -> int:
+def count(value: object, context: TableReader) -> int:
     """Read a positive whole number."""
-    result = number(value, scope)
-    if not (1 <= result <= 2**53 and result.is_integer()):
-        raise InputError(f"expected a whole number from 1 to 2^53, not {shown(value)}")
+    return whole(value, context, least=1)
+
+
+def whole(value: object, context: TableReader, least: int = 0) -> int:
+    """Read a whole number."""
+    result = number(value, context)
+    if not (least <= result <= 2**53 and result.is_integer()):
+        raise InputError(f"expected a whole number from {least} to 2^53, not {shown(value)}")
     return int(result)
 
 
-def per_axis(reader: Reader) -> Reader:
-    """Make a reader of a list with an entry per axis; a bare entry is a list of one."""
+def table(keys: type[Table]) -> KeyReader:
+    """Make a reader of a table within a table."""
 
-    def read(value: object, scope: Scope) -> tuple[Any, ...]:
-        entries = value if isinstance(value, list) else [value]
-        if not 1 <= len(entries) <= len(AXES):
-            raise InputError(f"expected one entry per axis, and at most three, not {len(entries)}")
-        return tuple(reader(entry, scope) for entry in entries)
+    def read(value: object, context: TableReader) -> Table:
+        return context.read(keys, _entries(value), context.key)
 
     return read
 
 
-def cells(value: object, scope: Scope) -> int:
+def named(reader: KeyReader) -> KeyReader:
+    """Make a reader of a table whose keys are names of the user's choice."""
+
+    def read(value: object, context: TableReader) -> dict[str, Any]:
+        where = context.key
+        return {
+            name: context.value(reader, entry, f"{where}.{name}")
+            for name, entry in _entries(value).items()
+        }
+
+    return read
+
+
+def _entries(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"expected a table such as {{ name = value }}, not {shown(value)}")
+    return value
+
+
+def list_of(reader: KeyReader) -> KeyReader:
+    """Make a reader of a list; a bare entry is a list of one."""
+
+    def read(value: object, context: TableReader) -> tuple[Any, ...]:
+        entries = value if isinstance(value, list) else [value]
+        return tuple(reader(entry, context) for entry in entries)
+
+    return read
+
+
+def per_axis(reader: KeyReader) -> KeyReader:
+    """Make a reader of a list with an entry per axis; a bare entry is a list of one."""
+
+    def read(value: object, context: TableReader) -> tuple[Any, ...]:
+        if isinstance(value, list) and not 1 <= len(value) <= len(AXES):
+            raise InputError(f"expected one entry per axis, and at most three, not {len(value)}")
+        entries: tuple[Any, ...] = list_of(reader)(value, context)
+        return entries
+
+    return read
+
+
+def cells(value: object, context: TableReader) -> int:
     """Read the number of cells along an axis."""
-    result = count(value, scope)
+    result = count(value, context)
     if result > MAX_CELLS_PER_AXIS:
         raise InputError(f"an axis may have at most {MAX_CELLS_PER_AXIS:,} cells, not {result:,}")
     return result
 
 
-def extent(value: object, scope: Scope) -> tuple[float, float]:
+def extent(value: object, context: TableReader) -> tuple[float, float]:
     """Read the two ends of an axis."""
     if not isinstance(value, list) or len(value) != 2:
         raise InputError(f"expected [low end, high end], not {shown(value)}")
-    low, high = (number(end, scope) for end in value)
+    low, high = (number(end, context) for end in value)
     if low >= high:
         raise InputError(f"the low end {low:g} must be below the high end {high:g}")
     # Keeps the cell volume, and its square in a norm, far from overflow and underflow.

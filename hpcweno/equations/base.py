@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno import kernels
-from hpcweno.case import Case
+from hpcweno.case import Case, Faults
+from hpcweno.derived import derived_names
+from hpcweno.errors import InputError
 
 Array = NDArray[np.float64]
 Fields = Mapping[str, Array]
@@ -23,15 +26,30 @@ class Units(NamedTuple):
     speed: float = 1.0
 
 
+class Variable(NamedTuple):
+    """A field or a conserved variable."""
+
+    name: str
+    amount_power: int = 0  # its unit is Units.amount to this power, times Units.speed to the next
+    speed_power: int = 0
+    axis: int | None = None  # of a vector's component, which a wall across that axis reverses
+    positive: bool = False
+    optional: bool = False  # zero unless a state gives it
+
+    def unit(self, units: Units) -> float:
+        """Return the solver's unit of the variable, measured in the user's."""
+        return math.prod([units.amount] * self.amount_power + [units.speed] * self.speed_power)
+
+
 class Equation(ABC):
     """A law on the grid of a case. Fields are in the user's units, states in the solver's.
 
     Attributes
     ----------
     fields : tuple of str
-        What users give and get.
+        What users give and get. `field_variables` describes each.
     conserved : tuple of str
-        The components of a state, in the kernels' order.
+        The components of a state, in the kernels' order. `conserved_variables` describes each.
     totals : tuple of str
         The same, in the history's order.
     watched : tuple of str
@@ -40,14 +58,44 @@ class Equation(ABC):
         The fields that must stay above zero.
     """
 
-    conserved: tuple[str, ...]
-    totals: tuple[str, ...]
+    is_gas: ClassVar[bool] = False
     watched: tuple[str, ...]
-    positive: tuple[str, ...] = ()
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.fields = case.fields
+        sizes = case.grid.dimensions, case.equation.tracers
+        self.field_variables = {entry.name: entry for entry in self.field_table(*sizes)}
+        self.conserved_variables = {entry.name: entry for entry in self.conserved_table(*sizes)}
+        self.fields = tuple(self.field_variables)
+        self.conserved = self.totals = tuple(self.conserved_variables)
+        self.positive = tuple(name for name in self.fields if self.field_variables[name].positive)
+
+    @classmethod
+    @abstractmethod
+    def field_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        """Return the fields."""
+
+    @classmethod
+    @abstractmethod
+    def conserved_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        """Return the conserved variables, in the kernels' order."""
+
+    @classmethod
+    def derived_names(cls, fields: Sequence[str]) -> tuple[str, ...]:
+        """Return the names of what can be worked out from these fields."""
+        return derived_names(fields)
+
+    @classmethod
+    def check_tracers(cls, tracers: Sequence[str], parameters: Collection[str]) -> None:
+        """Raise `InputError` unless the law can carry tracers of these names."""
+        if tracers:
+            raise InputError("tracers are for the Euler equations only")
+
+    @classmethod
+    def check_keys(cls, case: Case, faults: Faults) -> None:
+        """Record what is wrong with the case's [equation], in which a faulty key is None."""
+        if case.equation.velocity:
+            faults.add("equation.velocity", f"is for advection only, not for {case.equation.kind}")
 
     @property
     def history_columns(self) -> tuple[str, ...]:
@@ -63,9 +111,9 @@ class Equation(ABC):
     def natural_units(self, largest: list[float]) -> Units:
         """Return the units in which these largest sizes of the watched fields are one."""
 
-    @abstractmethod
     def scale(self, name: str, units: Units) -> float:
-        """Return the solver's unit of a field or a conserved variable."""
+        """Return the solver's unit of a conserved variable or, failing that, of a field."""
+        return (self.conserved_variables.get(name) or self.field_variables[name]).unit(units)
 
     @abstractmethod
     def to_state(self, fields: Fields, units: Units) -> list[Array]:
@@ -83,9 +131,13 @@ class Equation(ABC):
     def entropy(self, entropy: float, mass: float, units: Units) -> float:
         """Convert the total entropy to the user's units, given the total mass in the solver's."""
 
+    def entropy_scale(self, row: Mapping[str, float]) -> float:
+        """Return the size by which to judge a change of the total entropy in a history row."""
+        return row["entropy"]
+
     def mirror_signs(self, axis: int) -> list[float]:
         """Return the factor of each conserved variable in a wall's mirror image."""
-        return [-1.0 if name == f"momentum_{'xyz'[axis]}" else 1.0 for name in self.conserved]
+        return [-1.0 if entry.axis == axis else 1.0 for entry in self.conserved_variables.values()]
 
     def is_physical(self, name: str, values: Array) -> NDArray[np.bool_]:
         """Return where the values of a field are allowed."""

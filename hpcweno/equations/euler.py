@@ -3,29 +3,78 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from hpcweno import kernels
-from hpcweno.case import Case
-from hpcweno.equations.base import Array, Equation, Fields, Units
+from hpcweno.case import AXES, Case
+from hpcweno.equations.base import Array, Equation, Fields, Units, Variable
+from hpcweno.errors import InputError
+from hpcweno.messages import shown
 
-_POWER_OF_SPEED = {"density": 0, "mass": 0, "momentum": 1, "energy": 2, "pressure": 2}
+MOST_TRACERS = 8
+# A tracer's name is also a name in formulas, a key of a state, a dataset and a history column.
+_OTHER_NAMES = (
+    *(*AXES, "t", "pi", "e", "gamma", "member", "and", "or", "not", "if", "u"),
+    *("file", "kind", "wall", "riemann_split"),
+    *("step", "time", "dt", "entropy", "limited_faces", "case", "network"),
+)
 
 
 class Euler(Equation):
-    """Gas dynamics in one, two or three dimensions."""
+    """Gas dynamics in one, two or three dimensions, with passive tracers."""
 
-    watched = positive = ("density", "pressure")
+    is_gas = True
+    watched = ("density", "pressure")
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        axes = "xyz"[: case.grid.dimensions]
-        momenta = [f"momentum_{axis}" for axis in axes]
-        self.gamma = case.equation.gamma
-        self.velocities = [f"velocity_{axis}" for axis in axes]
-        self.conserved = ("mass", "energy", *momenta)
-        self.totals = ("mass", *momenta, "energy")
+        self.gamma, self.tracers = case.equation.gamma, case.equation.tracers
+        self.velocities = list(self.fields[1 : 1 + case.grid.dimensions])
+        momenta = self.conserved[2 : 2 + case.grid.dimensions]
+        self.totals = ("mass", *momenta, "energy", *self.tracers)
+
+    @classmethod
+    def field_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        return [
+            Variable("density", amount_power=1, positive=True),
+            *(
+                Variable(f"velocity_{AXES[axis]}", speed_power=1, axis=axis, optional=True)
+                for axis in range(dimensions)
+            ),
+            Variable("pressure", amount_power=1, speed_power=2, positive=True),
+            *(Variable(name, optional=True) for name in tracers),
+        ]
+
+    @classmethod
+    def conserved_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        return [
+            Variable("mass", amount_power=1, positive=True),
+            Variable("energy", amount_power=1, speed_power=2, positive=True),
+            *(
+                Variable(f"momentum_{AXES[axis]}", amount_power=1, speed_power=1, axis=axis)
+                for axis in range(dimensions)
+            ),
+            *(Variable(name, amount_power=1) for name in tracers),
+        ]
+
+    @classmethod
+    def check_tracers(cls, tracers: Sequence[str], parameters: Collection[str]) -> None:
+        if len(tracers) > MOST_TRACERS:
+            raise InputError(f"there may be at most {MOST_TRACERS} tracers, not {len(tracers)}")
+        own = [entry.name for entry in cls.field_table(3, ()) + cls.conserved_table(3, ())]
+        extremes = [f"{name}_{end}" for name in cls.watched for end in ("min", "max")]
+        taken = {*own, *cls.derived_names(own), *extremes, *_OTHER_NAMES, *parameters}
+        for name in tracers:
+            if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
+                raise InputError(
+                    f"{shown(name)} is no name: write a letter, then up to 39 letters, digits or _"
+                )
+            if name in taken:
+                raise InputError(f"the name {name} already means something else; choose another")
+            taken.add(name)
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         scheme = self.case.scheme
@@ -42,31 +91,33 @@ class Euler(Equation):
         density, pressure = largest
         return Units(density, math.sqrt(pressure) / math.sqrt(density))
 
-    def scale(self, name: str, units: Units) -> float:
-        if name in self.velocities:
-            return units.speed
-        return math.prod([units.speed] * _POWER_OF_SPEED[name.split("_")[0]], start=units.amount)
-
     def to_state(self, fields: Fields, units: Units) -> list[Array]:
         density, *velocity, pressure = (
-            fields[name] / self.scale(name, units) for name in self.fields
+            fields[name] / self.scale(name, units)
+            for name in ("density", *self.velocities, "pressure")
         )
         energy = pressure / (self.gamma - 1) + 0.5 * density * sum(u * u for u in velocity)
-        return [density, energy, *(density * u for u in velocity)]
+        carried = [*velocity, *(fields[name] for name in self.tracers)]
+        return [density, energy, *(density * values for values in carried)]
 
     def field(self, name: str, state: Array, units: Units) -> Array:
-        density, energy, *momenta = state
+        density, energy, *carried = state
         values: Array = density
         if name == "pressure":
+            momenta = carried[: len(self.velocities)]
             values = (self.gamma - 1) * (energy - 0.5 * sum(m * m for m in momenta) / density)
-        elif name in self.velocities:
-            values = momenta[self.velocities.index(name)] / density
-        return values * self.scale(name, units)
+        elif name != "density":
+            values = carried[[*self.velocities, *self.tracers].index(name)] / density
+        return values * self.field_variables[name].unit(units)
 
     def wave_speed(self, fields: Fields) -> Array:
         sound = np.sqrt(self.gamma * fields["pressure"] / fields["density"])
         speed: Array = sound + np.sqrt(sum(fields[name] ** 2 for name in self.velocities))
         return speed
+
+    def entropy_scale(self, row: Mapping[str, float]) -> float:
+        # The total has an arbitrary zero, so it is judged by a change of 1 in ln p - γ ln ρ.
+        return row["mass"] / (self.gamma - 1)
 
     def entropy(self, entropy: float, mass: float, units: Units) -> float:
         offset = (1 - self.gamma) * math.log(units.amount) + 2 * math.log(units.speed)

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hpcweno import kernels
-from hpcweno.equations.base import Array, Equation, Fields, Units
+from hpcweno.case import Case, Faults
+from hpcweno.equations.base import Array, Equation, Fields, Units, Variable
 
 
 class _Scalar(Equation):
     """f(u) = c u + b u²/2 along each axis."""
 
-    conserved = totals = ("mass",)
     watched = ("u",)
     b: float
+
+    @classmethod
+    def field_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        return [Variable("u", amount_power=1)]
+
+    @classmethod
+    def conserved_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
+        return [Variable("mass", amount_power=1)]
 
     @property
     def c(self) -> tuple[float, ...]:
@@ -28,9 +37,6 @@ class _Scalar(Equation):
     def natural_units(self, largest: list[float]) -> Units:
         amount = largest[0] or 1.0
         return Units(amount, amount if self.b else 1.0)
-
-    def scale(self, name: str, units: Units) -> float:
-        return units.amount
 
     def to_state(self, fields: Fields, units: Units) -> list[Array]:
         return [fields["u"] / units.amount]
@@ -50,6 +56,14 @@ class Advection(_Scalar):
     """Transport at a constant velocity."""
 
     b = 0.0
+
+    @classmethod
+    def check_keys(cls, case: Case, faults: Faults) -> None:
+        velocity, cells = case.equation.velocity, case.grid.cells
+        if velocity == ():
+            faults.add("equation.velocity", "missing: advection needs a speed along each axis")
+        elif velocity and cells and len(velocity) != len(cells):
+            faults.add("equation.velocity", f"needs one entry per axis of the {len(cells)}D grid")
 
     @property
     def c(self) -> tuple[float, ...]:

@@ -12,22 +12,22 @@ from hpcweno.parallel import Block
 
 FieldValues = ArrayLike | Callable[..., ArrayLike]
 # Gives a field on one slab of the block, so that no temporary is as large as the block.
-Source = Callable[[slice], Array]
+SlabReader = Callable[[slice], Array]
 
 
-def initial_sources(case: Case, block: Block) -> dict[str, Source]:
+def initial_sources(case: Case, block: Block) -> dict[str, SlabReader]:
     """Return the case's initial fields."""
     if case.initial.file is not None:
         return _snapshot_sources(case, block)
     *inner, outer = block.indices
 
-    def source(formula: Formula) -> Source:
+    def source(formula: Formula) -> SlabReader:
         return lambda slab: case.evaluate(formula, [*inner, outer[slab]])
 
     return {name: source(formula) for name, formula in case.initial.formulas.items()}
 
 
-def _snapshot_sources(case: Case, block: Block) -> dict[str, Source]:
+def _snapshot_sources(case: Case, block: Block) -> dict[str, SlabReader]:
     from hpcweno.files import open_snapshot
 
     path = case.initial.file
@@ -46,7 +46,7 @@ def _snapshot_sources(case: Case, block: Block) -> dict[str, Source]:
         )
     outer, *inner = block.slices
 
-    def source(name: str) -> Source:
+    def source(name: str) -> SlabReader:
         def read(slab: slice) -> Array:
             rows = range(outer.start, outer.stop)[slab]
             return snapshot.read(name, (slice(rows.start, rows.stop), *inner))
@@ -56,7 +56,7 @@ def _snapshot_sources(case: Case, block: Block) -> dict[str, Source]:
     return {name: source(name) for name in case.fields}
 
 
-def given_source(case: Case, block: Block, name: str, given: FieldValues) -> Source:
+def given_source(case: Case, block: Block, name: str, given: FieldValues) -> SlabReader:
     """Return a field given as a function of the coordinates, an array or a number."""
     if name not in case.fields:
         raise InputError(f"there is no field {name!r}; the fields are {', '.join(case.fields)}")

@@ -16,7 +16,7 @@ from hpcweno.kernels import ghost_cells
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
 from hpcweno.solver.faults import advice, requirement
-from hpcweno.solver.initial import FieldValues, Source, given_source, initial_sources
+from hpcweno.solver.initial import FieldValues, SlabReader, given_source, initial_sources
 from hpcweno.solver.memory import check_memory
 from hpcweno.solver.state import field_source, state_fault, store_fields
 from hpcweno.solver.stepper import STAGES, Stepper, Survey
@@ -85,7 +85,7 @@ class Simulation:
             self.network, case = network, case.with_default_flux(network.flux)
         self.case, self.equation = case, equation_for(case)
         self._stepper = Stepper(self.equation, self.network, self.decomposition, self.team)
-        self._control = StepControl(self.equation, self._stepper.boundaries.prescribed, self.team)
+        self._control = StepControl(self.equation, self._stepper.boundaries.sides, self.team)
         self.time = self._dt = 0.0
         self.step = self.limited_faces = self.retries = 0
         if initialise:
@@ -205,10 +205,10 @@ class Simulation:
     def _state(self) -> Array:
         return self._stepper.storage.interior(self._stepper.current)
 
-    def _source(self, name: str) -> Source:
+    def _source(self, name: str) -> SlabReader:
         return field_source(self.equation, self._state, self._units, name)
 
-    def _store(self, sources: Mapping[str, Source]) -> None:
+    def _store(self, sources: Mapping[str, SlabReader]) -> None:
         # Into a free buffer, so that bad fields leave the state as it was.
         buffer = self._stepper.trial
         units = store_fields(self.equation, self._stepper.storage, buffer, sources, self.team)
@@ -235,7 +235,7 @@ class Simulation:
         return fault or "values that overflow or vanish in round-off"
 
     def _boundary_fault(self, time: float) -> str | None:
-        faults = filter(None, (side.fault(time) for side in self._stepper.boundaries.prescribed))
+        faults = filter(None, (side.fault(time) for side in self._stepper.boundaries.sides))
         fault = self.team.first(next(faults, None))
         return fault and f"the prescribed boundary has {fault}; {requirement(self.equation)}"
 

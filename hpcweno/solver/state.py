@@ -8,20 +8,20 @@ from hpcweno.equations import Array, Equation, Units
 from hpcweno.errors import InputError
 from hpcweno.parallel import Team
 from hpcweno.solver.faults import first_fault, requirement
-from hpcweno.solver.initial import Source
+from hpcweno.solver.initial import SlabReader
 from hpcweno.solver.storage import Storage
 
 # Fields whose largest sizes lie within this factor of one are left in the user's units.
 _PLAIN_RANGE = 16
 
 
-def field_source(equation: Equation, state: Array, units: Units, name: str) -> Source:
+def field_source(equation: Equation, state: Array, units: Units, name: str) -> SlabReader:
     """Return one field of a state."""
     return lambda slab: equation.field(name, state[:, slab], units)
 
 
 def store_fields(
-    equation: Equation, storage: Storage, buffer: int, sources: Mapping[str, Source], team: Team
+    equation: Equation, storage: Storage, buffer: int, sources: Mapping[str, SlabReader], team: Team
 ) -> Units:
     """Check the fields, choose the solver's units from them, and fill a buffer with the state."""
     state = storage.interior(buffer)

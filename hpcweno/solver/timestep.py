@@ -9,8 +9,9 @@ from hpcweno.case import Prescribed
 from hpcweno.equations import Equation
 from hpcweno.errors import SolverError
 from hpcweno.parallel import Team
+from hpcweno.solver.boundaries import BoundaryKind
+from hpcweno.solver.boundaries.prescribed import PrescribedSide
 from hpcweno.solver.faults import advice
-from hpcweno.solver.prescribed import PrescribedSide
 from hpcweno.solver.stepper import STAGES
 
 # A step this small a part of the time so far would need a billion more to get as far again.
@@ -22,9 +23,10 @@ _STRETCH = 1 + 1e-6
 class StepControl:
     """dt = cfl min(hx, hy) / (the largest wave speed, prescribed boundaries included)."""
 
-    def __init__(self, equation: Equation, sides: Sequence[PrescribedSide], team: Team) -> None:
+    def __init__(self, equation: Equation, sides: Sequence[BoundaryKind], team: Team) -> None:
         case = equation.case
-        self._equation, self._sides, self._team = equation, sides, team
+        self._equation, self._team = equation, team
+        self._sides = [side for side in sides if isinstance(side, PrescribedSide)]
         self._reach = case.time.cfl * min(case.grid.spacing)
         self._has_inflow = any(
             isinstance(side, Prescribed)

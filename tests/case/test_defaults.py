@@ -76,3 +76,9 @@ def test_z_is_a_coordinate_in_3d_and_may_be_a_parameter_elsewhere(fields, faults
     case = load_case("kh256", parameter)
     assert (fields(case, case.initial.formulas)["density"] == 2).all()
     assert "parameters.z: z is a coordinate" in faults("kh256", THIRD_AXIS | parameter)
+
+
+def test_the_case_file_of_a_run_without_a_flux_still_repeats_it(tmp_path):
+    (tmp_path / "case.toml").write_text(STORED.replace("paper-recipe", "tuned"))
+    scheme = load_case(tmp_path / "case.toml").scheme
+    assert (scheme.flux, scheme.network) == ("tecno", "tuned-tecno")

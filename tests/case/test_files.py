@@ -158,3 +158,11 @@ def test_a_name_without_its_suffix_leads_to_the_file(tmp_path, monkeypatch, faul
     assert "did you mean the file 'bubble.toml'" in faults("bubble")
     (tmp_path / "bubble").mkdir()
     assert "did you mean the file 'bubble.toml'" in faults("bubble")
+
+
+@pytest.mark.parametrize("line", ["shock_sensor = 1", 'shock_sensor = "1"', "shock_sensor = true"])
+def test_a_slip_in_one_line_changes_no_other(line, tmp_path):
+    text = builtin_text("kh256").replace("cfl = 0.4", "cfl = .5") + f"\n[scheme]\n{line}\n"
+    (tmp_path / "slip.toml").write_text(text)
+    case = load_case(tmp_path / "slip.toml")
+    assert (case.scheme.shock_sensor, case.time.cfl) == (True, 0.5)

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hpcweno.case import load_case
-from hpcweno.case.functions import FUNCTIONS
+from hpcweno.case import load_case, parse_case
 from hpcweno.errors import InputError
+from hpcweno.formulas.functions import FUNCTIONS
+from hpcweno.formulas.functions import random as random_number
 
 BASE = load_case("kh256", {"grid.cells": [4, 2], "grid.x": [0, 4], "grid.y": [0, 1]})
 CENTRES_X, CENTRES_Y = [0.5, 1.5, 2.5, 3.5], [0.25, 0.75]
@@ -60,6 +61,45 @@ def test_elementary_function_is_that_of_the_math_module(name):
     np.testing.assert_allclose(evaluate(f"{name}(y + {shift})"), expected, rtol=1e-14)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "where(w > 0, 1 / w, 0)",
+        "where(w > 0, inverse, 0)",
+        "where(w == 0, 0, x * log(w))",
+        "where(w > 0 and x < 2, x * (1 / w), 0)",
+        "where(w > 0 and 1 / w > 2, 1, 0)",
+        "exp(-1 / w)",
+    ],
+)
+def test_what_is_never_used_need_not_be_finite(text):
+    parameters = {"w": 0, "inverse": "1 / w", "amplitude": 0}
+    overrides = {"parameters": parameters, "initial.pressure": "where(w > 0, inverse, 1)"}
+    assert not evaluate(text, overrides).any()
+
+
+def test_random_numbers_are_uniform_and_differ_by_member_and_argument():
+    draws = np.array([[random_number(k, member) for k in range(100)] for member in range(100)])
+    counts, _ = np.histogram(draws, bins=10, range=(0, 1))
+    assert len(np.unique(draws)) == counts.sum() == draws.size
+    assert abs(counts - 1000).max() < 150  # five standard deviations
+    for partner in (np.roll(draws, 1, 0), np.roll(draws, 1, 1), draws.T):
+        assert abs(np.corrcoef(draws.ravel(), partner.ravel())[0, 1]) < 0.05
+    assert (evaluate("random(3) + member", {"member": 7}) == draws[7, 3] + 7).all()
+
+
+def test_a_member_has_noise_of_its_own_and_keeps_its_number_when_stored():
+    noises = [evaluate(f"noise({seed})", {"member": n}) for seed in range(3) for n in range(3)]
+    assert len(np.unique(noises)) == np.size(noises)
+    case = BASE.with_overrides({"member": 5, "time.end": "1 + random(1)"})
+    assert (parse_case(case.to_toml()), case.fixed_keys()["member"]) == (case, 5)
+
+
+@pytest.mark.parametrize("name", ["member", "temperature", "density", "random", "z"])
+def test_a_parameter_hides_a_name_that_later_releases_added(name):
+    assert (evaluate(name, {f"parameters.{name}": 3}) == 3).all()
+
+
 def test_undefined_values_raise_no_warning():
     with warnings.catch_warnings(action="error"), np.errstate(all="raise"):
         values = evaluate("where(x < 1, log(-x), exp(1000 * x) + 1 / (x - x))")
@@ -81,6 +121,7 @@ def test_parameters_use_each_other_in_any_order():
 def test_bits_do_not_depend_on_the_cells_asked_for():
     calls = [f"{name}(0.5 + x * y / 9)" for name, entry in FUNCTIONS.items() if entry[1] == 1]
     calls.remove("noise(0.5 + x * y / 9)")
+    calls.remove("random(0.5 + x * y / 9)")
     others = ["x^y", "x^2", "y^0.5", "x^(2 + 0 * y)", "atan2(y, x)", "noise(3)", "exp(x * sin(t))"]
     grid = {"grid.cells": [211, 97]}  # more than one chunk
     random = np.random.default_rng(0)
@@ -147,6 +188,10 @@ def test_python_is_refused(text, tmp_path, monkeypatch):
     [
         ("9**9**9**9", "not finite"),
         ("x + 1/0", "division by zero"),
+        ("where(1 / 0, x, 0) + 1 / 0", "division by zero"),
+        ("where(1 > 0, 1 / 0, x)", "division by zero"),
+        ("temperature", "the field temperature cannot be used here"),
+        ("random(0.5)", "constant whole number"),
         ("sqrt(-1)", "undefined"),
         ("1e999", "not finite"),
         ("", "empty"),

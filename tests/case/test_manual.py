@@ -7,21 +7,36 @@ from pathlib import Path
 import pytest
 
 from hpcweno.case import builtin_cases, load_case, parse_case, parse_override
-from hpcweno.case.functions import FUNCTIONS
-from hpcweno.case.schema import SECTIONS, all_keys, keys_of
+from hpcweno.case.keys import keys_of
+from hpcweno.case.schema import SECTIONS, all_keys
+from hpcweno.formulas.functions import FUNCTIONS
 from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.parts import OBSERVERS, TERMS
 
-PAGE = (Path(__file__).parents[2] / "docs/case-file.md").read_text()
-ROWS = re.findall(r"^\| (`.*?) \|(.*?)\|", PAGE.split("## Keys")[1].split("\n## ")[0], re.MULTILINE)
-DEFAULTS = {key: default.strip(" `") for keys, default in ROWS for key in keys[1:-1].split("`, `")}
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "case-file.md").read_text()
+TABLES = SECTIONS | {name: parts[name].keys for parts in (TERMS, OBSERVERS) for name in parts}
 
 
-def test_the_table_has_every_key_and_no_other():
-    assert set(DEFAULTS) == {*all_keys(), "parameters.NAME"}
+def defaults_in(text):
+    rows = re.findall(r"^\| (`.*?) \|(.*?)\|", text, re.MULTILINE)
+    return {key: default.strip(" `") for keys, default in rows for key in keys[1:-1].split("`, `")}
+
+
+DEFAULTS = defaults_in(PAGE.split("## Keys")[1].split("\n## ")[0])
+# The keys of a term or an observer may stand on its own page, and are then named in full.
+for page in DOCS.glob("*.md"):
+    for key, default in defaults_in(page.read_text()).items():
+        if re.fullmatch(r"\w+\.\w+(\.NAME)?", key) and key.split(".")[0] in {*TERMS, *OBSERVERS}:
+            DEFAULTS[key if key.count(".") == 1 else key.removesuffix(".NAME")] = default
+
+
+def test_the_manual_has_every_key_and_no_other():
+    assert set(DEFAULTS) - {"source.NAME"} == {*all_keys(), "parameters.NAME"}
 
 
 def test_the_defaults_are_the_schemas():
-    for section, table in SECTIONS.items():
+    for section, table in TABLES.items():
         for name, (_, default) in keys_of(table).items():
             stated = DEFAULTS[f"{section}.{name}"]
             if default is MISSING:

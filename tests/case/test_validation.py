@@ -159,7 +159,9 @@ def test_the_resolved_case_spells_out_its_defaults():
     assert resolved["scheme"]["reconstruction"] == "dsp-weno"
 
 
-KEYS = st.sampled_from([*all_keys(), *SECTIONS, "parameters", "parameters.a", "boundary.x.wall"])
+KEYS = st.sampled_from(
+    [*all_keys(), *SECTIONS, "parameters", "parameters.a", "boundary.x.wall", "boundary.x.kind"]
+)
 VALUES = st.recursive(
     st.sampled_from([None, True, 0, 2, "x", "wall", "a", "~nobody-such", date.min, Path(), 1j])
     | st.floats()

@@ -8,8 +8,8 @@ import ast
 import re
 from collections.abc import Iterator
 
-from hpcweno.case.faults import shown
 from hpcweno.errors import InputError
+from hpcweno.messages import shown
 
 MAX_LENGTH = 4000
 MAX_BRACKETS = 50

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Values = NDArray[Any] | float
 Operation = Callable[..., Values]
 
+_NO_CELL = -(2**62)  # an index that keeps random() apart from the noise of every cell
+
 
 class Function(NamedTuple):
     """An operation and the number of arguments it takes; None means two or more."""
@@ -39,18 +41,30 @@ def untrue(operand: Values) -> Values:
     return np.where(operand, 0.0, 1.0)
 
 
-def noise(seed: float, *indices: NDArray[np.int64]) -> Values:
-    """Hash a seed and global cell indices to [-1, 1), with the mixer of SplitMix64."""
+def noise(seed: float, member: float, *indices: NDArray[np.int64]) -> Values:
+    """Hash a seed, an ensemble's member and global cell indices to [-1, 1)."""
+    # Member 0 takes no part in the hash, so that a plain run keeps the noise it always had.
+    return 2 * _uniform(seed, *([int(member)] if member else []), *indices) - 1
+
+
+def random(k: float, member: float) -> Values:
+    """Hash a whole number and an ensemble's member to [0, 1)."""
+    return float(_uniform(k, _NO_CELL, int(member))[0])
+
+
+def _uniform(seed: float, *numbers: NDArray[np.int64] | int) -> NDArray[np.float64]:
+    """Hash whole numbers to [0, 1), with the mixer of SplitMix64."""
     state = np.full(1, int(seed) % 2**64, dtype=np.uint64)
-    for index in (np.zeros(1, dtype=np.int64), *indices):
-        state = state + index.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for number in (0, *numbers):
+        state = state + np.asarray(number).astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
         state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         state ^= state >> np.uint64(31)
-    return (state >> np.uint64(11)).astype(np.float64) * 2.0**-52 - 1.0
+    return (state >> np.uint64(11)).astype(np.float64) * 2.0**-53
 
 
-def _where(condition: Values, if_true: Values, if_false: Values) -> Values:
+def where(condition: Values, if_true: Values, if_false: Values) -> Values:
+    """Choose between two values."""
     return np.where(condition, if_true, if_false)
 
 
@@ -63,7 +77,7 @@ def _largest(*operands: Values) -> Values:
 
 
 FUNCTIONS = {
-    "where": Function(_where, 3),
+    "where": Function(where, 3),
     "min": Function(_smallest, None),
     "max": Function(_largest, None),
     "mod": Function(np.mod, 2),
@@ -71,6 +85,7 @@ FUNCTIONS = {
     "hypot": Function(np.hypot, 2),
     "atan2": Function(np.arctan2, 2),
     "noise": Function(noise),
+    "random": Function(random),
     "abs": Function(np.abs),
     "sign": Function(np.sign),
     "floor": Function(np.floor),

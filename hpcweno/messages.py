@@ -1,4 +1,4 @@
-"""Collecting all that is wrong with a case, and the words to say it in."""
+"""Collecting all that is wrong with an input, and the words to say it in."""
 
 import reprlib
 from collections.abc import Iterable, Iterator

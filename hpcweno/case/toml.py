@@ -1,10 +1,15 @@
-"""From the text of a case file to TOML's tables, with faults explained."""
+"""From the text of a case file, or a program's dicts, to plain tables."""
 
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from hpcweno.errors import InputError
+from hpcweno.messages import Faults, shown
 from hpcweno.text import UNDECODED
 
 MAX_NESTING = 16
@@ -23,6 +28,7 @@ _SLIPS = re.compile(
     r"|(?<![\w.+-])(?P<loose>(?i:true|false)|[-+−]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?)"
     r"(?=[^\S\n]*+(?:[,\]}#\n]|\Z))"
 )
+_TOML_VALUE = re.compile(r"true|false|[-+]?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
 def parse_toml(text: str) -> Tables:
@@ -41,7 +47,7 @@ def parse_toml(text: str) -> Tables:
 
 
 def _mended(slip: re.Match[str]) -> str:
-    if slip["intact"]:
+    if slip["intact"] or _TOML_VALUE.fullmatch(slip[0]):
         return slip[0]
     if slip["space"]:
         return " "
@@ -69,3 +75,48 @@ def _explained(complaint: str, text: str) -> str:
     quoted = "".join(letter if letter.isprintable() else " " for letter in line[:100])
     reason = complaint[: place.start()][:100]
     return f"line {number} is not valid TOML ({reason}); {hint}:\n    {quoted}"
+
+
+def key_spelling(name: object, parent: str) -> str:
+    """Return a key in the schema's spelling. Only parameters keep their letter case."""
+    word = str(name).strip()
+    return word if parent == "parameters" else word.lower().replace("-", "_")
+
+
+def plain_tables(tables: Mapping[str, object], faults: Faults, where: str = "") -> Tables:
+    """Copy tables into dicts, lists and Python's own scalars, leaving out what is None."""
+    return _plain_table(tables, faults, where, 0)
+
+
+def _plain_table(table: Mapping[str, object], faults: Faults, where: str, depth: int) -> Tables:
+    result: Tables = {}
+    for written, value in table.items():
+        name = key_spelling(written, where)
+        key = f"{where}.{name}" if where else name
+        if name in result:
+            faults.add(key, "given twice, in different spellings")
+        if value is not None:
+            with faults.at(key):
+                result[name] = _plain(value, faults, key, depth + 1)
+    return result
+
+
+def _plain(value: object, faults: Faults, key: str, depth: int) -> object:
+    if depth > MAX_NESTING:
+        raise InputError(TOO_NESTED)
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, os.PathLike):
+        value = os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return _plain_table(value, faults, key, depth)
+    if isinstance(value, list | tuple):
+        return [_plain(entry, faults, key, depth + 1) for entry in value]
+    if isinstance(value, str) and not is_unicode(value):
+        raise InputError(f"{shown(value)} has letters of an unknown code page; use UTF-8")
+    return value
+
+
+def is_unicode(text: str) -> bool:
+    """Say whether a text was decoded whole, and can be written as UTF-8."""
+    return UNDECODED not in text and text.encode(errors="replace").decode() == text

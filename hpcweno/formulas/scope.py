@@ -8,14 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from hpcweno.case import functions, syntax
-from hpcweno.case.faults import AlreadyReportedError, shown, suggestion
-from hpcweno.case.formula import AXES, Formula, Node, index_variable
-from hpcweno.case.functions import FUNCTIONS, OTHER_SPELLINGS, Operation
 from hpcweno.errors import InputError
+from hpcweno.formulas import functions, syntax
+from hpcweno.formulas.formula import AXES, Formula, Node, index_variable
+from hpcweno.formulas.functions import FUNCTIONS, OTHER_SPELLINGS, Operation
+from hpcweno.messages import AlreadyReportedError, shown, suggestion
 
 MAX_OPERATIONS = 10_000
-RESERVED_NAMES = ("x", "y", "t", "pi", "gamma", "if", *syntax.CONNECTIVES)
 
 _OPERATIONS: dict[type[ast.AST], Operation] = {
     ast.Add: np.add,
@@ -47,21 +46,44 @@ class Scope:
     ----------
     names : dict
         What each name stands for; None for a parameter whose own definition is faulty.
-    axes : tuple of str
-        The coordinates of the grid.
     used : set of str
         The names that formulas have asked for so far.
+
+    Parameters
+    ----------
+    dimensions
+        The number of the grid's axes. None, while it is unknown, allows every coordinate.
+    fields
+        The stored and derived fields.
+    member
+        The number of the ensemble's member.
     """
 
-    def __init__(self) -> None:
-        self.axes: tuple[str, ...] = AXES
-        self.is_3d = False
+    def __init__(
+        self, dimensions: int | None = None, fields: Sequence[str] = (), member: int = 0
+    ) -> None:
+        self.dimensions, self.axes = dimensions, AXES[:dimensions]
+        self._member = Node(float(member))
+        self._fields = fields
         self.used: set[str] = set()
-        self.names: dict[str, Node | None] = {name: _variable(name) for name in (*AXES, "t")}
-        self.names |= {"pi": Node(math.pi), "π": Node(math.pi), "e": Node(math.e)}
+        self.names: dict[str, Node | None] = {
+            **{name: _variable(name) for name in (*self.axes, "t", *fields)},
+            **{"pi": Node(math.pi), "π": Node(math.pi), "e": Node(math.e), "member": self._member},
+        }
 
-    def formula(self, value: object) -> Formula:
-        """Parse a number or a text, computing at once whatever is constant."""
+    def formula(self, value: object, *, fields: bool = False) -> Formula:
+        """Parse a number or a text, which may use the fields only if `fields` is true."""
+        formula = self.definition(value)
+        _require_finite(formula.tree)
+        if formula.fields and not fields:
+            raise InputError(
+                f"the field {formula.fields[0]} cannot be used here: this formula is one of "
+                "position and time"
+            )
+        return formula
+
+    def definition(self, value: object) -> Formula:
+        """Parse a parameter, computing at once whatever is constant. Its users judge it."""
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise InputError(f"expected a number or a formula, not {shown(value)}")
         if isinstance(value, str):
@@ -70,7 +92,7 @@ class Scope:
                 return Formula(value.strip(), tree)
             value = syntax.number_from(value.strip())
         if not abs(value) < 1.79e308:
-            raise InputError(f"expected a finite number, not {shown(value)}")
+            raise InputError(f"a number must be finite, and {shown(value)} is not finite")
         return Formula(float(value), Node(float(value)))
 
     def _convert(self, node: ast.expr, depth: int) -> Node:
@@ -79,7 +101,7 @@ class Scope:
         operation: Operation
         match node:
             case ast.Constant(float(number)):
-                return _constant(number)
+                return Node(number)
             case ast.Name():
                 return self._look_up(syntax.name_of(node))
             case ast.UnaryOp(operator, operand):
@@ -96,20 +118,24 @@ class Scope:
             case _:
                 raise InputError("a bracket must hold one value; write decimals with a point")
         converted = [self._convert(operand, depth + 1) for operand in operands]
+        first = converted[0].action
+        if operation is functions.where and isinstance(first, float):
+            return converted[1] if first else converted[2]
+        if operation in (functions.noise, functions.random):
+            if not (isinstance(first, float) and first.is_integer()):
+                raise InputError("noise() and random() take a constant whole number")
+            converted.append(self._member)
         if operation is functions.noise:
-            seed = converted[0].action
-            if not (isinstance(seed, float) and seed.is_integer()):
-                raise InputError("the seed of noise() must be a constant whole number")
             converted += [_variable(index_variable(axis)) for axis in self.axes]
         return _apply(operation, converted)
 
     def _look_up(self, name: str) -> Node:
         # T, E and Gamma are not t, e and gamma: more likely a parameter is missing.
-        if name not in self.names and name.lower() in (*AXES, "pi"):
+        if name not in self.names and name.lower() in (*AXES, "pi", *self._fields):
             name = name.lower()
-        if name in AXES and name not in self.axes and self.names[name] == _variable(name):
-            raise InputError(f"{name} is not a coordinate of a {len(self.axes)}D grid")
         if name not in self.names:
+            if name in AXES:
+                raise InputError(f"{name} is not a coordinate of a {len(self.axes)}D grid")
             if name in FUNCTIONS:
                 raise InputError(f"{name} is a function: write {name}(...)")
             hint = suggestion(name, self.names)
@@ -137,11 +163,15 @@ def _variable(name: str) -> Node:
     return Node(name, variables=frozenset([name]))
 
 
-def _constant(number: float) -> Node:
-    if not math.isfinite(number):
-        cause = "undefined" if math.isnan(number) else "too large or a division by zero"
-        raise InputError(f"a constant part of the formula is not finite ({cause})")
-    return Node(number)
+def _require_finite(node: Node) -> None:
+    """Refuse a constant that is not finite, unless `where` may keep it from being used."""
+    if isinstance(node.action, float) and not math.isfinite(node.action):
+        cause = "undefined" if math.isnan(node.action) else "too large or a division by zero"
+        raise InputError(
+            f"a constant part of the formula, or a parameter in it, is not finite ({cause})"
+        )
+    for operand in node.operands[:1] if node.action is functions.where else node.operands:
+        _require_finite(operand)
 
 
 def _apply(operation: Operation, operands: Sequence[Node]) -> Node:
@@ -154,7 +184,7 @@ def _apply(operation: Operation, operands: Sequence[Node]) -> Node:
     )
     if not node.variables:
         with np.errstate(all="ignore"):
-            return _constant(float(node.value({})))
+            return Node(float(node.value({})))
     if node.depth > syntax.MAX_DEPTH:
         raise InputError(syntax.TOO_DEEP)
     if node.size > MAX_OPERATIONS:

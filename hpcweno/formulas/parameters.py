@@ -1,39 +1,42 @@
 """The [parameters] table: names for numbers and formulas, which may use each other."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from hpcweno.case import schema, syntax
-from hpcweno.case.decoding import Tables
-from hpcweno.case.faults import Faults, nearest
-from hpcweno.case.formula import Formula
-from hpcweno.case.scope import RESERVED_NAMES, Scope
+from hpcweno.formulas import syntax
+from hpcweno.formulas.formula import Formula
+from hpcweno.formulas.scope import Scope
+from hpcweno.messages import Faults, nearest
 
 MAX_PARAMETERS = 200
+# Any other built-in name gives way to a parameter, so that adding one breaks no case.
+_RESERVED = ("x", "y", "t", "pi", "gamma", "if")
+
+Definitions = Mapping[str, object]
 
 
 def define_parameters(
-    table: Tables, gamma: object, scope: Scope, faults: Faults
+    table: Definitions, gamma: object, scope: Scope, faults: Faults
 ) -> dict[str, Formula]:
     """Add the parameters and `gamma` to the scope, each after those that it uses."""
     if len(table) > MAX_PARAMETERS:
         faults.add("parameters", f"there may be at most {MAX_PARAMETERS}, not {len(table)}")
         table = dict(list(table.items())[:MAX_PARAMETERS])
     definitions = {name: value for name, value in table.items() if _is_free(name, faults)}
-    if "z" in definitions and scope.is_3d:
+    if "z" in definitions and scope.dimensions == 3:
         faults.add("parameters.z", "z is a coordinate of a 3D grid; choose another name")
-    definitions["gamma"] = schema.Equation.gamma if gamma is None else gamma
+    definitions["gamma"] = gamma
     scope.names |= dict.fromkeys(definitions)
     formulas = {}
     for name in _in_order_of_use(definitions, faults):
         with faults.at(_key(name)):
-            formulas[name] = scope.formula(definitions[name])
+            formulas[name] = scope.definition(definitions[name])
             scope.names[name] = formulas[name].tree
     return {name: formulas[name] for name in table if name in formulas}
 
 
-def refuse_unused(added: Sequence[str], table: Tables, scope: Scope, faults: Faults) -> None:
+def refuse_unused(added: Sequence[str], table: Definitions, scope: Scope, faults: Faults) -> None:
     """Record each added parameter that nothing uses: it is most likely another, misspelt."""
     unused = [name for name in added if name not in scope.used]
     for name in unused:
@@ -47,7 +50,7 @@ def _key(name: str) -> str:
 
 
 def _is_free(name: str, faults: Faults) -> bool:
-    if name in RESERVED_NAMES or name.lower() in syntax.CONNECTIVES:
+    if name in _RESERVED or name.lower() in syntax.CONNECTIVES:
         hint = "; set it under [equation]" if name == "gamma" else ""
         faults.add(f"parameters.{name}", f"formulas already use this name{hint}")
     elif not re.fullmatch(syntax.NAME, name) or syntax.names_in(name) != {name}:
@@ -57,7 +60,7 @@ def _is_free(name: str, faults: Faults) -> bool:
     return False
 
 
-def _in_order_of_use(definitions: Tables, faults: Faults) -> list[str]:
+def _in_order_of_use(definitions: Definitions, faults: Faults) -> list[str]:
     uses = {
         name: sorted(syntax.names_in(value) & definitions.keys()) if isinstance(value, str) else []
         for name, value in definitions.items()

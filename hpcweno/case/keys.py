@@ -1,0 +1,176 @@
+"""How a table declares its keys, and how any such table is read and written back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+
+from hpcweno.case.toml import Tables
+from hpcweno.errors import InputError
+from hpcweno.formulas import AXES, Formula, Scope
+from hpcweno.messages import Faults, nearest, shown
+from hpcweno.parts import EQUATIONS
+
+if TYPE_CHECKING:
+    from hpcweno.case.model import Case
+
+# Turns what a user wrote for one key into its value, or raises `InputError`. See `values`.
+KeyReader = Callable[[object, "TableReader"], Any]
+
+# What other codes call things, too unlike our words to be found by spelling.
+_SYMBOLS = {
+    "rho": "density",
+    "ρ": "density",
+    "p": "pressure",
+    "vx": "velocity_x",
+    "v": "velocity_y",
+    "vy": "velocity_y",
+    "w": "velocity_z",
+    "vz": "velocity_z",
+}
+
+
+class Key(NamedTuple):
+    """How to read a key, and its default (`MISSING` if it is required)."""
+
+    reader: KeyReader
+    default: object
+
+
+def key(reader: KeyReader, default: object = MISSING, **options: Any) -> Any:
+    """Declare an attribute of a `Table` to be a key. Without a default it is required."""
+    return field(default=default, metadata={"reader": reader}, **options)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of a case file: a frozen dataclass whose attributes are made by `key`."""
+
+    may_change_on_restart: ClassVar[bool] = False
+
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        """Return the keys named after the equation's variables, for an attribute ``formulas``."""
+        return {}
+
+    def check(self, case: Case, faults: Faults) -> None:
+        """Record what does not fit the rest of the case. By now every key has been read."""
+
+    def written(self) -> Tables:
+        """Return plain values that read back as this table."""
+        entries = dict(getattr(self, "formulas", {}))
+        entries |= {name: getattr(self, name) for name in keys_of(type(self))}
+        return {name: plain(value) for name, value in entries.items() if _is_set(value)}
+
+
+SomeTable = TypeVar("SomeTable", bound=Table)
+
+
+def keys_of(table: type[Table]) -> dict[str, Key]:
+    """Return the keys that a table's class declares."""
+    declared = (entry for entry in fields(table) if entry.metadata)
+    return {entry.name: Key(entry.metadata["reader"], entry.default) for entry in declared}
+
+
+def plain(value: object) -> object:
+    """Return the value of a key as TOML holds it."""
+    match value:
+        case Formula():
+            return value.source
+        case Path():
+            return str(value)
+        case Table():
+            return value.written()
+        case tuple() | list():
+            return [plain(entry) for entry in value]
+        case dict():
+            return {name: plain(entry) for name, entry in value.items()}
+    return value
+
+
+def _is_set(value: object) -> bool:
+    # The default output folder is left out: it follows the name and place of each new run.
+    return value.is_absolute() if isinstance(value, Path) else value not in (None, ())
+
+
+@dataclass
+class TableReader:
+    """Reads the tables of one case. A key whose value is faulty or missing is read as None.
+
+    The law and the number of axes are None while they are unknown. Checks that need them are
+    then left out, so that one fault does not cause others.
+    """
+
+    faults: Faults
+    law: Any = None  # a subclass of Equation
+    dimensions: int | None = None
+    tracers: tuple[str, ...] = ()
+    scope: Scope = field(default_factory=Scope)
+    all_keys: Callable[[], list[str]] = list  # where else a misplaced key might belong
+    key: str = ""  # the one being read
+
+    def variables(self) -> Sequence[Any]:
+        """Return the table of the law's fields."""
+        return self.law.field_table(self.dimensions or len(AXES), self.tracers) if self.law else ()
+
+    def field_keys(self, reader: KeyReader, *, complete: bool) -> dict[str, Key]:
+        """Return a key for each field. A `complete` state has 0 for those that may be left out."""
+        zero = self.scope.formula(0)
+        return {
+            variable.name: Key(
+                reader, (zero if variable.optional else MISSING) if complete else None
+            )
+            for variable in self.variables()
+        }
+
+    def read(
+        self, table: type[SomeTable], given: Tables, where: str, others: Sequence[str] = ()
+    ) -> SomeTable:
+        """Read a table's keys. It may also hold the keys in `others`."""
+        declared, formula_keys = keys_of(table), table.formula_keys(given, self)
+        has_formulas = any(entry.name == "formulas" for entry in fields(table))
+        if self.law or not has_formulas:
+            self._refuse_unknown(given, [*others, *formula_keys, *declared], where, formula_keys)
+        formulas = self._values(formula_keys, given, where)
+        attributes = self._values(declared, given, where)
+        if has_formulas:
+            attributes["formulas"] = {name: entry for name, entry in formulas.items() if entry}
+        return table(**attributes)
+
+    def value(self, reader: KeyReader, given: object, key: str) -> Any:
+        """Read one key."""
+        outer, self.key, result = self.key, key, None
+        with self.faults.at(key):
+            if given is MISSING:
+                raise InputError("missing")
+            result = reader(given, self)
+        self.key = outer
+        return result
+
+    def _values(self, keys: dict[str, Key], given: Tables, where: str) -> dict[str, Any]:
+        return {
+            name: self.value(reader, given.get(name, MISSING), f"{where}.{name}".lstrip("."))
+            if name in given or default is MISSING
+            else default
+            for name, (reader, default) in keys.items()
+        }
+
+    def _refuse_unknown(
+        self, given: Tables, known: Sequence[str], where: str, variables: Iterable[str]
+    ) -> None:
+        prefix = f"{where}." if where else ""
+        for name in (name for name in given if name not in known):
+            key = prefix + (name if name.isprintable() and 0 < len(name) < 80 else shown(name))
+            if variables and name in _every_field():
+                self.faults.add(key, f"not one of this case's fields: {', '.join(variables)}")
+                continue
+            misplaced = [other for other in self.all_keys() if other.split(".")[-1] == name]
+            alike = nearest(_SYMBOLS.get(name, name), known, cutoff=0)
+            closest = misplaced[0] if misplaced else f"{prefix}{alike}"
+            self.faults.add(key, f"unknown key; the nearest valid key is {closest}")
+
+
+def _every_field() -> set[str]:
+    return {entry.name for law in EQUATIONS.values() for entry in law.field_table(len(AXES), ())}

@@ -1,0 +1,138 @@
+"""A parsed formula, and its evaluation on cells."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcweno.formulas.functions import Operation, Values
+
+AXES = ("x", "y", "z")
+
+# Cells evaluated at a time, so that intermediate results stay small on any grid.
+_CHUNK = 16384
+# NumPy may round differently in its vector, scalar and strided loops. Contiguous arrays of whole
+# vectors send every cell through the same loop, whichever rank asks for it.
+_WHOLE_VECTORS = 32
+
+
+def index_variable(axis: str) -> str:
+    """Name the variable that holds the cells' global indices along an axis."""
+    return f"{axis} index"
+
+
+_POSITION = {*AXES, *map(index_variable, AXES)}
+
+
+class FieldLookup(Protocol):
+    """Anything that gives a field's values by name, such as a dict."""
+
+    def __getitem__(self, name: str, /) -> NDArray[np.float64]: ...
+
+
+@dataclass(frozen=True)
+class Node:
+    """A number, a variable, or an operation on other nodes."""
+
+    action: float | str | Operation
+    operands: tuple["Node", ...] = ()
+    variables: frozenset[str] = frozenset()
+    depth: int = 0
+    size: int = 0
+
+    def value(self, variables: Mapping[str, Values]) -> Values:
+        """Compute the node from the values of its variables."""
+        if isinstance(self.action, float):
+            return self.action
+        if isinstance(self.action, str):
+            return variables[self.action]
+        return self.action(*[operand.value(variables) for operand in self.operands])
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function of position, time and perhaps the fields. `Case.evaluate` gives its values.
+
+    Attributes
+    ----------
+    source : str or float
+        The formula as the case spells it.
+    """
+
+    source: str | float
+    tree: Node = field(compare=False, repr=False)
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether the formula uses ``t``, directly or through a parameter."""
+        return "t" in self.tree.variables
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the formula is the same everywhere and always."""
+        return not self.tree.variables
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The stored and derived fields that the formula uses."""
+        return tuple(sorted(self.tree.variables - _POSITION - {"t"}))
+
+    def on_cells(
+        self,
+        indices: Sequence[NDArray[np.int64]],
+        centres: Sequence[NDArray[np.float64]],
+        time: float,
+        fields: FieldLookup | None = None,
+    ) -> NDArray[np.float64]:
+        """Evaluate on the product of each axis's cells, given by global index and centre."""
+        given = {} if fields is None else fields
+        arrays: dict[str, NDArray[Any]] = {name: given[name] for name in self.fields}
+        for axis, (index, centre) in enumerate(zip(indices, centres, strict=True)):
+            for name, along in (AXES[axis], centre), (index_variable(AXES[axis]), index):
+                if name in self.tree.variables:
+                    arrays[name] = along.reshape((-1,) + (1,) * axis)
+
+        def value(*chunks: NDArray[Any]) -> Values:
+            return self.tree.value({"t": float(time), **dict(zip(arrays, chunks, strict=True))})
+
+        shape = tuple(len(along) for along in reversed(indices))
+        return cellwise(value, *arrays.values(), shape=shape)
+
+
+def cellwise(
+    function: Operation, *arrays: NDArray[Any], shape: tuple[int, ...] | None = None
+) -> NDArray[np.float64]:
+    """Apply a NumPy function so that no bit of a cell's result depends on the other cells.
+
+    The arrays broadcast to `shape`, which by default is their common shape.
+    """
+    if shape is None:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    result = np.empty(shape)
+    for chunk in _chunks(shape):
+        target = result[chunk]
+        padded = [_padded(np.broadcast_to(array, shape)[chunk]) for array in arrays]
+        # The branch that `where` drops may hold NaN; the solver checks what is kept.
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(*padded))
+        target[...] = values[: target.size].reshape(target.shape) if values.ndim else values
+    return result
+
+
+def _chunks(shape: tuple[int, ...]) -> Iterator[tuple[int | slice, ...]]:
+    """Cut an array into boxes of at most `_CHUNK` cells."""
+    length, *rest = shape
+    if (inner := math.prod(rest)) > _CHUNK:
+        yield from ((row, *chunk) for row in range(length) for chunk in _chunks(tuple(rest)))
+    elif inner:
+        rows = _CHUNK // inner
+        yield from ((slice(start, start + rows),) for start in range(0, length, rows))
+
+
+def _padded(values: NDArray[Any]) -> NDArray[Any]:
+    padded = np.ones(values.size + -values.size % _WHOLE_VECTORS, values.dtype)
+    padded[: values.size].reshape(values.shape)[...] = values
+    return padded

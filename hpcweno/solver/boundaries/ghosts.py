@@ -1,0 +1,94 @@
+"""Filling the ghost cells of a block, from its neighbours or from the boundary conditions."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from hpcweno.equations import Equation, Units
+from hpcweno.parallel import Decomposition, Team
+from hpcweno.parts import BOUNDARIES
+from hpcweno.solver.boundaries.base import BlockSide, BoundaryKind
+from hpcweno.solver.storage import BUFFERS, Storage
+
+Operation = Callable[[], object]
+
+
+class Boundaries:
+    """For each buffer, a fixed list of copies and exchanges that fills its ghosts.
+
+    Attributes
+    ----------
+    walls : ndarray
+        At (axis, side, k), the kernels' flags for the k-th face of that side of the block.
+    owns_low : list of bool
+        Per axis, whether the faces of the low side belong to no other block.
+    sides : list of BoundaryKind
+        The sides of this block whose ghosts come from no other.
+    """
+
+    def __init__(
+        self, equation: Equation, storage: Storage, decomposition: Decomposition, team: Team
+    ) -> None:
+        self._equation, self._storage = equation, storage
+        cells = storage.block.cells
+        self.walls = np.zeros((len(cells), 2, math.prod(cells) // min(cells)), np.uint8)
+        self.owns_low: list[bool] = []
+        self.sides: list[BoundaryKind] = []
+        self._operations: list[list[Operation]] = [[] for _ in range(BUFFERS)]
+        if team.comm is not None:
+            from hpcweno.parallel.exchange import Exchanger
+
+            self._exchanger = Exchanger(team.comm)
+
+        for axis, length in enumerate(cells):
+            periodic = equation.case.boundary.kind(axis, 0) == "periodic"
+            beyond = [decomposition.neighbour(team.rank, axis, side, periodic) for side in (0, 1)]
+            self.owns_low.append(beyond[0] is None)
+            if team.comm is None or length < storage.ghosts:
+                beyond = [None, None]
+            self._add_exchange(axis, beyond)
+            self._add_conditions(axis, [side for side in (0, 1) if beyond[side] is None])
+
+    def fill(self, buffer: int, time: float, units: Units) -> None:
+        """Fill the ghosts of a buffer that holds the state at `time`."""
+        for side in self.sides:
+            side.prepare(time, units)
+        for operation in self._operations[buffer]:
+            operation()
+
+    def _add_exchange(self, axis: int, beyond: list[int | None]) -> None:
+        if beyond == [None, None]:
+            return
+        from hpcweno.parallel.exchange import Link
+
+        ghosts, length = self._storage.ghosts, self._storage.block.cells[axis]
+        layers = partial(self._storage.layers, axis, count=ghosts)
+        links = [
+            Link(rank, side, layers((0, length - ghosts)[side]), layers((-ghosts, length)[side]))
+            for side, rank in enumerate(beyond)
+            if rank is not None
+        ]
+        for state, operations in zip(self._storage.buffers, self._operations, strict=True):
+            operations.append(self._exchanger.exchange(state, links))
+
+    def _add_conditions(self, axis: int, sides: list[int]) -> None:
+        boundary, storage = self._equation.case.boundary, self._storage
+        kinds: list[BoundaryKind] = [
+            BOUNDARIES[boundary.kind(axis, side)](
+                boundary.keys(axis, side),
+                BlockSide(self._equation, storage, axis, side, self.walls[axis, side]),
+            )
+            for side in sides
+        ]
+        self.sides += kinds
+
+        # An axis thinner than the ghost layer is filled layer by layer, each from the ones before.
+        count = storage.ghosts if storage.block.cells[axis] >= storage.ghosts else 1
+        for state, operations in zip(storage.buffers, self._operations, strict=True):
+            operations += [
+                partial(kind.fill, kind.side.layers(state, depth, count))
+                for depth in range(0, storage.ghosts, count)
+                for kind in kinds
+            ]

@@ -1,0 +1,76 @@
+"""A side of a block whose ghost cells follow formulas, but for any part that is a wall."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcweno.case import Prescribed, SideKeys
+from hpcweno.equations import Array, Units
+from hpcweno.solver.boundaries.base import OPEN, WALL, BlockSide, Layers
+from hpcweno.solver.boundaries.reflecting import Reflecting
+from hpcweno.solver.faults import first_fault
+
+
+class PrescribedSide(Reflecting):
+    """The ghost states of one side, evaluated at the ghost cells' centres."""
+
+    keys = Prescribed
+
+    def __init__(self, settings: Prescribed, side: BlockSide) -> None:
+        super().__init__(settings, side)
+        side.mark(OPEN)
+        formulas = [*settings.formulas.values(), settings.wall]
+        self._steady = not any(formula and formula.depends_on_time for formula in formulas)
+        self._prepared: tuple[float, Units] | None = None
+        # A step asks for its three stage times twice: for the wave speed, and for the ghosts.
+        self._evaluated = lru_cache(maxsize=3)(self._evaluate)
+
+    @classmethod
+    def is_closed(cls, settings: SideKeys) -> bool:
+        return False
+
+    def _evaluate(self, time: float) -> tuple[dict[str, Array], NDArray[np.bool_]]:
+        """Return the fields, and where they apply."""
+        case, wall = self.equation.case, self.settings.wall
+        fields = {
+            name: case.evaluate(formula, self.side.indices, time)
+            for name, formula in self.settings.formulas.items()
+        }
+        # Judged at the nearest layer alone, so that a face is a wall in all layers or in none.
+        is_open = (
+            np.array(True) if wall is None else case.evaluate(wall, self.side.nearest, time) == 0
+        )
+        return fields, is_open
+
+    def _at(self, time: float) -> tuple[dict[str, Array], NDArray[np.bool_]]:
+        return self._evaluated(0.0 if self._steady else time)
+
+    def fault(self, time: float) -> str | None:
+        """Describe the first value that is not physical, if there is one."""
+        fields, is_open = self._at(time)
+        applied = {name: np.where(is_open, values, 1.0) for name, values in fields.items()}
+        return first_fault(self.equation, applied, self.side.indices)
+
+    def wave_speed(self, time: float) -> float:
+        """Return the largest wave speed of the prescribed states."""
+        fields, is_open = self._at(time)
+        with np.errstate(all="ignore"):
+            speed = self.equation.wave_speed(fields)
+        return float(speed.max(where=is_open & np.isfinite(speed), initial=0.0))
+
+    def prepare(self, time: float, units: Units) -> None:
+        """Make the states that `fill` writes, and mark the walls."""
+        wanted = (0.0 if self._steady else time, units)
+        if wanted != self._prepared:
+            self._prepared = wanted
+            fields, self._is_open = self._at(time)
+            with np.errstate(all="ignore"):
+                self._state = np.array(self.equation.to_state(fields, units))
+            if self.settings.wall is not None:
+                self.side.mark(np.where(self._is_open, OPEN, WALL))
+
+    def fill(self, layers: Layers) -> None:
+        if self.settings.wall is not None:
+            super().fill(layers)
+        np.copyto(layers.ghosts, self._state[layers.part], where=self._is_open)
