@@ -1,1 +1,1 @@
-"""Judging results: exact solutions, errors, convergence, the scoreboard and plots."""
+"""Judging results: exact solutions, errors, convergence, spectra and the scoreboard."""

@@ -1,91 +1,67 @@
-"""Fields worked out from the ones that a snapshot stores."""
+"""Fields by name, and derived fields of plain arrays. The table is in `hpcweno.derived`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hpcweno.case import Case
+from hpcweno.derived import Patch, field_names
+from hpcweno.derived.stencils import differentiate, stencils_for
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.messages import suggestion
+
+__all__ = ["Reader", "derivative", "field_names", "field_values", "gradient_size", "match_name"]
 
 # Takes the name of a stored field and gives its values.
 Reader = Callable[[str], Array]
 
 
-def _speed(read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    components = [read(name) for name in case.fields if name.startswith("velocity")]
-    return np.asarray(np.linalg.norm(components, axis=0))
-
-
-def _mach(read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    sound_speed: Array = np.sqrt(case.equation.gamma * read("pressure") / read("density"))
-    return _speed(read, case, spacing) / sound_speed
-
-
-def _entropy(read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    return np.log(read("pressure")) - case.equation.gamma * np.log(read("density"))
-
-
-def _internal_energy(read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    return read("pressure") / ((case.equation.gamma - 1) * read("density"))
-
-
-def _vorticity(read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    return derivative(read("velocity_y"), 0, spacing) - derivative(read("velocity_x"), 1, spacing)
-
-
-# Each derived field, with the stored field that a case must have for it to make sense.
-_DERIVED: Mapping[str, tuple[str, Callable[[Reader, Case, Sequence[float]], Array]]] = {
-    "speed": ("velocity_x", _speed),
-    "mach": ("pressure", _mach),
-    "entropy": ("pressure", _entropy),
-    "internal_energy": ("pressure", _internal_energy),
-    "vorticity": ("velocity_y", _vorticity),
-}
-
-
-def field_names(case: Case) -> tuple[str, ...]:
-    """Return the stored and the derived fields of a case."""
-    return (*case.fields, *(name for name, (needs, _) in _DERIVED.items() if needs in case.fields))
-
-
 def match_name(name: str, choices: Sequence[str], owner: str) -> str:
     """Return the choice that a user's spelling means, or raise an error that lists them."""
     plain = name.strip().lower().replace("-", "_")
-    if plain in choices:
-        return plain
+    for spelling in name, plain:
+        if spelling in choices:
+            return spelling
     hint = suggestion(plain, choices)
-    raise InputError(f"{owner} has no {name!r}{hint}; it has {', '.join(choices)}")
+    raise InputError(f"{owner} has no {name!r}{hint}; it has {', '.join(dict.fromkeys(choices))}")
+
+
+class _ArrayPatch(Patch):
+    """Arrays that are known on no grid, so that their derivatives are one-sided at every edge."""
+
+    def __init__(self, read: Reader, case: Case, spacing: Sequence[float]) -> None:
+        super().__init__(case, lambda name, _: read(name), (slice(None),) * len(spacing))
+        self._spacing = spacing
+
+    def derivative(self, name: str, axis: int) -> Array:
+        return derivative(self[name], axis, self._spacing)
 
 
 def field_values(name: str, read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    """Return a stored or a derived field.
+    """Return a stored or a derived field of some arrays. For a snapshot, use ``snapshot[name]``.
 
     Parameters
     ----------
     name
         One of `field_names`.
     read
-        Gives a stored field by name, such as ``snapshot.get``.
+        Gives a stored field by name, such as ``fields.get``.
     case
         The case that the fields belong to.
     spacing
         The distance between the values that `read` gives, x first.
     """
-    if name in case.fields:
-        return read(name)
-    # An exact solution may hold a vacuum, where the ratios are undefined.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _DERIVED[name][1](read, case, spacing)
+    return _ArrayPatch(read, case, spacing)[name]
 
 
 def derivative(values: Array, axis: int, spacing: Sequence[float]) -> Array:
-    """Differentiate along x (axis 0) or y (1): centred inside, one-sided at the edges."""
+    """Differentiate along x (axis 0), y or z: centred inside, one-sided at the edges."""
     along = values.ndim - 1 - axis
-    if values.shape[along] < 2:
-        return np.zeros_like(values)
-    return np.asarray(np.gradient(values, spacing[axis], axis=along))
+    whole = slice(0, values.shape[along])
+    stencils = stencils_for(whole, whole.stop, periodic=False)
+    values = np.asarray(values, np.float64)
+    return differentiate(values, along, whole, stencils, values.__getitem__) / spacing[axis]
 
 
 def gradient_size(values: Array, spacing: Sequence[float]) -> Array:

@@ -12,13 +12,16 @@ from hpcweno.errors import InputError
 
 Indices = Sequence[NDArray[np.int_]]
 
+# Tracers are left out, since they need not be uniform on each side of the split.
+_TUBE_FIELDS = ("density", "velocity_x", "pressure")
+
 
 def exact_field_names(case: Case) -> tuple[str, ...]:
     """Return the fields whose exact solution is known, which may be none."""
     if case.exact is None:
         return ()
     if case.exact.riemann_split is not None:
-        return case.fields
+        return _TUBE_FIELDS
     return tuple(name for name in case.fields if name in case.exact.formulas)
 
 
@@ -53,7 +56,7 @@ def exact_field(case: Case, name: str, time: float, indices: Indices | None = No
 
     left, right = _tube_states(case)
     distance = case.grid.centres(0, indices[0]) - case.exact.riemann_split
-    which = case.fields.index(name)
+    which = _TUBE_FIELDS.index(name)
     if time == 0:
         return np.where(distance < 0, left[which], right[which])
     return solve_riemann(left, right, case.equation.gamma, distance / time)[which]
@@ -62,6 +65,6 @@ def exact_field(case: Case, name: str, time: float, indices: Indices | None = No
 def _tube_states(case: Case) -> tuple[Gas, Gas]:
     """Return the initial states at the two ends of a shock tube."""
     ends = [np.array([0, case.grid.cells[0] - 1])]
-    fields = [case.evaluate(case.initial.formulas[name], ends) for name in case.fields]
+    fields = [case.evaluate(case.initial.formulas[name], ends) for name in _TUBE_FIELDS]
     left, right = np.transpose(fields).tolist()
     return Gas(*left), Gas(*right)

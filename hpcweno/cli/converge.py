@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--cells",
         type=at_least(1),
         nargs="+",
+        action="extend",
         metavar="N",
         help="cells along x of each grid; y keeps its proportion "
         "(default: the case's, twice and four times as many)",

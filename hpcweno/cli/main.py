@@ -8,9 +8,9 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import NoReturn
 
-from hpcweno.errors import HpcwenoError, InputError
+from hpcweno.cli.parser import Parser
+from hpcweno.errors import HpcwenoError
 from hpcweno.parallel import launcher_rank, started_world
 from hpcweno.version import __version__
 
@@ -32,14 +32,9 @@ _INTERRUPTED = 130
 _PATIENCE_SECONDS = 5.0
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}\nSee `{self.prog} --help`.")
-
-
 def build_parser(command: str | None) -> argparse.ArgumentParser:
     """Return the parser, with the arguments of one command: the others are not even imported."""
-    parser = _Parser(prog="hpcweno", description="Entropy-stable TeCNO schemes with DSP-WENO.")
+    parser = Parser(prog="hpcweno", description="Entropy-stable TeCNO schemes with DSP-WENO.")
     parser.add_argument("--version", action="version", version=f"hpcweno {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():

@@ -34,6 +34,15 @@ def case_from(arguments: argparse.Namespace, team: Team | None = None) -> Case:
     )
 
 
+def add_overwrite_argument(parser: argparse.ArgumentParser) -> None:
+    """Declare --overwrite for a command that writes pictures or tables."""
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace the file even if it is a table, or a picture that was made otherwise",
+    )
+
+
 def at_least(lowest: int) -> Callable[[str], int]:
     """Return an argument type for whole numbers from `lowest` up."""
 

@@ -1,23 +1,29 @@
-"""Draw runs: lines in 1D, maps in 2D, histories and films."""
+"""Draw runs: lines, maps, histories, samples and films."""
 
 import argparse
 import dataclasses
 from collections.abc import Callable
 
+from hpcweno.cli.options import add_overwrite_argument
+from hpcweno.derived.table import DERIVED
 from hpcweno.plots.options import PlotOptions, Slice
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument(
-        "paths", nargs="+", metavar="PATH", help="output folders, snapshots or series files"
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="output folders, or snapshot, series, slice or profile files",
     )
     parser.add_argument(
         "--output",
         metavar="FILE",
-        help=".png, .pdf, .svg or .jpg for a picture, .gif or .mp4 for a film "
-        "(default: a PNG in the first run's folder)",
+        help=".png, .pdf, .svg or .jpg for a picture, .gif or .mp4 for a film, .csv for the "
+        "numbers of a line plot (default: a PNG in the first run's folder)",
     )
+    add_overwrite_argument(parser)
     _add_subject_arguments(parser.add_argument_group("what to show").add_argument)
     _add_look_arguments(parser.add_argument_group("how it looks").add_argument)
 
@@ -29,13 +35,32 @@ def _add_subject_arguments(add: Callable[..., object]) -> None:
         action="append",
         default=[],
         metavar="F",
-        help="a stored field, or speed, mach, entropy, internal_energy or vorticity; with "
-        "--history, a column; repeatable (default: all in 1D, the first in 2D)",
+        help=f"a stored field, or {', '.join(DERIVED)}; with --history or --samples, a column; "
+        "repeatable (default: all stored fields in 1D, otherwise the first)",
     )
-    add("--snapshot", type=int, metavar="N", help="its number, from 0 (default: -1, the last)")
-    add("--time", type=float, metavar="T", help="show the snapshot nearest to this time")
-    add("--slice", metavar="x=X", help="a line through a 2D run, such as x=0.89 or y=0")
+    add(
+        "--snapshot",
+        type=int,
+        action="append",
+        metavar="N",
+        help="its number, from 0; repeatable (default: -1, the last)",
+    )
+    add(
+        "--time",
+        type=float,
+        action="append",
+        metavar="T",
+        help="show the snapshot nearest to this time; repeatable",
+    )
+    add(
+        "--slice",
+        action="append",
+        default=[],
+        metavar="x=X",
+        help="fix a coordinate, as in x=0.89; repeatable (default in 3D: the middle plane in z)",
+    )
     add("--history", action="store_true", help="totals, extremes and the step against time")
+    add("--samples", action="store_true", help="the numbers of [sampling] against time")
     add("--schlieren", action="store_true", help="the size of the field's gradient, in grey")
 
 
@@ -46,8 +71,9 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
     add("--range", **interval, help="the ends of the colour scale, or of a line's value axis")
     add("--log", action="store_true", help="a logarithmic scale of values")
     add("--colormap", metavar="NAME", help="any of matplotlib's (default: viridis)")
-    add("--xlim", **interval, help="show only this range of x (of time, with --history)")
+    add("--xlim", **interval, help="show only this range of x (of time, in a history or samples)")
     add("--ylim", **interval, help="show only this range of y")
+    add("--zlim", **interval, help="show only this range of z")
     add(
         "--label",
         dest="labels",
@@ -62,11 +88,11 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    """Write the picture or film and say where it is."""
+    """Write the picture, film or table, and say where it is."""
     # Imported here so that `hpcweno --help` does not wait for matplotlib.
     from hpcweno.plots.plot import plot
 
     choices = {key.name: getattr(arguments, key.name) for key in dataclasses.fields(PlotOptions)}
-    choices["slice"] = None if arguments.slice is None else Slice.parse(arguments.slice)
+    choices["slice"] = [Slice.parse(text) for text in arguments.slice]
     print(f"Wrote {plot(arguments.paths, arguments.output, PlotOptions(**choices))}")
     return 0

@@ -69,7 +69,7 @@ class Patch:
     @property
     def gas_constant(self) -> float:
         """The pressure per density and temperature."""
-        return float(getattr(self._case.equation, "gas_constant", 1.0))
+        return float(self._case.equation.gas_constant)
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._values:

@@ -1,10 +1,18 @@
 """Titles and labels: what runs have in common goes on top, what differs goes in the legend."""
 
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from hpcweno.case import Case
 from hpcweno.plots.style import reconstruction_label
+
+# Something to say of each run, such as its grid. An empty text says nothing of that run.
+Fact = Sequence[str]
+
+_LONGEST_SETTING = 40
+_MOST_PARAMETERS = 3
 
 
 def captions(
@@ -12,34 +20,95 @@ def captions(
     names: Sequence[str],
     chosen: Sequence[str],
     times: Sequence[float] = (),
+    places: Sequence[str] = (),
 ) -> tuple[str, list[str]]:
     """Return a title, and a label for each run.
 
     `names` tell apart runs that look alike, and `chosen` are the user's labels, if any. Times
-    that differ are in the labels whichever are used.
+    and `places`, such as slices, that differ are in the labels whichever are used.
     """
-    moments = [f"t = {time:.6g}" for time in times]
-    facts = [
+    views = [_moments(times), places]
+    facts: list[Fact] = [
         [case.name for case in cases],
         [reconstruction_label(case.scheme.reconstruction) for case in cases],
         _networks(cases),
         _if_mixed([f"{case.scheme.dissipation} dissipation" for case in cases]),
         [" × ".join(map(str, case.grid.cells)) + " cells" for case in cases],
-        moments,
     ]
-    title = ", ".join(fact[0] for fact in facts if len(set(fact)) == 1)
-    differing = [fact for fact in facts if len(set(fact)) > 1]
-    labels = _joined(differing, len(cases))
+    title = ", ".join(fact[0] for fact in (*facts, *views) if len(set(fact)) == 1 and fact[0])
+    facts = _with_settings([fact for fact in facts if _if_mixed(fact)], cases)
+    views = [_if_mixed(fact) for fact in views]
+    labels = _joined([*facts, *views], len(cases))
     if chosen or len(set(labels)) < len(labels):
-        labels = _joined([chosen or names, _if_mixed(moments)], len(cases))
+        labels = _joined([chosen or names, *views], len(cases))
     return title, labels
 
 
-def _joined(facts: Sequence[Sequence[str]], runs: int) -> list[str]:
+def _moments(times: Sequence[float]) -> Fact:
+    return [f"t = {text}" for text in _distinct_numbers(times)]
+
+
+def _distinct_numbers(numbers: Sequence[float]) -> list[str]:
+    """Write numbers to six digits, or to as many as tell them apart beyond round-off."""
+    different = len({f"{number:.13g}" for number in numbers})
+    for digits in range(6, 14):
+        texts = [f"{number:.{digits}g}" for number in numbers]
+        if len(set(texts)) >= different:
+            break
+    return texts
+
+
+def _with_settings(facts: list[Fact], cases: Sequence[Case]) -> list[Fact]:
+    """Add the parameters of a sweep, and then any other key that tells more runs apart."""
+    settings = _differing_settings(cases)
+    if len({case.name for case in cases}) == 1:
+        swept = [fact for key, fact in settings.items() if key.startswith("parameters.")]
+        facts = facts + swept[:_MOST_PARAMETERS]
+    for fact in settings.values():
+        if len(set(_joined([*facts, fact], len(cases)))) > len(set(_joined(facts, len(cases)))):
+            facts = [*facts, fact]
+    return facts
+
+
+def _differing_settings(cases: Sequence[Case]) -> dict[str, Fact]:
+    """Return "key = value" for each key that differs and is short, the parameters first."""
+    tables = [dict(_flattened(tomllib.loads(case.to_toml()))) for case in cases]
+    keys = dict.fromkeys(key for table in tables for key in table)
+    settings = {}
+    for key in sorted(keys, key=lambda key: not key.startswith("parameters.")):
+        # How long a run goes on, and what it writes, do not change its flow.
+        if key in ("description", "time.end") or key.startswith(("output.", "sampling.")):
+            continue
+        values = [table.get(key, "unset") for table in tables]
+        if all(isinstance(value, float) for value in values):
+            values = _distinct_numbers(values)
+        fact = [f"{key.removeprefix('parameters.')} = {_written(value)}" for value in values]
+        if _if_mixed(fact) and max(map(len, fact)) <= _LONGEST_SETTING:
+            settings[key] = fact
+    return dict(settings)
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _joined(facts: Sequence[Fact], runs: int) -> list[str]:
     return [", ".join(fact[k] for fact in facts if fact and fact[k]) for k in range(runs)]
 
 
-def _networks(cases: Sequence[Case]) -> list[str]:
+def _networks(cases: Sequence[Case]) -> Fact:
     names = [
         Path(case.scheme.network).stem if case.scheme.reconstruction == "dsp-weno" else ""
         for case in cases
@@ -47,5 +116,5 @@ def _networks(cases: Sequence[Case]) -> list[str]:
     return names if len(set(names) - {""}) > 1 else []
 
 
-def _if_mixed(fact: list[str]) -> list[str]:
+def _if_mixed(fact: Fact) -> Fact:
     return fact if len(set(fact)) > 1 else []

@@ -1,11 +1,14 @@
-"""Drawing the step-by-step record of runs."""
+"""Drawing the tables that runs keep against time: their history, and their samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from hpcweno.analysis.derived import match_name
+from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
 from hpcweno.files import Run
 from hpcweno.plots.captions import captions
@@ -13,38 +16,89 @@ from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.style import quantity_label
 
-# What matters about a total is how it drifts, which its size would hide.
-_TOTALS = ("mass", "momentum_x", "momentum_y", "energy", "entropy")
+Table = Mapping[str, NDArray[Any]]
 
 
 def draw_history(
     figure: Figure, runs: Sequence[Run], names: Sequence[str], options: PlotOptions
 ) -> None:
     """Draw columns of the runs' histories against time: those asked for, or all they share."""
+    draw_graphs(figure, *record_graphs(runs, names, options))
+
+
+def record_graphs(
+    runs: Sequence[Run], names: Sequence[str], options: PlotOptions
+) -> tuple[list[Graph], str]:
+    """Return the graphs and the title of the runs' histories, or of their samples."""
+    record = options.record or "history"
     options.refuse_map_options()
-    if options.ylim is not None:
-        raise InputError("a history has no y: --xlim limits the time and --range the values")
-    histories = [run.history for run in runs]
-    for name, history in zip(names, histories, strict=True):
-        if len(history.get("time", ())) == 0:
-            raise InputError(f"{name} has no history; give the folder of a run")
-    shared = [column for column in histories[0] if all(column in other for other in histories)]
-    columns = [match_name(name, shared, "the history") for name in options.fields]
+    if options.ylim is not None or options.zlim is not None:
+        raise InputError(f"--{record} has no y or z: --xlim limits the time and --range the values")
+    tables: list[Table] = [getattr(run, record) for run in runs]
+    for name, table in zip(names, tables, strict=True):
+        if len(table.get("time", ())) == 0:
+            lack = " whose case has numbers under [sampling]" if options.samples else ""
+            raise InputError(f"{name} has no {record}; give the folder of a run{lack}")
+    shared = [column for column in tables[0] if all(column in table for table in tables)]
     title, labels = captions([run.case for run in runs], names, options.labels)
+    # What matters about a total is how it drifts, which its size would hide.
+    totals = () if options.samples else (*equation_for(runs[0].case).totals, "entropy")
 
     graphs = []
-    for column in columns or [name for name in shared if name not in ("step", "time")]:
-        drift = column in _TOTALS
-        curves = []
-        for label, history in zip(labels, histories, strict=True):
-            values = np.asarray(history[column], dtype=np.float64)
-            values = values - values[0] if drift else values
-            # The first row is the initial state, which no step led to.
-            first = 1 if column == "dt" else 0
-            values = np.abs(values) if options.log else values
-            curves.append(Curve(label, history["time"][first:], values[first:]))
-        y_label = f"change in {quantity_label(column)}" if drift else quantity_label(column)
-        log = options.log and any(curve.values.any() for curve in curves)
-        y_label = f"|{y_label}|" if log else y_label
-        graphs.append(Graph(curves, "t", y_label, options.xlim, options.range, y_log=log))
-    draw_graphs(figure, graphs, title if options.title is None else options.title)
+    for quantity, columns in _columns_by_quantity(shared, options, record).items():
+        curves = [
+            _curve(table, column, _curve_label(label, column, columns), column in totals)
+            for label, table in zip(labels, tables, strict=True)
+            for column in columns
+        ]
+        graphs.append(_graph(curves, quantity, quantity in totals, options))
+    return graphs, title if options.title is None else options.title
+
+
+def _columns_by_quantity(
+    shared: Sequence[str], options: PlotOptions, record: str
+) -> dict[str, list[str]]:
+    """Choose the columns of each graph. The probes of one field, as "nose.density", share one."""
+    probed: dict[str, list[str]] = {}
+    for column in shared:
+        if "." in column:
+            probed.setdefault(column.partition(".")[2], []).append(column)
+    groups = {
+        (f"probes.{field}" if field in shared else field): columns
+        for field, columns in probed.items()
+    }
+    groups = {columns[0] if len(columns) == 1 else key: columns for key, columns in groups.items()}
+    if options.fields:
+        asked = [match_name(name, [*shared, *groups], f"--{record}") for name in options.fields]
+        return {name: groups.get(name, [name]) for name in asked}
+    plain = [name for name in shared if name not in ("step", "time") and "." not in name]
+    if not (plain or groups):
+        raise InputError(f"these runs have no column of their {record} in common")
+    return {name: [name] for name in plain} | groups
+
+
+def _curve_label(run_label: str, column: str, columns: Sequence[str]) -> str:
+    probe = column.partition(".")[0] if len(columns) > 1 else ""
+    return ", ".join(filter(None, [run_label, probe]))
+
+
+def _curve(table: Table, column: str, label: str, as_change: bool) -> Curve:
+    values = np.asarray(table[column], dtype=np.float64)
+    if as_change:
+        values = values - values[0]
+    # The first row is the initial state, which no step led to.
+    first = 1 if column == "dt" else 0
+    return Curve(label, table["time"][first:], values[first:])
+
+
+def _graph(curves: list[Curve], quantity: str, as_change: bool, options: PlotOptions) -> Graph:
+    label, name = quantity_label(quantity), quantity
+    if as_change:
+        label, name = f"change in {label}", f"{name}_change"
+    log = options.log and any(curve.values.any() for curve in curves)
+    if log and any((curve.values < 0).any() for curve in curves):
+        curves = [curve._replace(values=np.abs(curve.values)) for curve in curves]
+        label, name = f"|{label}|", f"|{name}|"
+    return Graph(
+        curves, "t", label, options.xlim, options.range, y_log=log, x_name="time", y_name=name
+    )

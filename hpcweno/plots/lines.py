@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
 from hpcweno.plots.style import COLOURS, literal
+from hpcweno.plots.ticks import space_x_ticks
 
 _MOST_MARKERS = 100
 
@@ -44,6 +44,9 @@ class Graph(NamedTuple):
     x_log: bool = False
     y_log: bool = False
     title: str = ""
+    # What the two axes are called in a table, if not by their labels.
+    x_name: str = ""
+    y_name: str = ""
 
 
 def draw_graphs(figure: Figure, graphs: Sequence[Graph], title: str = "", columns: int = 0) -> None:
@@ -81,10 +84,6 @@ def _draw_graph(axes: Axes, graph: Graph) -> None:
             line.set(marker="o", markersize=2.5, markeredgewidth=0)
     if graph.x_log:
         axes.set_xscale("log")
-        # The default labels of a short logarithmic axis run into each other.
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("")
     else:
         axes.margins(x=0)
     if graph.y_log:
@@ -93,6 +92,7 @@ def _draw_graph(axes: Axes, graph: Graph) -> None:
         axes.set_xlim(graph.x_range)
     if graph.y_range is not None:
         axes.set_ylim(graph.y_range)
+    space_x_ticks(axes)
     axes.set(xlabel=graph.x_label, ylabel=graph.y_label, title=literal(graph.title))
     axes.grid(color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)

@@ -14,8 +14,10 @@ from matplotlib.image import AxesImage
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
 from hpcweno.plots.style import literal
+from hpcweno.plots.ticks import CHARACTER_WIDTH, space_x_ticks
 
 _LEAST_PANEL_INCHES = 0.6
+_LEAST_TITLE_POINTS = 5.0
 _NORMS: dict[str, Callable[[float, float], Normalize]] = {
     "linear": Normalize,
     "log": LogNorm,
@@ -24,11 +26,15 @@ _NORMS: dict[str, Callable[[float, float], Normalize]] = {
 
 
 class Panel(NamedTuple):
-    """Values shaped (ny, nx) at the centres of equal cells that fill `bounds`, x first."""
+    """Values shaped (up, across) at the centres of equal cells that fill `bounds`.
+
+    `bounds` and the names of the `axes` give the horizontal one first.
+    """
 
     title: str
     values: Array
     bounds: Sequence[Interval]
+    axes: Sequence[str] = ("x", "y")
 
 
 class Scale(NamedTuple):
@@ -57,7 +63,7 @@ def draw_maps(
 ) -> None:
     """Fill a figure with maps in true aspect, and size it to fit.
 
-    `window` gives the ranges of x and y to show; None shows all of an axis.
+    `window` gives the ranges of the two axes to show; None shows all of an axis.
     """
     (left, right), (bottom, top) = (
         part or whole for part, whole in zip(window, groups[0].panels[0].bounds, strict=True)
@@ -82,6 +88,7 @@ def draw_maps(
     for panels, scale in groups:
         axes = [figure.add_subplot(rows, columns, slot + k + 1) for k in range(len(panels))]
         images = [_draw_map(*pair, scale, window) for pair in zip(axes, panels, strict=True)]
+        _fit_titles(axes, width + 0.6)
         spanned = math.ceil(len(panels) / columns)
         figure.colorbar(
             images[0],
@@ -102,6 +109,14 @@ def _columns(groups: Sequence[MapGroup], aspect: float) -> int:
     if aspect < 0.5:
         return 1
     return 2 if count == 4 else min(count, 3)
+
+
+def _fit_titles(panels: Sequence[Axes], inches: float) -> None:
+    """Make long titles smaller, so that those of neighbours do not meet."""
+    longest = max(1, *(len(axes.get_title()) for axes in panels))
+    points = max(72 * inches / (CHARACTER_WIDTH * longest), _LEAST_TITLE_POINTS)
+    for axes in panels:
+        axes.title.set_fontsize(min(points, float(axes.title.get_fontsize())))
 
 
 def _draw_map(
@@ -125,6 +140,7 @@ def _draw_map(
             linewidths=0.35,
             linestyles="solid",
         )
-    axes.set(xlabel="x", ylabel="y", title=literal(panel.title))
+    axes.set(xlabel=panel.axes[0], ylabel=panel.axes[1], title=literal(panel.title))
+    space_x_ticks(axes)
     axes.set(xlim=window[0] or (left, right), ylim=window[1] or (bottom, top))
     return image

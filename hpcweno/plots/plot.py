@@ -1,18 +1,22 @@
 """The `plot` command as a function."""
 
 import os
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from hpcweno.case import AXES
 from hpcweno.errors import InputError
-from hpcweno.files import Run, Snapshot, open_run
+from hpcweno.files import open_run
+from hpcweno.plots import choosing
+from hpcweno.plots.destination import check_destination
+from hpcweno.plots.export import TABLE_SUFFIX, save_table
 from hpcweno.plots.files import FILM_SUFFIXES, PICTURE_SUFFIXES, save_film, save_picture
-from hpcweno.plots.history import draw_history
+from hpcweno.plots.history import record_graphs
+from hpcweno.plots.lines import Graph, draw_graphs
 from hpcweno.plots.options import PlotOptions
-from hpcweno.plots.scenes import Frame, Scene
+from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import house_style, new_figure
 
 
@@ -21,15 +25,16 @@ def plot(
     output: str | os.PathLike[str] | None = None,
     options: PlotOptions | None = None,
 ) -> Path:
-    """Draw one or more runs into a picture or a film.
+    """Draw one or more runs into a picture or a film, or write the numbers of their lines.
 
     Parameters
     ----------
     paths
-        One or several output folders, snapshots or series files.
+        One or several output folders, or snapshot, series, slice or profile files.
     output
-        The file to write. Its suffix gives the format; ``.gif`` and ``.mp4`` make a film.
-        Default: a PNG beside the first run's snapshots, named after what it shows.
+        The file to write. Its suffix gives the format: ``.gif`` and ``.mp4`` make a film, and
+        ``.csv`` a table. Default: a PNG beside the first run's snapshots, named after what it
+        shows.
     options
         What to draw. Default: the last snapshot.
 
@@ -44,73 +49,85 @@ def plot(
     if not names:
         raise InputError("give the path of at least one run to plot")
     target = None if output is None else Path(output)
-    film = target is not None and _names_a_film(target)
-    if film and (options.history or options.picks_snapshot):
-        raise InputError("a film shows every snapshot: drop --history, --snapshot and --time")
-    runs = [open_run(name) for name in names]
-    frames = [] if options.history else _frames(runs, names, options, film)
-    if frames:
-        names = names[: len(frames[0])]
-    if options.labels and len(options.labels) != len(names):
-        raise InputError(f"give one --label for each of the {len(names)} runs, or none")
-
+    if target is not None:
+        check_output(target, (*PICTURE_SUFFIXES, *FILM_SUFFIXES, TABLE_SUFFIX), options.overwrite)
     with house_style():
+        if target is not None and target.suffix.lower() in FILM_SUFFIXES:
+            return _plot_film(names, target, options)
+        _check_labels(names, options)
+        if options.record:
+            graphs, title = record_graphs([open_run(name) for name in names], names, options)
+            target = target or _default_output(names, options.record, options)
+            save_graphs(graphs, title, target, options.dpi)
+            return target
+        return _plot_still(names, target, options)
+
+
+def check_output(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
+    """Raise an error if a file's name is of no known format, or the file may not be replaced."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name of the output ends in one of {' '.join(suffixes)}")
+    check_destination(path, overwrite)
+
+
+def save_graphs(graphs: Sequence[Graph], title: str, path: Path, dpi: int) -> None:
+    """Save graphs as a picture or as a table, whichever the name says."""
+    if path.suffix.lower() == TABLE_SUFFIX:
+        save_table(graphs, path)
+    else:
         figure = new_figure()
-        if options.history:
-            draw_history(figure, runs, names, options)
-            subject = "history"
-        else:
-            scene = Scene(frames, names, options)
-            if target is not None and film:
-                save_film(scene, target, options.dpi, options.fps)
-                return target
-            scene.draw(figure, frames[0])
-            subject = scene.fields[0] if len(scene.fields) == 1 else "fields"
-        target = target or _default_output(names, subject, options)
+        draw_graphs(figure, graphs, title)
+        save_picture(figure, path, dpi)
+
+
+def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> Path:
+    frame, origins = choosing.still([open_run(name) for name in names], names, options)
+    labels = [options.labels[k] for k in origins if options.labels]
+    scene = Scene([frame], [names[k] for k in origins], replace(options, labels=labels))
+    subject = scene.fields[0] if len(scene.fields) == 1 else "fields"
+    target = target or _default_output(names, subject, options)
+    if target.suffix.lower() == TABLE_SUFFIX:
+        save_table(scene.table(frame), target)
+    else:
+        figure = new_figure()
+        scene.draw(figure, frame)
         save_picture(figure, target, options.dpi)
     return target
 
 
-def _names_a_film(path: Path) -> bool:
-    known = PICTURE_SUFFIXES + FILM_SUFFIXES
-    if path.suffix.lower() not in known:
-        raise InputError(f"{path}: the name of a picture or film ends in one of {' '.join(known)}")
-    return path.suffix.lower() in FILM_SUFFIXES
+def _plot_film(names: list[str], target: Path, options: PlotOptions) -> Path:
+    if options.record or options.picks_snapshot:
+        raise InputError(
+            "a film shows every snapshot: drop --history, --samples, --snapshot and --time"
+        )
+    frames = choosing.film([open_run(name) for name in names])
+    names = names[: len(frames[0])]
+    _check_labels(names, options)
+    save_film(Scene(frames, names, options), target, options.dpi, options.fps)
+    return target
 
 
-def _frames(runs: list[Run], names: list[str], options: PlotOptions, film: bool) -> list[Frame]:
-    if not film:
-        return [[_chosen(run, name, options) for run, name in zip(runs, names, strict=True)]]
-    if all(len(run) == 1 for run in runs):  # snapshots named one by one
-        return [[run[0]] for run in sorted(runs, key=lambda run: float(run.times[0]))]
-    return [[_nearest(run, time) for run in runs] for time in max(runs, key=len).times]
+def _check_labels(names: Sequence[str], options: PlotOptions) -> None:
+    if options.labels and len(options.labels) != len(names):
+        raise InputError(f"give one --label for each of the {len(names)} runs, or none")
 
 
-def _chosen(run: Run, name: str, options: PlotOptions) -> Snapshot:
-    if options.time is not None:
-        return _nearest(run, options.time)
-    index = -1 if options.snapshot is None else options.snapshot
-    if not -len(run) <= index < len(run):
-        raise InputError(f"{name} has no snapshot {index}: they run from 0 to {len(run) - 1}")
-    return run[index]
-
-
-def _nearest(run: Run, time: float) -> Snapshot:
-    return run[int(np.abs(run.times - time).argmin())]
-
-
-def _default_output(names: list[str], subject: str, options: PlotOptions) -> Path:
+def _default_output(names: Sequence[str], subject: str, options: PlotOptions) -> Path:
     """Name a picture after what it shows, so that different pictures do not replace each other."""
-    first = Path(names[0])
-    words = [
-        not first.is_dir() and first.stem,
-        subject,
-        options.schlieren and "schlieren",
-        options.contours and "contours",
-        options.slice and f"{AXES[options.slice.axis]}{options.slice.position:g}",
-        options.snapshot is not None and f"snapshot{options.snapshot}",
-        options.time is not None and f"t{options.time:g}",
-        len(names) > 1 and "compared",
-    ]
-    folder = first if first.is_dir() else first.parent
-    return folder / ("-".join(word for word in words if isinstance(word, str)) + ".png")
+    words = [subject]
+    words += [look for look in ("schlieren", "contours") if getattr(options, look)]
+    words += [f"{AXES[one.axis]}{one.position:g}" for one in options.slices]
+    words += [f"snapshot{index}" for index in options.snapshots]
+    words += [f"t{time:g}" for time in options.times]
+    if len(names) > 1:
+        words.append("compared")
+    return picture_beside(Path(names[0]), words, options.overwrite)
+
+
+def picture_beside(source: Path, words: Sequence[str], overwrite: bool) -> Path:
+    """Return a PNG named by some words, in a run's folder or beside a file and named after it."""
+    folder, words = (source, words) if source.is_dir() else (source.parent, [source.stem, *words])
+    # A profile's field is a formula, which may hold a slash.
+    path = folder / (re.sub(r"[^\w.+-]+", "_", "-".join(words))[:200] + ".png")
+    check_destination(path, overwrite)
+    return path

@@ -1,74 +1,98 @@
-"""Reading from a snapshot just the cells that a picture shows."""
+"""Reading from a snapshot just the cells that a picture shows. Axis 0 is x."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import product
 
 import numpy as np
 
-from hpcweno.analysis.derived import field_values, gradient_size
-from hpcweno.analysis.exact import exact_fields
+from hpcweno.analysis.exact import exact_field, exact_field_names
 from hpcweno.case import AXES, Case
+from hpcweno.derived import Region
+from hpcweno.derived.patch import Patch, is_periodic
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.plots.lines import Curve
 from hpcweno.plots.maps import Panel
-from hpcweno.plots.options import Interval, Slice
+from hpcweno.plots.options import Interval, Slice, as_slices
+from hpcweno.plots.views import View, view_of
 
 # A map shows every second, third, ... cell of an axis that has more than this in view.
 MOST_MAP_CELLS = 4096
 # An exact solution is sampled this finely, so that its jumps are drawn upright.
 _EXACT_POINTS = 4000
+_SLAB_CELLS = 1 << 21
+
+Slices = Slice | Sequence[Slice] | None
 
 
 def sample_map(
-    snapshot: Snapshot,
+    snapshot: Snapshot | View,
     field: str,
     title: str,
     window: Sequence[Interval | None],
     gradient: bool = False,
+    cut: Slices = None,
 ) -> Panel:
-    """Return the part of a field, or of the size of its gradient, that lies in a window."""
-    grid = snapshot.case.grid
-    parts = [_cells_in_view(snapshot.case, axis, window[axis]) for axis in range(2)]
-    spacing = [part.step * width for part, width in zip(parts, grid.spacing, strict=True)]
-    values = _read(snapshot, field, parts, spacing)
+    """Return the part of a plane that lies in a window: a field, or the size of its gradient."""
+    view = view_of(snapshot)
+    grid, axes = view.case.grid, view.axes_left(as_slices(cut))
+    parts = {
+        axis: _cells_in_view(view.case, axis, interval)
+        for axis, interval in zip(axes, window, strict=True)
+    }
+    values = _section(view.case, partial(view.values, field, gradient), parts, as_slices(cut))
     bounds = []
-    for axis, part in enumerate(parts):
-        low = grid.bounds[axis][0] + part.start * grid.spacing[axis]
-        bounds.append((low, low + values.shape[-1 - axis] * spacing[axis]))
-    return Panel(title, gradient_size(values, spacing) if gradient else values, bounds)
+    for axis, cells in parts.items():
+        low = grid.bounds[axis][0] + cells.start * grid.spacing[axis]
+        bounds.append((low, low + len(cells) * cells.step * grid.spacing[axis]))
+    return Panel(title, values, bounds, [AXES[axis] for axis in axes])
 
 
-def sample_line(snapshot: Snapshot, field: str, label: str, cut: Slice | None) -> Curve:
-    """Return a field of one dimension, or a slice through one of two."""
-    case = snapshot.case
-    values = _read(snapshot, field, _cells_around(case, cut), case.grid.spacing)
-    return _along_line(label, case, values, cut)
+def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) -> Curve:
+    """Return a field of one dimension, or a line through one of more."""
+    view = view_of(snapshot)
+    (axis,) = view.axes_left(as_slices(cut))
+    return _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
 
 
-def exact_line(snapshot: Snapshot, field: str, cut: Slice | None) -> Curve | None:
-    """Return the exact solution for `sample_line`, or None if the case does not give it."""
-    if snapshot.case.exact is None:
+def exact_line(
+    snapshot: Snapshot | View, field: str, cut: Slices, finely: bool = True
+) -> Curve | None:
+    """Return the exact solution for `sample_line`, or None if the case does not give it.
+
+    Unless it is sampled `finely`, it has the positions of the computed line.
+    """
+    view = view_of(snapshot)
+    if view.case.exact is None or view.averaged:
         return None
-    cells = [max(count, _EXACT_POINTS) for count in snapshot.case.grid.cells]
-    case = snapshot.case.with_overrides({"grid.cells": cells})
-    indices = [np.arange(part.start, part.stop) for part in _cells_around(case, cut)]
-    known = exact_fields(case, snapshot.time, indices)
+    (axis,) = view.axes_left(as_slices(cut))
+    cells = [max(count, _EXACT_POINTS) for count in view.case.grid.cells]
+    if not finely:
+        cells[axis] = view.case.grid.cells[axis]
+    case = view.case.with_overrides({"grid.cells": cells})
+
+    def read(name: str, region: Region) -> Array:
+        if name not in exact_field_names(case):
+            raise KeyError(name)
+        indices = [np.arange(part.start, part.stop) for part in reversed(region)]
+        return exact_field(case, name, view.time, indices)
+
+    slices = [*view.position, *as_slices(cut)]
     try:
-        values = field_values(field, known.__getitem__, case, case.grid.spacing)
-    except KeyError:  # [exact] may give only some of the fields
+        line = _line(case, lambda region: Patch(case, read, region)[field], axis, slices, "exact")
+    except KeyError:  # [exact] may give only some of the fields.
         return None
-    return _along_line("exact", case, values, cut)._replace(reference=True)
+    return line._replace(reference=True)
 
 
 def cut_through(values: Array, centres: Array, cut: Slice) -> Array:
-    """Interpolate linearly between the two lines of cells on either side of a slice."""
+    """Interpolate an array linearly between the two layers of cells on either side of a slice."""
+    layers = np.moveaxis(values, -1 - cut.axis, 0)
     place = float(np.interp(cut.position, centres, np.arange(len(centres))))
-    lines = np.moveaxis(values, -1 - cut.axis, 0)
-    weight = place % 1
-    line: Array = (1 - weight) * lines[math.floor(place)] + weight * lines[math.ceil(place)]
-    return line
+    return np.asarray(sum(weight * layers[cell] for cell, weight in _linear_weights(place)))
 
 
 def check_overlap(case: Case, axis: int, low: float, high: float) -> None:
@@ -81,37 +105,64 @@ def check_overlap(case: Case, axis: int, low: float, high: float) -> None:
         )
 
 
-def _read(
-    snapshot: Snapshot, field: str, parts: Sequence[slice], spacing: Sequence[float]
+def _line(
+    case: Case, values_on: Callable[[Region], Array], axis: int, cut: Sequence[Slice], label: str
+) -> Curve:
+    values = _section(case, values_on, {axis: range(case.grid.cells[axis])}, cut)
+    return Curve(label, case.grid.centres(axis), values)
+
+
+def _section(
+    case: Case,
+    values_on: Callable[[Region], Array],
+    shown: Mapping[int, range],
+    cut: Sequence[Slice],
 ) -> Array:
-    def stored(name: str) -> Array:
-        return np.asarray(snapshot.read(name, tuple(reversed(parts))), dtype=np.float64)
-
-    return field_values(field, stored, snapshot.case, spacing)
-
-
-def _along_line(label: str, case: Case, values: Array, cut: Slice | None) -> Curve:
-    if cut is None:
-        return Curve(label, case.grid.centres(0), values)
-    across = case.grid.centres(cut.axis)[_cells_around(case, cut)[cut.axis]]
-    return Curve(label, case.grid.centres(1 - cut.axis), cut_through(values, across, cut))
-
-
-def _cells_around(case: Case, cut: Slice | None) -> list[slice]:
-    """Return the cells that a line needs, x first."""
-    parts = [slice(0, count) for count in case.grid.cells]
-    if cut is not None:
-        parts[cut.axis] = _cells_between(case, cut.axis, cut.position, cut.position)
-    return parts
+    """Return the cells `shown` along some axes, interpolated to a cut across the others."""
+    around = [[(one.axis, *layer) for layer in _layers_around(case, one)] for one in cut]
+    steps = tuple(slice(None, None, cells.step) for cells in shown.values())[::-1]
+    pieces = []
+    for slab in _slabs(shown):
+        spans = {axis: slice(cells[0], cells[-1] + 1) for axis, cells in slab.items()}
+        shape = [span.stop - span.start for span in reversed(spans.values())]
+        terms = []
+        for corner in product(*around):
+            parts = spans | {axis: slice(cell, cell + 1) for axis, cell, _ in corner}
+            region = [parts.get(axis, slice(0, 1)) for axis in range(case.grid.dimensions)]
+            weight = math.prod(weight for *_, weight in corner)
+            terms.append(weight * values_on(tuple(reversed(region))).reshape(shape)[steps])
+        pieces.append(np.sum(terms, axis=0))
+    return np.concatenate(pieces)
 
 
-def _cells_in_view(case: Case, axis: int, window: Interval | None) -> slice:
-    part = _cells_between(case, axis, *(window or case.grid.bounds[axis]))
-    return slice(part.start, part.stop, math.ceil((part.stop - part.start) / MOST_MAP_CELLS))
+def _slabs(shown: Mapping[int, range]) -> Iterator[dict[int, range]]:
+    """Cut along the slowest axis, so that the cells which a map skips are never all in memory."""
+    slowest = max(shown)
+    cells_per_layer = math.prod(len(cells) * cells.step for cells in shown.values())
+    cells_per_layer //= len(shown[slowest])
+    thickness = max(1, _SLAB_CELLS // cells_per_layer)
+    for start in range(0, len(shown[slowest]), thickness):
+        yield {**shown, slowest: shown[slowest][start : start + thickness]}
 
 
-def _cells_between(case: Case, axis: int, low: float, high: float) -> slice:
-    """Return the cells that cover an interval, and two more on each side for derivatives."""
+def _layers_around(case: Case, one: Slice) -> list[tuple[int, float]]:
+    """Return the layers of cells between which a slice lies, with their weights."""
+    check_overlap(case, one.axis, one.position, one.position)
+    count = case.grid.cells[one.axis]
+    cells = np.arange(-1, count + 1) if is_periodic(case, one.axis) else np.arange(count)
+    place = float(np.interp(one.position, case.grid.centres(one.axis, cells), cells))
+    return [(cell % count, weight) for cell, weight in _linear_weights(place)]
+
+
+def _linear_weights(place: float) -> list[tuple[int, float]]:
+    below, beyond = math.floor(place), place % 1
+    return [(below, 1 - beyond), (below + 1, beyond)] if beyond else [(below, 1.0)]
+
+
+def _cells_in_view(case: Case, axis: int, window: Interval | None) -> range:
+    """Return the cells that cover an interval, and two more so that contours reach its ends."""
+    low, high = window or case.grid.bounds[axis]
     check_overlap(case, axis, low, high)
     first, last = case.grid.centres(axis).searchsorted([low, high]).tolist()
-    return slice(max(first - 2, 0), min(last + 2, case.grid.cells[axis]))
+    start, stop = max(first - 2, 0), min(last + 2, case.grid.cells[axis])
+    return range(start, stop, math.ceil((stop - start) / MOST_MAP_CELLS))

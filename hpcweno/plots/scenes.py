@@ -2,29 +2,36 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcweno.analysis.derived import field_names, match_name
+from hpcweno.analysis.derived import match_name
 from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.plots.captions import captions
+from hpcweno.plots.fitting import cuts_for, shown_axes
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
-from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
-from hpcweno.plots.options import Interval, PlotOptions
+from hpcweno.plots.maps import MapGroup, Panel, draw_maps
+from hpcweno.plots.options import Cut, PlotOptions
 from hpcweno.plots.sampling import check_overlap, exact_line, sample_line, sample_map
+from hpcweno.plots.scales import colour_scale, with_margin
 from hpcweno.plots.style import quantity_label, value_range
+from hpcweno.plots.views import View, view_of
 
-# The snapshots that are shown together, one from each run.
-Frame = Sequence[Snapshot]
+# What is shown together: a snapshot for each name of the scene.
+Frame = Sequence[Snapshot | View]
 
-# Shocks are far steeper than all else; a square-root scale that saturates lets the weak waves show.
-_SCHLIEREN_SATURATION = 0.5
-_LINE_MARGIN = 0.05
+
+class _Section(NamedTuple):
+    """One map, or one curve of each graph."""
+
+    view: View
+    cut: Cut
+    label: str
 
 
 class Scene:
@@ -34,15 +41,17 @@ class Scene:
         self.frames = frames
         self._names = names
         self._options = options
-        cases = [snapshot.case for snapshot in chain.from_iterable(frames)]
-        dimensions = {case.grid.dimensions for case in cases}
-        _check_options_fit(dimensions, options)
-        self._as_maps = dimensions == {2} and options.slice is None
-        asked = options.fields or (cases[0].fields[:1] if dimensions == {2} else cases[0].fields)
-        for case in cases:
-            self.fields = [match_name(name, field_names(case), case.name) for name in asked]
-            if window := self._line_window():
-                check_overlap(case, self._line_axis(), *window)
+        views = [view_of(snapshot) for snapshot in chain.from_iterable(frames)]
+        self._axes = shown_axes(views, options)
+        self._windows = [options.windows[axis] for axis in self._axes]
+        first = views[0]
+        asked = options.fields or (first.stored if len(first.axes) == 1 else first.stored[:1])
+        for view in views:
+            matched = (match_name(name, view.fields, view.case.name) for name in asked)
+            self.fields = list(dict.fromkeys(matched))
+            for axis, window in zip(self._axes, self._windows, strict=True):
+                if window is not None:
+                    check_overlap(view.case, axis, *window)
         self._limits = {
             field: options.range or value_range(self._all_values(field), options.log)
             for field in self.fields
@@ -50,108 +59,87 @@ class Scene:
 
     def draw(self, figure: Figure, frame: Frame) -> None:
         """Draw one frame on an empty figure."""
-        options = self._options
-        cases, times = [shot.case for shot in frame], [shot.time for shot in frame]
-        title, labels = captions(cases, self._names, options.labels, times)
-        if options.slice is not None:
-            title = ", ".join(filter(None, [title, str(options.slice)]))
-        if options.title is not None:
-            title = options.title
-        if self._as_maps:
-            groups = [
-                MapGroup(self._panels(frame, field, labels), self._scale(field))
-                for field in self.fields
-            ]
-            draw_maps(figure, groups, title, (options.xlim, options.ylim))
-        else:
-            draw_graphs(figure, [self._graph(frame, name, labels) for name in self.fields], title)
+        title, sections = self._sections(frame)
+        if self._options.title is not None:
+            title = self._options.title
+        if len(self._axes) == 1:
+            draw_graphs(figure, [self._graph(sections, field) for field in self.fields], title)
+            return
+        dimensions = sections[0].view.case.grid.dimensions
+        groups = [
+            MapGroup(
+                self._panels(sections, field),
+                colour_scale(field, dimensions, self._limits[field], self._options),
+            )
+            for field in self.fields
+        ]
+        draw_maps(figure, groups, title, self._windows)
+
+    def table(self, frame: Frame) -> list[Graph]:
+        """Return the lines of a frame, with the exact solution at the same positions."""
+        if len(self._axes) > 1:
+            raise InputError("a .csv file holds lines, not maps: add a --slice, such as y=0.5")
+        _, sections = self._sections(frame)
+        return [self._graph(sections, field, finely=False) for field in self.fields]
+
+    def _sections(self, frame: Frame) -> tuple[str, list[_Section]]:
+        """Return a frame's title, and every cut through each of its snapshots."""
+        views, chosen = [view_of(snapshot) for snapshot in frame], self._options.labels
+        pairs = [(k, cut) for k, view in enumerate(views) for cut in cuts_for(view, self._options)]
+        title, labels = captions(
+            [views[k].case for k, _ in pairs],
+            [self._names[k] for k, _ in pairs],
+            [chosen[k] for k, _ in pairs if chosen],
+            [views[k].time for k, _ in pairs],
+            [_place(views[k], cut) for k, cut in pairs],
+        )
+        labelled = zip(pairs, labels, strict=True)
+        return title, [_Section(views[k], cut, label) for (k, cut), label in labelled]
 
     def _all_values(self, field: str) -> Iterator[Array]:
         """Read the frames one at a time, so that a long film needs no more memory than a still."""
         for frame in self.frames:
-            if self._as_maps:
-                yield from (panel.values for panel in self._panels(frame, field, self._names))
+            _, sections = self._sections(frame)
+            if len(self._axes) == 1:
+                curves = _curves(sections, field, finely=True)
+                yield from (curve.within(self._windows[0]).values for curve in curves)
             else:
-                curves = self._curves(frame, field, self._names)
-                yield from (curve.within(self._line_window()).values for curve in curves)
+                yield from (panel.values for panel in self._panels(sections, field))
 
-    def _panels(self, frame: Frame, field: str, labels: Sequence[str]) -> list[Panel]:
-        window = (self._options.xlim, self._options.ylim)
+    def _panels(self, sections: Sequence[_Section], field: str) -> list[Panel]:
         return [
-            sample_map(snapshot, field, label, window, self._options.schlieren)
-            for snapshot, label in zip(frame, labels, strict=True)
+            sample_map(view, field, label, self._windows, self._options.schlieren, cut)
+            for view, cut, label in sections
         ]
 
-    def _scale(self, field: str) -> Scale:
-        options = self._options
-        low, high = self._limits[field]
-        scale = Scale(quantity_label(field), (low, high))
-        if options.schlieren:
-            limits = (0.0, _SCHLIEREN_SATURATION * high)
-            scale = Scale(f"|∇ {scale.label}|", limits, "gray_r", "sqrt", clipped="max")
-        elif field == "vorticity" and not options.log:
-            scale = Scale(scale.label, (min(low, -high), max(high, -low)), "RdBu_r")
-        if options.log:
-            scale = scale._replace(limits=(low, high), stretch="log", clipped="neither")
-        if options.range is not None:
-            scale = scale._replace(limits=options.range, clipped="both")
-        return scale._replace(
-            colormap=options.colormap or scale.colormap,
-            contours=options.levels if options.contours else 0,
-        )
-
-    def _curves(self, frame: Frame, field: str, labels: Sequence[str]) -> list[Curve]:
-        cut = self._options.slice
-        curves = [
-            sample_line(snapshot, field, label or "computed", cut)
-            for snapshot, label in zip(frame, labels, strict=True)
-        ]
-        for snapshot in frame:
-            exact = exact_line(snapshot, field, cut)
-            if exact and not any(np.array_equal(exact.values, seen.values) for seen in curves):
-                curves.append(exact)
-        return curves
-
-    def _graph(self, frame: Frame, field: str, labels: Sequence[str]) -> Graph:
+    def _graph(self, sections: Sequence[_Section], field: str, finely: bool = True) -> Graph:
         options = self._options
         return Graph(
-            self._curves(frame, field, labels),
-            AXES[self._line_axis()],
+            _curves(sections, field, finely),
+            AXES[self._axes[0]],
             quantity_label(field),
-            self._line_window(),
-            options.range or _with_margin(self._limits[field], options.log),
+            self._windows[0],
+            options.range or with_margin(self._limits[field], options.log),
             y_log=options.log,
+            y_name=field,
         )
 
-    def _line_axis(self) -> int:
-        return 0 if self._options.slice is None else 1 - self._options.slice.axis
 
-    def _line_window(self) -> Interval | None:
-        return (self._options.xlim, self._options.ylim)[self._line_axis()]
-
-
-def _with_margin(limits: Interval, log: bool) -> Interval:
-    low, high = limits
-    if log:
-        factor = (high / low) ** _LINE_MARGIN
-        return low / factor, high * factor
-    return low - _LINE_MARGIN * (high - low), high + _LINE_MARGIN * (high - low)
+def _place(view: View, cut: Cut) -> str:
+    words = [str(one) for one in sorted((*view.position, *cut))]
+    others = [AXES[axis] for axis in range(view.case.grid.dimensions) if axis not in view.axes]
+    if view.averaged and others:
+        words.append(f"mean over {' and '.join(others)}")
+    return ", ".join(words)
 
 
-def _check_options_fit(dimensions: set[int], options: PlotOptions) -> None:
-    if len(dimensions) > 1:
-        raise InputError("runs of one and of two dimensions cannot share a picture")
-    if dimensions == {1} and options.slice is not None:
-        raise InputError("--slice needs a run of two dimensions")
-    if dimensions == {1} or options.slice is not None:
-        options.refuse_map_options()
-        shown = 0 if options.slice is None else 1 - options.slice.axis
-        if (options.xlim, options.ylim)[1 - shown] is not None:
-            raise InputError(
-                f"these lines run along {AXES[shown]}, so --{AXES[1 - shown]}lim has no meaning; "
-                "--range limits the values"
-            )
-    if options.colormap is not None and options.colormap not in matplotlib.colormaps:
-        raise InputError(
-            f"matplotlib has no colour map {options.colormap!r}; try viridis, magma or cividis"
-        )
+def _curves(sections: Sequence[_Section], field: str, finely: bool) -> list[Curve]:
+    curves = [sample_line(view, field, label or "computed", cut) for view, cut, label in sections]
+    references: dict[str, Curve] = {}
+    for view, cut, label in sections:
+        exact = exact_line(view, field, cut, finely)
+        if exact and not any(np.array_equal(exact.values, r.values) for r in references.values()):
+            references[label] = exact
+    if len(references) > 1 and not finely:  # In a table they cannot be told apart by eye.
+        return curves + [r._replace(label=f"exact, {key}") for key, r in references.items()]
+    return curves + list(references.values())

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
 
@@ -29,10 +30,12 @@ _SETTINGS = {
 }
 
 _QUANTITIES = {
-    "velocity_x": "x velocity",
-    "velocity_y": "y velocity",
-    "momentum_x": "x momentum",
-    "momentum_y": "y momentum",
+    **{
+        f"{vector}_{axis}": f"{axis} {vector}"
+        for vector in ("velocity", "momentum", "vorticity")
+        for axis in AXES
+    },
+    "q_criterion": "Q criterion",
     "mach": "Mach number",
     "dt": "time step",
 }
@@ -43,6 +46,7 @@ _RECONSTRUCTIONS = {
     "sp-wenoc": "SP-WENOc",
     "eno3": "ENO3",
     "eno2": "ENO2",
+    "mp5": "MP5",
 }
 
 
@@ -60,7 +64,7 @@ def new_figure() -> Figure:
 
 def quantity_label(name: str) -> str:
     """Return the words for a field or a history column."""
-    return _QUANTITIES.get(name, name.replace("_", " "))
+    return _QUANTITIES.get(name, name.replace("_", " ") if name.isidentifier() else name)
 
 
 def reconstruction_label(name: str) -> str:

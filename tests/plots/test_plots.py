@@ -7,7 +7,8 @@ from pathlib import Path
 import imageio_ffmpeg
 import numpy as np
 import pytest
-from PIL import Image
+from drawing import DENSITY, X, Y, coloured_share, draw
+from PIL import Image, ImageSequence
 
 from hpcweno.cli.main import main
 from hpcweno.errors import InputError
@@ -18,40 +19,6 @@ from hpcweno.plots.options import PlotOptions, Slice
 from hpcweno.plots.plot import plot
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import new_figure
-
-# Linear fields, so that differences and interpolation are exact at t = 0.
-LINEAR = """
-equation = {kind = "euler", gamma = 1.4}
-grid = {cells = [20, 8], x = [0, 2], y = [1, 2]}
-boundary = {x = "reflecting", y = "reflecting"}
-initial = {density = "1 + 3 * x + 4 * y", velocity_x = "-y", velocity_y = "2 * x", pressure = 5}
-time = {end = 0.2}
-output = {interval = 0.1}
-"""
-X, Y = np.meshgrid(np.arange(0.05, 2, 0.1), np.arange(1.0625, 2, 0.125))
-DENSITY = 1 + 3 * X + 4 * Y
-
-
-@pytest.fixture(scope="module")
-def runs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("runs")
-    (folder / "linear.toml").write_text(LINEAR)
-    for name, case, *settings in [
-        ("plane", folder / "linear.toml"),
-        ("parts", folder / "linear.toml", "output.mode=per-rank"),
-        ("sod", "sod", "grid.cells=50", "output.interval=0.1"),
-        ("sod-eno", "sod", "grid.cells=50", "scheme.reconstruction=eno3"),
-    ]:
-        overrides = [f"--set={setting}" for setting in settings]
-        assert main(["run", str(case), "--quiet", "--output", str(folder / name), *overrides]) == 0
-    return folder
-
-
-def draw(*snapshots, **options):
-    figure = new_figure()
-    names = [str(snapshot.path) for snapshot in snapshots]
-    Scene([snapshots], names, PlotOptions(**options)).draw(figure, snapshots)
-    return figure
 
 
 @pytest.mark.parametrize("run", ["plane", "parts"])
@@ -154,7 +121,33 @@ def test_pictures_are_named_after_what_they_show(runs, monkeypatch, arguments, n
     monkeypatch.chdir(runs)
     assert main(["plot", *arguments, "--dpi", "40"]) == 0
     with Image.open(name) as picture:
-        assert np.ptp(picture) == 255
+        assert coloured_share(picture) > 0.003
+
+
+def test_empty_axes_do_not_pass_for_a_picture(tmp_path):
+    figure = new_figure()
+    figure.add_subplot().set(title="a title", xlabel="x")
+    figure.savefig(tmp_path / "empty.png", dpi=40)
+    with Image.open(tmp_path / "empty.png") as picture:
+        assert coloured_share(picture) == 0
+
+
+def test_the_pixels_of_a_map_show_the_field(runs, tmp_path):
+    options = PlotOptions(snapshot=0, colormap="winter", dpi=60)
+    with Image.open(plot(runs / "plane", tmp_path / "map.png", options)) as picture:
+        red, green, blue = np.moveaxis(np.asarray(picture.convert("RGB"), int), -1, 0)
+    # This colour map has no red, and its green is the value. The map is left of its colour bar.
+    painted = (red == 0) & (blue >= 127)
+    columns = np.flatnonzero(painted.any(axis=0))
+    columns = columns[: np.flatnonzero(np.diff(columns) > 1)[0] + 1]
+    rows = np.flatnonzero(painted[:, columns].any(axis=1))
+    at = np.ix_(
+        rows[((2 - Y[:, 0]) * len(rows)).astype(int)],
+        columns[(X[0] / 2 * len(columns)).astype(int)],
+    )
+    np.testing.assert_allclose(
+        green[at] / 255, (DENSITY - DENSITY.min()) / np.ptp(DENSITY), atol=0.02
+    )
 
 
 @pytest.mark.parametrize("pattern", ["plane", "sod/snapshot-*.h5"])
@@ -162,7 +155,10 @@ def test_a_gif_has_a_frame_for_each_snapshot(runs, tmp_path, pattern):
     film = tmp_path / "new folder" / "film.GIF"
     assert main(["plot", *map(str, runs.glob(pattern)), "--output", str(film), "--dpi", "30"]) == 0
     with Image.open(film) as frames:
-        assert frames.n_frames == 3
+        assert (frames.n_frames, frames.info["loop"], frames.info["duration"]) == (3, 0, 100)
+        seen = [frame.convert("RGB") for frame in ImageSequence.Iterator(frames)]
+    assert min(map(coloured_share, seen)) > 0.003
+    assert len({frame.tobytes() for frame in seen}) == 3
     assert list(film.parent.iterdir()) == [film]
 
 
@@ -192,6 +188,10 @@ def test_a_missing_encoder_gives_the_command_that_installs_it(runs, tmp_path, mo
         ("sod --ylim 0 1", "--range"),
         ("sod --xlim 5 6", "outside"),
         ("plane --slice z=1", "x=NUMBER"),
+        ("plane --slice w=1", "z=NUMBER"),
+        ("plane --slice x=1 --slice y=1.5", "only a point"),
+        ("plane --zlim 0 1", "--zlim has no meaning"),
+        ("plane --output a.csv", "add a --slice"),
         ("plane --slice y=0.5", "from 1 to 2"),
         ("plane --slice x=nan", "outside"),
         ("plane --xlim 5 6", "outside"),
