@@ -41,8 +41,8 @@ def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
     )[0]
     # Set afterwards: cythonize would carry one path's flags over to the next.
     module.extra_compile_args = [*FLAGS, *instructions, f"-DLANES={lanes}"]
-    module.include_dirs = [str(KERNELS)]
-    module.depends = [str(KERNELS / "lanes.h")]
+    module.include_dirs = [str(KERNELS / "lanes")]
+    module.depends = [str(KERNELS / "lanes/lanes.h")]
     return module
 
 

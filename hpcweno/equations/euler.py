@@ -78,7 +78,8 @@ class Euler(Equation):
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         scheme = self.case.scheme
-        return kernels.core.Euler(
+        law = kernels.core.AdaptiveEuler if scheme.flux == "adaptive" else kernels.core.Euler
+        return law(
             reconstruction,
             self.case.grid.dimensions,
             self.gamma,

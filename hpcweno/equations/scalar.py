@@ -32,7 +32,9 @@ class _Scalar(Equation):
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         dissipative = self.case.scheme.dissipation != "none"
-        return kernels.core.Scalar(reconstruction, self.c, self.b, dissipative)
+        adaptive = self.case.scheme.flux == "adaptive"
+        law = kernels.core.AdaptiveScalar if adaptive else kernels.core.Scalar
+        return law(reconstruction, self.c, self.b, dissipative)
 
     def natural_units(self, largest: list[float]) -> Units:
         amount = largest[0] or 1.0

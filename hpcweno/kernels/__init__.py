@@ -14,12 +14,14 @@ else:
         return load_path(vector_path())
 
 
-RECONSTRUCTIONS = ("dsp-weno", "sp-weno", "sp-wenoc", "eno3", "eno2", "minmod", "first-order")
+RECONSTRUCTIONS = ("dsp-weno", "sp-weno", "sp-wenoc", "eno3", "eno2", "minmod", "first-order", "mp5")
 
 
-def ghost_cells(reconstruction: str) -> int:
+def ghost_cells(reconstruction: str, flux: str = "tecno") -> int:
     """Return how many cells a face's flux reaches to each side."""
-    return 3 if reconstruction == "eno3" else 2
+    stencil = 3 if reconstruction in ("eno3", "mp5") else 2
+    # An adaptive flux borrows entropy from the next face, and so needs that face's stencil too.
+    return stencil + 1 if flux == "adaptive" else stencil
 
 
 __all__ = ["RECONSTRUCTIONS", "available_paths", "core", "ghost_cells", "vector_path"]

@@ -13,6 +13,8 @@ class Eno2(Reconstruction):
 
 class Eno3(Reconstruction): ...
 
+class Mp5(Reconstruction): ...
+
 class SpWeno(Reconstruction):
     def __init__(self, corrected: bool) -> None: ...
 
@@ -21,11 +23,29 @@ class DspWeno(Reconstruction):
         self, weights: NDArray[np.float64], biases: NDArray[np.float64], mirrored: bool
     ) -> None: ...
 
-class Law: ...
+class Law:
+    @property
+    def ghosts(self) -> int: ...
 
 class Scalar(Law):
     def __init__(
         self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
+    ) -> None: ...
+
+class AdaptiveScalar(Law):
+    def __init__(
+        self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
+    ) -> None: ...
+
+class AdaptiveEuler(Law):
+    def __init__(
+        self,
+        reconstruction: Reconstruction,
+        dimensions: int,
+        gamma: float,
+        dissipation: str,
+        positivity: bool,
+        sensor: bool,
     ) -> None: ...
 
 class Euler(Law):
@@ -47,10 +67,34 @@ class Sweep:
         cells: Sequence[int],
         walls: NDArray[np.uint8],
         owns_low: Sequence[bool],
+        ghosts: int = 0,
     ) -> None: ...
+    def set_viscosity(
+        self,
+        spacing: Sequence[float],
+        coefficient: float,
+        kinematic: bool,
+        prandtl: float,
+        schmidt: float,
+        sutherland: tuple[float, float] | None = None,
+    ) -> None: ...
+    def set_tracer_ranges(
+        self, ranges: Sequence[Sequence[float]] | NDArray[np.float64]
+    ) -> None: ...
+    def set_gravity(self, acceleration: Sequence[float] | NDArray[np.float64]) -> None: ...
+    def set_forcing(self, rates: NDArray[np.float64] | None) -> None: ...
     def stage(
-        self, base: int, source: int, target: int, weight: float, dt_x: float, dt_y: float
+        self,
+        base: int,
+        source: int,
+        target: int,
+        weight: float,
+        dt_x: float,
+        dt_y: float,
+        dt_z: float = 0,
+        dt: float = 0,
     ) -> int: ...
+    def rate(self, source: int, target: int, inverse_spacings: Sequence[float]) -> None: ...
     def survey(
         self, buffer: int, totals: NDArray[np.float64], peaks: NDArray[np.float64]
     ) -> None: ...

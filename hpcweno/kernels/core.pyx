@@ -7,26 +7,42 @@ from libc.math cimport INFINITY, M_LN2, M_LOG2E, NAN, hypot, sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
-include "lanes.pxi"
-include "elementary.pxi"
+include "lanes/lanes.pxi"
+include "lanes/elementary.pxi"
 
-include "reconstruction.pxi"
-include "eno.pxi"
-include "spweno.pxi"
-include "network.pxi"
-include "vertices.pxi"
-include "dspweno.pxi"
+include "reconstructions/base.pxi"
+include "reconstructions/eno.pxi"
+include "reconstructions/spweno.pxi"
+include "reconstructions/network.pxi"
+include "reconstructions/vertices.pxi"
+include "reconstructions/dspweno.pxi"
+include "reconstructions/mp5.pxi"
 
-include "law.pxi"
-include "scalar.pxi"
-include "gas.pxi"
-include "positivity.pxi"
-include "sensor.pxi"
-include "euler.pxi"
+include "fluxes/rows.pxi"
+include "fluxes/law.pxi"
+include "fluxes/adaptive.pxi"
+include "fluxes/scalar.pxi"
+include "fluxes/vectors.pxi"
+include "fluxes/gas.pxi"
+include "fluxes/two_point.pxi"
+include "fluxes/sensors.pxi"
+include "fluxes/positivity.pxi"
+include "fluxes/euler.pxi"
+include "fluxes/euler_tecno.pxi"
+include "fluxes/roe.pxi"
+include "fluxes/euler_adaptive.pxi"
 
-include "sweep.pxi"
+include "terms/viscosity.pxi"
+include "terms/tracers.pxi"
+include "terms/gravity.pxi"
+
+include "sweep/faces.pxi"
+include "sweep/update.pxi"
+include "sweep/march.pxi"
+include "sweep/sweep.pxi"
 
 
 def processor_paths():
     """The vector paths beyond the baseline that this processor can run, slowest first."""
-    return ["avx2"] * cpu_has_avx2() + ["avx512"] * cpu_has_avx512()
+    runs = {"avx2": cpu_has_avx2(), "avx512": cpu_has_avx512()}
+    return [path for path in runs if runs[path]]

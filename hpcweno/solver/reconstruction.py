@@ -25,6 +25,8 @@ def reconstruction_kernel(name: str, network: Network | None) -> kernels.core.Re
             return core.Eno3()
         case "eno2" | "minmod":
             return core.Eno2(use_minmod=name == "minmod")
+        case "mp5":
+            return core.Mp5()
         case "first-order":
             return core.Reconstruction()
     known = ", ".join(kernels.RECONSTRUCTIONS)
@@ -45,8 +47,9 @@ def reconstruct(
     z
         Values at evenly spaced cell centres, in an array of any shape.
     reconstruction
-        ``"dsp-weno"``, ``"sp-weno"``, ``"sp-wenoc"``, ``"eno3"``, ``"eno2"``, ``"minmod"`` or
-        ``"first-order"``.
+        ``"dsp-weno"``, ``"sp-weno"``, ``"sp-wenoc"``, ``"eno3"``, ``"eno2"``, ``"minmod"``,
+        ``"first-order"`` or ``"mp5"``. MP5 takes `z` as cell averages: it is of fifth order for
+        those, and in the differences of face values that a finite-difference scheme takes.
     network
         For DSP-WENO: a built-in name, a path, or (to read it only once) a loaded `Network`.
     axis
@@ -55,9 +58,10 @@ def reconstruct(
     Returns
     -------
     minus, plus : ndarray
-        The values on the low and the high side. With n cells along the axis and g = 2 (ENO3: 3),
-        there are n - 2g + 1 faces, and face k lies between cells k + g - 1 and k + g.
-        ``plus - minus`` never has the opposite sign of the difference of those two cells.
+        The values on the low and the high side. With n cells along the axis and g = 2 (ENO3 and
+        MP5: 3), there are n - 2g + 1 faces, and face k lies between cells k + g - 1 and k + g.
+        Except with MP5, ``plus - minus`` never has the opposite sign of the difference of those
+        two cells.
     """
     name = reconstruction.lower().replace("_", "-")
     if name == "dsp-weno" and not isinstance(network, Network):

@@ -73,7 +73,7 @@ class Simulation:
         self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
         scheme = case.scheme
         self.decomposition = Decomposition(
-            case.grid.cells, self.team.size, ghost_cells(scheme.reconstruction)
+            case.grid.cells, self.team.size, ghost_cells(scheme.reconstruction, scheme.flux)
         )
         self.block = self.decomposition.block(self.team.rank)
         check_memory(case, self.block.cells, self.team)

@@ -36,14 +36,15 @@ class Stepper:
     ) -> None:
         case, block = equation.case, decomposition.block(team.rank)
         reconstruction = reconstruction_kernel(case.scheme.reconstruction, network)
-        self.storage = Storage(block, len(equation.conserved), reconstruction.ghosts)
+        law = equation.kernel(reconstruction)
+        self.storage = Storage(block, len(equation.conserved), law.ghosts)
         self.boundaries = Boundaries(equation, self.storage, decomposition, team)
         self.current = 0
         self._team = team
         self._spacing = (*case.grid.spacing, math.inf)[:2]
         buffers = self.storage.buffers
         self._sweep = kernels.core.Sweep(
-            equation.kernel(reconstruction),
+            law,
             buffers.reshape(*buffers.shape[:2], -1, buffers.shape[-1]),
             block.cells,
             self.boundaries.walls,

@@ -28,8 +28,19 @@ typedef float half_singles __attribute__((vector_size(4 * LANES)));
 #define CONVERT(value, type) __builtin_convertvector(value, type)
 #endif
 
-#define REINTERPRET(value, type) \
-    (((union { __typeof__(value) from; type to; }){.from = (value)}).to)
+#define REINTERPRET(value, type) ({ \
+    __auto_type from_ = (value); \
+    type to_; \
+    memcpy(&to_, &from_, sizeof to_); \
+    to_; })
+
+/* Calls an inline kernel with the number of dimensions as a constant, so that each number gets
+ * machine code of its own. That needs Cython's `inline` to be binding. */
+#define specialised(kernel, dimensions, ...) ( \
+    (dimensions) == 1 ? kernel(1, __VA_ARGS__) : \
+    (dimensions) == 2 ? kernel(2, __VA_ARGS__) : kernel(3, __VA_ARGS__))
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
 
 /* Comparison and selection, for type T with mask type M. S is the intrinsics' suffix. */
 #if LANES == 8
@@ -107,6 +118,7 @@ INLINE lanes magnitude_lanes(lanes a) {
 INLINE singles magnitude_singles(singles a) {
     return REINTERPRET(REINTERPRET(a, single_bits) & INT32_MAX, singles);
 }
+INLINE int anywhere(mask m) { return flags_lanes(m) != 0; }
 INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }
 
 #define MEMORY(load, store, T, NUMBER) \

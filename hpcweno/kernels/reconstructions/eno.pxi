@@ -14,10 +14,6 @@ cdef inline lanes smoother(lanes left, lanes right) noexcept nogil:
     return pick(less(magnitude(left), magnitude(right)), left, right)
 
 
-cdef inline lanes minmod(lanes a, lanes b) noexcept nogil:
-    return larger(smaller(a, b), smaller(larger(a, b), 0))
-
-
 cdef inline lanes eno3_offset(const lanes* d, double side) noexcept nogil:
     """Newton's interpolant half a cell to one side (±1); d are the four differences around."""
     cdef mask grows_left = less(magnitude(d[1]), magnitude(d[2]))

@@ -2,7 +2,7 @@
 
 cdef enum:
     BATCH = 72  # faces at a time: their stencils stay in the first-level cache
-    MOST_WAVES = 4
+    MOST_WAVES = 5
     CAPACITY = BATCH * MOST_WAVES
     SPAN = 6  # the widest stencil
     LEFT = 2  # the face lies between cells LEFT and RIGHT of a stencil
@@ -23,6 +23,10 @@ cdef struct Details:
 
 cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept nogil:
     return load(&stencils.z[cell + 1][i]) - load(&stencils.z[cell][i])
+
+
+cdef inline lanes minmod(lanes a, lanes b) noexcept nogil:
+    return larger(smaller(a, b), smaller(larger(a, b), 0))
 
 
 cdef inline lanes with_sign_of(lanes delta, lanes jump, double flat) noexcept nogil:

@@ -22,6 +22,7 @@ cdef extern from "lanes.h" nogil:
     lanes rounded(lanes a)
     lanes split_exponent(lanes a, lanes* exponent)
     mask within(int at, int first, int end)
+    bint anywhere(mask where)
     int count(mask where)
 
     singles splat_singles(float number)
@@ -34,6 +35,7 @@ cdef extern from "lanes.h" nogil:
     void store_narrowed(float* at, lanes value)
     lanes load_widened(const float* at)
 
+    int specialised(...)  # (kernel, dimensions, its other arguments)
     void prefetch "__builtin_prefetch"(const void* address)
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
@@ -43,6 +45,15 @@ cdef extern from "lanes.h" nogil:
 
 cdef inline int whole_vectors(int length) noexcept nogil:
     return (length + LANES - 1) // LANES * LANES
+
+
+cdef inline lanes clamped(lanes value, lanes lowest, lanes highest) noexcept nogil:
+    return smaller(larger(value, lowest), highest)
+
+
+cdef inline lanes sum_of_products(lanes a, lanes b, lanes c, lanes d) noexcept nogil:
+    """a b + c d, with the same bits as c d + a b: a mirror image swaps the two."""
+    return rounded(a * b) + rounded(c * d)
 
 
 cdef class Scratch:

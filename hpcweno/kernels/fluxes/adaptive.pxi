@@ -1,0 +1,114 @@
+# The parts of the adaptive flux F = C + s D that all laws share. docs/method.md derives it.
+#
+# C = f(i, i+1) + Σ w(a, b) [f(i, i+1) - f(a, b)] over the wider pairs of cells that span a face.
+# A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
+
+cdef enum:
+    SMOOTHNESS = CELL_QUANTITIES - 3  # + axis: θ, from 1 in smooth flow to 0 at a strong jump
+
+cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
+cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|
+# Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
+cdef const double UPWINDING = 0.75
+cdef const double FIRST_ORDER = 0.4
+
+
+cdef struct Weights:
+    # Of the pairs that span a face: two that skip one cell, and three that skip two.
+    lanes left
+    lanes right
+    lanes far_left
+    lanes middle
+    lanes far_right
+
+
+cdef inline lanes falling(lanes value, double start, double end) noexcept nogil:
+    """1 up to `start`, 0 from `end`, and linear between."""
+    return clamped(1 - (value - start) * (1 / (end - start)), splat(0), splat(1))
+
+
+cdef inline lanes smoothness_between(const Faces* faces, int cell, int i) noexcept nogil:
+    cdef int theta = SMOOTHNESS + faces.axis
+    return smaller(get(faces.cell[cell], theta, i), get(faces.cell[cell + 1], theta, i))
+
+
+cdef inline lanes weight_skipping_one(const Faces* faces, int i, bint sixth_order) noexcept nogil:
+    cdef lanes weight = rounded((1.0 / 6) * get(faces.cell[RIGHT], SMOOTHNESS + faces.axis, i))
+    if sixth_order:
+        weight += (1.0 / 15) * (
+            smoothness_between(faces, LEFT, i) + smoothness_between(faces, RIGHT, i)
+        )
+    return weight
+
+
+cdef inline lanes weight_skipping_two(const Faces* faces, int i) noexcept nogil:
+    return (-1.0 / 30) * smoothness_between(faces, RIGHT, i)
+
+
+cdef inline lanes sum_over_pairs(
+    const Faces* faces, int one, int two, int i, bint sixth_order
+) noexcept nogil:
+    """Add a quantity over the pairs that span a face; `one` and `two` say where they keep it."""
+    cdef lanes total = get(faces.before, one, i) + get(faces.here, one, i)
+    if sixth_order:
+        total += (get(faces.earlier, two, i) + get(faces.here, two, i)) + get(faces.before, two, i)
+    return total
+
+
+cdef inline lanes central_flux(
+    const Faces* faces, int component, int i, lanes two_point, bint sixth_order
+) noexcept nogil:
+    return (
+        (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, sixth_order)) * two_point
+        - sum_over_pairs(faces, SKIP_ONE + component, SKIP_TWO + component, i, sixth_order)
+    )
+
+
+cdef inline Weights weights_at(const Faces* faces, int i) noexcept nogil:
+    return Weights(
+        get(faces.before, WEIGHT_ONE, i),
+        get(faces.here, WEIGHT_ONE, i),
+        get(faces.earlier, WEIGHT_TWO, i),
+        get(faces.before, WEIGHT_TWO, i),
+        get(faces.here, WEIGHT_TWO, i),
+    )
+
+
+cdef inline lanes mp5_strength(
+    const lanes* d, Weights w, lanes speed, lanes viscosity
+) noexcept nogil:
+    """J = Λ (z⁺ - z⁻) + 2λ (z_c - (z⁺ + z⁻)/2) of a wave whose five differences are d."""
+    cdef lanes from_left = mp5_offset(d[0], d[1], d[2], d[3])
+    cdef lanes from_right = mp5_offset(d[4], d[3], d[2], d[1])
+    cdef lanes central_left = rounded(w.far_left * d[0]) + (w.left + w.middle + w.far_left) * d[1]
+    cdef lanes central_right = (
+        rounded(w.far_right * d[4]) + (w.right + w.middle + w.far_right) * d[3]
+    )
+    return rounded(viscosity * (d[2] - (from_left + from_right))) + speed * (
+        (central_left - from_left) - (central_right - from_right)
+    )
+
+
+cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noexcept nogil:
+    """A sign-preserving jump, bounded to make it continuous, with a share of first order."""
+    cdef lanes delta = difference(stencils, LEFT, i), bound = JUMP_BOUND * magnitude(delta)
+    cdef lanes jump = clamped(load(&stencils.jump[i]), -bound, bound)
+    return jump + share * (delta - jump)
+
+
+cdef void add_dissipation(const Faces* faces, int components) noexcept nogil:
+    """F = C + s D. A face that would gain entropy may spend half of each neighbour's loss."""
+    cdef lanes credit, gain, share
+    cdef int i, k
+    for i in range(0, faces.size, LANES):
+        gain = -get(faces.here, ENTROPY_LOSS, i)
+        credit = get(faces.here, ENTROPY_NOISE, i) + 0.5 * (
+            larger(get(faces.before, ENTROPY_LOSS, i), 0)
+            + larger(get(faces.after, ENTROPY_LOSS, i), 0)
+        )
+        share = pick(less(credit, gain), credit / gain, 1)
+        for k in range(components):
+            put(
+                faces.here, FLUX + k, i,
+                get(faces.here, FLUX + k, i) + share * get(faces.here, DISSIPATION + k, i),
+            )

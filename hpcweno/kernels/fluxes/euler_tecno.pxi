@@ -1,0 +1,191 @@
+# The TeCNO flux of the Euler equations, F4 - R Λ [[z]] / 2, as Charles and Ray published it: KEPEC
+# fluxes, and dissipation on the entropy variables z = Rᵀv, with R the face's scaled eigenvectors.
+#
+# Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
+
+cdef struct Eigenvectors:
+    # What is needed to rebuild R, for a batch of faces.
+    double velocity[3][BATCH]
+    double sound[BATCH]
+    double acoustic_scale[BATCH]
+    double shear_scale[BATCH]
+    double contact_over_acoustic  # the ratio of those two columns' scales
+
+
+cdef inline Vector load_vector(const double (*batch)[BATCH], Axes axes, int j) noexcept nogil:
+    return Vector(
+        load(&batch[0][j]),
+        load(&batch[1][j]) if axes.dimensions > 1 else splat(0),
+        load(&batch[2][j]) if axes.dimensions > 2 else splat(0),
+    )
+
+
+cdef inline void store_vector(double (*batch)[BATCH], Axes axes, int j, Vector a) noexcept nogil:
+    store(&batch[0][j], a.normal)
+    if axes.dimensions > 1:
+        store(&batch[1][j], a.first)
+    if axes.dimensions > 2:
+        store(&batch[2][j], a.second)
+
+
+cdef inline void kepec_wide_fluxes(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef Means mean
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        mean = means(faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i)
+        put_conserved(faces.here, SKIP_ONE, axes, i, kepec_flux(gas, mean, axes))
+
+
+cdef inline void tecno_average(
+    Gas gas, Eigenvectors* r, const Faces* faces, Axes axes, int i, int j
+) noexcept nogil:
+    """The fourth-order flux, and R."""
+    cdef Means mean = means(faces.cell[LEFT], faces.cell[RIGHT], axes, i)
+    cdef Conserved flux = kepec_flux(gas, mean, axes)
+    flux.mass = fourth_order(faces, MASS, i, flux.mass)
+    flux.momentum = Vector(
+        fourth_order(faces, MOMENTUM + axes.normal, i, flux.momentum.normal),
+        fourth_order(faces, MOMENTUM + axes.first, i, flux.momentum.first),
+        fourth_order(faces, MOMENTUM + axes.second, i, flux.momentum.second),
+    )
+    flux.energy = fourth_order(faces, ENERGY, i, flux.energy)
+    put_conserved(faces.here, FLUX, axes, i, flux)
+    store_vector(r.velocity, axes, j, mean.velocity)
+    store(&r.sound[j], root(0.5 * gas.gamma * mean.inverse_beta))
+    store(&r.acoustic_scale[j], root(0.5 * gas.inverse_gamma * mean.density))
+    store(&r.shear_scale[j], root(mean.pressure))
+
+
+cdef inline void project_entropy_variables(
+    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, Axes axes,
+    int i, int j, int size,
+) noexcept nogil:
+    """z = Rᵀv for each cell of the stencil."""
+    cdef Vector u = load_vector(r.velocity, axes, j), v
+    cdef lanes a = load(&r.sound[j])
+    cdef lanes acoustic_scale = load(&r.acoustic_scale[j])
+    cdef lanes shear_scale = load(&r.shear_scale[j])
+    cdef lanes contact_scale = r.contact_over_acoustic * acoustic_scale
+    cdef lanes kinetic = 0.5 * dot(axes, u, u), thermal = scheme.gas.heat_capacity * a * a
+    cdef lanes v_energy, contact, even, odd
+    cdef const double* row
+    cdef double* z
+    cdef int cell
+    for cell in range(RIGHT - scheme.ghosts, RIGHT + scheme.ghosts):
+        row = faces.cell[cell]
+        v = get_vector(row, ENTROPY_MOMENTUM, axes, i)
+        v_energy = -2 * get(row, BETA, i)
+        contact = (
+            get(row, ENTROPY_MASS, i) + u.normal * v.normal + tangential_dot(axes, u, v)
+            + kinetic * v_energy
+        )
+        even = contact + thermal * v_energy
+        odd = v.normal + u.normal * v_energy
+        z = &scheme.stencils.z[cell][j]
+        store(&z[SLOW * size], acoustic_scale * (even - a * odd))
+        store(&z[CONTACT * size], contact_scale * contact)
+        store(&z[FAST * size], acoustic_scale * (even + a * odd))
+        if axes.dimensions > 1:
+            store(&z[SHEAR * size], shear_scale * (v.first + u.first * v_energy))
+        if axes.dimensions > 2:
+            store(&z[(SHEAR + 1) * size], shear_scale * (v.second + u.second * v_energy))
+
+
+cdef inline void tecno_project(
+    int dimensions, const EulerScheme* scheme, Eigenvectors* r, const Faces* faces,
+    int start, int size,
+) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef int j
+    # A vector behind, the projection fills the time that the divisions and roots take.
+    for j in range(0, size + LANES, LANES):
+        if j < size:
+            tecno_average(scheme.gas, r, faces, axes, start + j, j)
+        if j > 0:
+            project_entropy_variables(scheme, r, faces, axes, start + j - LANES, j - LANES, size)
+
+
+cdef inline Conserved tecno_dissipation(
+    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, Axes axes,
+    int i, int j, int size,
+) noexcept nogil:
+    """R Λ [[z]]."""
+    cdef Vector u = load_vector(r.velocity, axes, j)
+    cdef lanes a = load(&r.sound[j]), fastest = magnitude(u.normal) + a, phi
+    cdef lanes strength[MOST_WAVES]
+    cdef int wave, waves = 2 + axes.dimensions
+    for wave in range(MOST_WAVES):
+        strength[wave] = magnitude(u.normal)
+    strength[SLOW] = magnitude(u.normal - a)
+    strength[FAST] = magnitude(u.normal + a)
+    for wave in range(waves):
+        if scheme.rusanov:
+            strength[wave] = fastest
+        strength[wave] *= load(&scheme.stencils.jump[wave * size + j])
+    if scheme.shock_sensor:
+        phi = shock_sensor(faces, axes, i)
+        for wave in range(waves):
+            strength[wave] = (1 - phi) * strength[wave] + phi * fastest * difference(
+                scheme.stencils, LEFT, wave * size + j
+            )
+
+    cdef lanes scale = scheme.viscosity * load(&r.acoustic_scale[j])
+    cdef lanes acoustic = scale * (strength[FAST] + strength[SLOW])
+    cdef lanes push = scale * (strength[FAST] - strength[SLOW]) * a
+    cdef lanes mass = acoustic + r.contact_over_acoustic * scale * strength[CONTACT]
+    cdef lanes shear_scale = scheme.viscosity * load(&r.shear_scale[j])
+    cdef Vector kick = Vector(
+        push, rounded(shear_scale * strength[SHEAR]), rounded(shear_scale * strength[SHEAR + 1])
+    )
+    return conserved(
+        mass,
+        vector_plus(kick, mass, u),
+        0.5 * dot(axes, u, u) * mass + scheme.gas.heat_capacity * a * a * acoustic
+        + u.normal * push + tangential_dot(axes, u, kick),
+    )
+
+
+cdef inline void tecno_dissipate(
+    int dimensions, const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces,
+    int start, int size,
+) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef int i
+    for i in range(start, start + size, LANES):
+        put_conserved(faces.here, FLUX, axes, i, plus(
+            get_conserved(faces.here, FLUX, axes, i),
+            splat(-0.5),
+            tecno_dissipation(scheme, r, faces, axes, i, i - start, size),
+        ))
+
+
+@cython.final
+cdef class Euler(GasLaw):
+    """With the TeCNO flux."""
+
+    cdef Scratch memory
+    cdef Eigenvectors* r
+
+    def __init__(
+        self,
+        Reconstruction reconstruction not None,
+        int dimensions,
+        double gamma,
+        str dissipation,
+        bint positivity,
+        bint sensor,
+    ):
+        self.configure(reconstruction, dimensions, False)
+        self.set_scheme(gamma, dissipation, positivity, sensor)
+        self.memory = Scratch(sizeof(Eigenvectors))
+        self.r = <Eigenvectors*>self.memory.start
+        self.r.contact_over_acoustic = sqrt(2 * (gamma - 1))
+
+    cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
+        specialised(kepec_wide_fluxes, self.dimensions, self.scheme.gas, faces)
+
+    cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
+        specialised(tecno_project, self.dimensions, &self.scheme, self.r, faces, start, size)
+        self.reconstruction.apply(self.stencils, self.components * size, NULL)
+        specialised(tecno_dissipate, self.dimensions, &self.scheme, self.r, faces, start, size)

@@ -1,0 +1,131 @@
+# The positivity limiter, after Hu, Adams and Shu (2013).
+#
+# A cell's update is the mean of one state per face, U ∓ 2d (dt/h) (G - f(U)). The flux G moves
+# from the scheme's flux towards Lax-Friedrichs until both states of a face keep enough of their
+# density and pressure. `reach` is 2d dt/h.
+
+cdef enum:
+    BISECTIONS = 30
+
+cdef const double KEPT = 0.1
+
+
+cdef struct Floor:
+    lanes density
+    lanes internal_energy
+
+
+cdef inline Conserved one_sided_state(
+    const Faces* faces, Axes axes, int side, int i, double reach, Conserved flux
+) noexcept nogil:
+    cdef const double* cell = faces.cell[LEFT + side]
+    cdef Conserved excess = plus(flux, splat(-1), physical_flux(cell, axes, i))
+    return plus(get_conserved(cell, 0, axes, i), splat((2 * side - 1) * reach), excess)
+
+
+cdef inline mask is_above(Axes axes, Conserved state, Floor floor) noexcept nogil:
+    return less(floor.density, state.mass) & less(
+        0.5 * dot(axes, state.momentum, state.momentum),
+        state.mass * (state.energy - floor.internal_energy),
+    )
+
+
+cdef inline Floor share_to_keep(Gas gas, const double* cell, int i) noexcept nogil:
+    return Floor(KEPT * get(cell, MASS, i), KEPT * gas.heat_capacity * get(cell, PRESSURE, i))
+
+
+cdef inline mask is_plainly_safe(
+    Gas gas, const Faces* faces, Axes axes, int side, int i, double reach, Conserved flux
+) noexcept nogil:
+    """The test that nearly every face passes."""
+    return is_above(
+        axes,
+        one_sided_state(faces, axes, side, i, reach, flux),
+        share_to_keep(gas, faces.cell[LEFT + side], i),
+    )
+
+
+cdef inline Conserved lax_friedrichs_flux(
+    Gas gas, const Faces* faces, Axes axes, int i
+) noexcept nogil:
+    cdef lanes speed = splat(0), sound
+    cdef Vector zero = Vector(speed, speed, speed)
+    cdef Conserved flux = conserved(speed, zero, speed)
+    cdef const double* cell
+    cdef int side
+    for side in range(2):
+        cell = faces.cell[LEFT + side]
+        sound = root(splat(0.5 * gas.gamma) / get(cell, BETA, i))
+        speed = larger(speed, magnitude(get(cell, VELOCITY + axes.normal, i)) + sound)
+        flux = plus(flux, splat(0.5), physical_flux(cell, axes, i))
+    cdef Conserved jump = plus(
+        get_conserved(faces.cell[RIGHT], 0, axes, i),
+        splat(-1),
+        get_conserved(faces.cell[LEFT], 0, axes, i),
+    )
+    return plus(flux, -0.5 * speed, jump)
+
+
+cdef inline mask both_above(
+    Axes axes, const Conserved* safe, const Floor* floor, lanes reach, Conserved extra
+) noexcept nogil:
+    return (
+        is_above(axes, plus(safe[0], -reach, extra), floor[0])
+        & is_above(axes, plus(safe[1], reach, extra), floor[1])
+    )
+
+
+cdef mask limit_vector(
+    Gas gas, const Faces* faces, Axes axes, int i, double reach, mask doubtful
+) noexcept nogil:
+    """Limit those of the doubtful faces that need it, and return them. The rest keep their bits."""
+    cdef Conserved high = get_conserved(faces.here, FLUX, axes, i)
+    cdef Conserved low = lax_friedrichs_flux(gas, faces, axes, i)
+    cdef Conserved extra = plus(high, splat(-1), low)
+    cdef Conserved safe[2]
+    cdef Floor floor[2]
+    cdef lanes internal_energy
+    cdef int side
+    for side in range(2):
+        safe[side] = one_sided_state(faces, axes, side, i, reach, low)
+        internal_energy = (
+            safe[side].energy
+            - 0.5 * dot(axes, safe[side].momentum, safe[side].momentum) / safe[side].mass
+        )
+        floor[side] = share_to_keep(gas, faces.cell[LEFT + side], i)
+        floor[side] = Floor(
+            smaller(floor[side].density, KEPT * larger(safe[side].mass, 0)),
+            smaller(floor[side].internal_energy, KEPT * larger(internal_energy, 0)),
+        )
+    cdef mask limited = doubtful & ~both_above(axes, safe, floor, splat(reach), extra)
+
+    # The admissible states are a convex set, so bisection finds the largest θ.
+    cdef lanes theta = splat(0), trial
+    cdef double increment = 1
+    for _ in range(BISECTIONS):
+        increment *= 0.5
+        trial = theta + increment
+        theta = pick(both_above(axes, safe, floor, reach * trial, extra), trial, theta)
+
+    put_conserved(faces.here, FLUX, axes, i, pick_conserved(limited, plus(low, theta, extra), high))
+    return limited
+
+
+cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef double reach = 2 * dimensions * faces.step_ratio
+    cdef int limited = 0, i
+    cdef Conserved flux
+    cdef mask doubtful
+    for i in range(0, faces.size, LANES):
+        flux = get_conserved(faces.here, FLUX, axes, i)
+        doubtful = ~(
+            is_plainly_safe(gas, faces, axes, 0, i, reach, flux)
+            & is_plainly_safe(gas, faces, axes, 1, i, reach, flux)
+        )
+        if anywhere(doubtful) and anywhere(doubtful & within(i, 0, faces.size)):
+            limited += count(
+                limit_vector(gas, faces, axes, i, reach, doubtful)
+                & within(i, faces.first_owned, faces.size)
+            )
+    return limited

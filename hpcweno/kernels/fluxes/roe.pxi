@@ -1,0 +1,92 @@
+# Roe's average of two cells of a gas, and the waves into which it splits a difference.
+#
+# A wave's amplitude is relative to the density (a shear wave's, to ρ a), and so has no unit.
+
+cdef struct Roe:
+    lanes density
+    Vector velocity
+    lanes sound
+    lanes compliance  # 1 / (ρ a²)
+
+
+cdef struct RoeBatch:
+    double density[BATCH]
+    double velocity[3][BATCH]
+    double sound[BATCH]
+    double compliance[BATCH]
+
+
+cdef inline void store_roe(RoeBatch* batch, Axes axes, int j, Roe roe) noexcept nogil:
+    store(&batch.density[j], roe.density)
+    store_vector(batch.velocity, axes, j, roe.velocity)
+    store(&batch.sound[j], roe.sound)
+    store(&batch.compliance[j], roe.compliance)
+
+
+cdef inline Roe load_roe(const RoeBatch* batch, Axes axes, int j) noexcept nogil:
+    cdef Roe roe
+    roe.density = load(&batch.density[j])
+    roe.velocity = load_vector(batch.velocity, axes, j)
+    roe.sound = load(&batch.sound[j])
+    roe.compliance = load(&batch.compliance[j])
+    return roe
+
+
+cdef inline Roe roe_average(
+    Gas gas, const double* left, const double* right, Axes axes, int i
+) noexcept nogil:
+    cdef lanes root_left = get(left, ROOT_DENSITY, i), root_right = get(right, ROOT_DENSITY, i)
+    cdef lanes density = root_left * root_right, inverse = 1 / (root_left + root_right)
+    cdef lanes lean = 0.5 * (root_right - root_left) * inverse  # from the plain mean
+    cdef Vector change = vector_rise(left, right, VELOCITY, axes, i)
+    # (γ - 1)(H - |u|²/2) as a sum of positive terms, which stays exact in a cold, fast gas.
+    cdef lanes square = inverse * (
+        gas.gamma * sum_of_products(
+            root_left, get(left, TEMPERATURE, i), root_right, get(right, TEMPERATURE, i)
+        )
+        + 0.5 * (gas.gamma - 1) * density * inverse * dot(axes, change, change)
+    )
+    cdef Roe roe
+    roe.density = density
+    roe.velocity = vector_plus(vector_mean(left, right, VELOCITY, axes, i), lean, change)
+    roe.sound = root(square)
+    roe.compliance = 1 / (density * square)
+    return roe
+
+
+cdef inline void split_into_waves(
+    Roe roe, const double* left, const double* right, Axes axes, int i, lanes* amplitude
+) noexcept nogil:
+    cdef lanes inverse_sound = roe.compliance * roe.density * roe.sound
+    cdef lanes inverse_density = roe.compliance * roe.sound * roe.sound
+    cdef Vector change = vector_rise(left, right, VELOCITY, axes, i)
+    cdef lanes squeeze = rounded(0.5 * roe.compliance * rise(left, right, PRESSURE, i))
+    cdef lanes push = 0.5 * inverse_sound * change.normal
+    amplitude[SLOW] = squeeze - push
+    amplitude[FAST] = squeeze + push
+    amplitude[CONTACT] = inverse_density * rise(left, right, MASS, i) - (squeeze + squeeze)
+    amplitude[SHEAR] = inverse_sound * change.first
+    amplitude[SHEAR + 1] = inverse_sound * change.second
+
+
+cdef inline Conserved sum_of_waves(
+    Gas gas, Roe roe, Axes axes, const lanes* amplitude
+) noexcept nogil:
+    """The change of the conserved variables, over the density."""
+    cdef lanes acoustic = amplitude[SLOW] + amplitude[FAST], mass = acoustic + amplitude[CONTACT]
+    cdef Vector u = roe.velocity
+    cdef Vector kick = scaled(
+        Vector(amplitude[FAST] - amplitude[SLOW], amplitude[SHEAR], amplitude[SHEAR + 1]), roe.sound
+    )
+    return conserved(
+        mass,
+        vector_plus(kick, mass, u),
+        0.5 * dot(axes, u, u) * mass + gas.heat_capacity * roe.sound * roe.sound * acoustic
+        + dot(axes, u, kick),
+    )
+
+
+cdef inline lanes wave_speed(Roe roe, int wave) noexcept nogil:
+    if wave == SLOW:
+        return roe.velocity.normal - roe.sound
+    return roe.velocity.normal + roe.sound if wave == FAST else roe.velocity.normal

@@ -1,0 +1,143 @@
+# Scalar laws with f(u) = c u + b u²/2 along each axis, and the entropy u²/2.
+
+# θ falls from 1 to 0 between these values of max - min of f'(u) over three cells.
+cdef const double MILD_SPREAD = 0.3
+cdef const double WILD_SPREAD = 0.6
+cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| over |Δ|
+
+
+cdef class ScalarLaw(Law):
+    cdef double c[3]
+    cdef double b, speed, viscosity
+
+    cdef int set_flux(self, velocity, double b, bint dissipative) except -1:
+        self.components = self.extremes = 1
+        self.c = [*velocity, 0, 0][:3]
+        self.b = b
+        self.speed = hypot(hypot(self.c[0], self.c[1]), self.c[2])
+        self.viscosity = dissipative
+        return 0
+
+    @cython.final
+    cdef inline lanes two_point(self, const Faces* faces, int other, int i) noexcept nogil:
+        """The entropy-conservative flux between a face's left cell and another of its stencil."""
+        cdef lanes left = get(faces.cell[LEFT], 0, i), right = get(faces.cell[other], 0, i)
+        cdef lanes total = left + right
+        return 0.5 * self.c[faces.axis] * total + self.b / 6 * (total * total - left * right)
+
+    @cython.final
+    cdef void reconstruct(self, const Faces* faces, int start, int size) noexcept nogil:
+        cdef int ghosts = self.reconstruction.ghosts, cell
+        for cell in range(RIGHT - ghosts, RIGHT + ghosts):
+            memcpy(self.stencils.z[cell], &faces.cell[cell][start], 8 * size)
+        self.reconstruction.apply(self.stencils, size, NULL)
+
+    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
+        memcpy(cells, line.state, 8 * whole_vectors(line.size))
+
+    cdef void survey(self, const Line* line, Tally* tally) noexcept nogil:
+        cdef lanes u
+        cdef mask real
+        cdef int i
+        for i in range(0, line.size, LANES):
+            real = within(i, 0, line.size)
+            u = load(&line.state[i])
+            add_total(tally, 0, real, u)
+            add_total(tally, TOTAL_ENTROPY, real, 0.5 * u * u)
+            add_peak(tally, PEAK_SPEED, real, self.speed + self.b * magnitude(u))
+            add_peak(tally, PEAK_INVALID, real, pick(less(u * u, INFINITY), splat(0), 1))
+            add_extremes(tally, 0, real, u)
+
+
+@cython.final
+cdef class Scalar(ScalarLaw):
+    """With the TeCNO flux."""
+
+    def __init__(
+        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
+    ):
+        self.configure(reconstruction, len(velocity), False)
+        self.set_flux(velocity, b, dissipative)
+
+    cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
+        cdef int i
+        for i in range(0, faces.size, LANES):
+            put(faces.here, SKIP_ONE, i, self.two_point(faces, RIGHT + 1, i))
+
+    cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
+        cdef double c = self.c[faces.axis]
+        cdef lanes flux, speed, jump
+        cdef int i
+        self.reconstruct(faces, start, size)
+        for i in range(start, start + size, LANES):
+            flux = rounded(fourth_order(faces, 0, i, self.two_point(faces, RIGHT, i)))
+            speed = 0.5 * (
+                magnitude(c + self.b * get(faces.cell[LEFT], 0, i))
+                + magnitude(c + self.b * get(faces.cell[RIGHT], 0, i))
+            )
+            jump = load(&self.stencils.jump[i - start])
+            put(faces.here, FLUX, i, flux - 0.5 * self.viscosity * speed * jump)
+
+
+@cython.final
+cdef class AdaptiveScalar(ScalarLaw):
+    """With the adaptive flux. Its sensor takes the size of u to be one."""
+
+    def __init__(
+        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
+    ):
+        self.configure(reconstruction, len(velocity), True)
+        self.set_flux(velocity, b, dissipative)
+
+    cdef void sense(
+        self, const double* before, double* cells, const double* after, int axis, int size
+    ) noexcept nogil:
+        cdef lanes spread
+        cdef int i
+        for i in range(0, size, LANES):
+            spread = (
+                larger(larger(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
+                - smaller(smaller(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
+            )
+            put(cells, SMOOTHNESS + axis, i, falling(self.b * spread, MILD_SPREAD, WILD_SPREAD))
+
+    cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
+        cdef lanes weight
+        cdef int i
+        for i in range(0, faces.size, LANES):
+            weight = weight_skipping_one(faces, i, self.sixth_order)
+            put(faces.here, WEIGHT_ONE, i, weight)
+            put(faces.here, SKIP_ONE, i, weight * self.two_point(faces, RIGHT + 1, i))
+            if self.sixth_order:
+                weight = weight_skipping_two(faces, i)
+                put(faces.here, WEIGHT_TWO, i, weight)
+                put(faces.here, SKIP_TWO, i, weight * self.two_point(faces, RIGHT + 2, i))
+
+    cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
+        cdef lanes d[SPAN - 1]
+        cdef lanes delta, roughness, speed, viscosity, strength, dissipation, two_point
+        cdef int i, cell
+        if not self.sixth_order:
+            self.reconstruct(faces, start, size)
+        for i in range(start, start + size, LANES):
+            delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+            roughness = 1 - smoothness_between(faces, LEFT, i)
+            speed = self.c[faces.axis] + self.b * mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+            viscosity = magnitude(speed) + SONIC_VISCOSITY * self.b * magnitude(delta)
+            if self.sixth_order:
+                for cell in range(SPAN - 1):
+                    d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
+                strength = mp5_strength(d, weights_at(faces, i), speed, viscosity)
+            else:
+                strength = viscosity * blended_jump(
+                    self.stencils, i - start, FIRST_ORDER * roughness
+                )
+            # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
+            dissipation = self.viscosity * (
+                UPWINDING * self.b / 12 * roughness * delta * delta - 0.5 * strength
+            )
+            two_point = self.two_point(faces, RIGHT, i)
+            put(faces.here, FLUX, i, central_flux(faces, 0, i, two_point, self.sixth_order))
+            put(faces.here, DISSIPATION, i, dissipation)
+            put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
+            put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (self.speed + self.b)))

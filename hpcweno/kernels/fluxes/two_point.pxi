@@ -1,0 +1,72 @@
+# Fluxes between two cells of a gas that conserve entropy.
+
+cdef struct Fraction:
+    lanes numerator
+    lanes denominator
+
+
+cdef struct Means:
+    lanes density  # logarithmic
+    lanes inverse_beta  # of the logarithmic mean
+    lanes pressure  # ρ̄ / 2β̄
+    Vector velocity
+    lanes kinetic
+
+
+cdef inline Fraction logarithmic_mean(lanes a, lanes b, lanes log_ratio) noexcept nogil:
+    """(b - a) / ln(b/a). For close values, the series of (a + b) tanh(d/2) / d in d = ln(b/a)."""
+    cdef lanes square = log_ratio * log_ratio
+    cdef mask close = less(square, 4e-4)
+    cdef lanes series = 0.5 + square * (-1.0 / 24 + square * (1.0 / 240 - square * (17.0 / 40320)))
+    return Fraction(pick(close, (a + b) * series, b - a), pick(close, 1, log_ratio))
+
+
+cdef inline Means means(const double* left, const double* right, Axes axes, int i) noexcept nogil:
+    cdef Fraction density = logarithmic_mean(
+        get(left, MASS, i), get(right, MASS, i), rise(left, right, LOG_DENSITY, i)
+    )
+    cdef Fraction beta = logarithmic_mean(
+        get(left, BETA, i), get(right, BETA, i), rise(left, right, LOG_BETA, i)
+    )
+    cdef Means average
+    average.density = density.numerator / density.denominator
+    average.inverse_beta = beta.denominator / beta.numerator
+    average.pressure = mean(left, right, MASS, i) / (get(left, BETA, i) + get(right, BETA, i))
+    average.velocity = vector_mean(left, right, VELOCITY, axes, i)
+    average.kinetic = mean(left, right, KINETIC, i)
+    return average
+
+
+cdef inline Conserved kepec_flux(Gas gas, Means mean, Axes axes) noexcept nogil:
+    """Chandrashekar's flux (2013), which also preserves kinetic energy."""
+    cdef Vector u = mean.velocity
+    cdef Conserved flux
+    flux.mass = mean.density * u.normal
+    flux.momentum = scaled(u, flux.mass)
+    flux.momentum.normal = mean.pressure + u.normal * flux.mass
+    flux.energy = (
+        (0.5 * gas.heat_capacity * mean.inverse_beta - mean.kinetic) * flux.mass
+        + u.normal * flux.momentum.normal
+        + tangential_dot(axes, u, flux.momentum)
+    )
+    return flux
+
+
+cdef inline Conserved ranocha_flux(
+    Gas gas, const double* left, const double* right, Axes axes, int i
+) noexcept nogil:
+    """Ranocha's flux (2018), which also keeps the pressure of a moving contact."""
+    cdef Means average = means(left, right, axes, i)
+    cdef Vector u_left = get_vector(left, VELOCITY, axes, i)
+    cdef Vector u_right = get_vector(right, VELOCITY, axes, i)
+    cdef lanes work = sum_of_products(
+        get(left, PRESSURE, i), u_right.normal, get(right, PRESSURE, i), u_left.normal
+    )
+    cdef Conserved flux
+    flux.mass = average.density * average.velocity.normal
+    flux.momentum = scaled(average.velocity, flux.mass)
+    flux.momentum.normal += mean(left, right, PRESSURE, i)
+    flux.energy = 0.5 * (
+        flux.mass * (dot(axes, u_left, u_right) + gas.heat_capacity * average.inverse_beta) + work
+    )
+    return flux

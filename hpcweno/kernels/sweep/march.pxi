@@ -1,0 +1,231 @@
+# One Runge-Kutta stage over a sheet of a block: a strip of rows along x, stacked along y or z.
+#
+# Going up a sheet, each row of cells is derived once into a ring of rows. The faces between the
+# rows, the faces along them and the update follow a few rows behind, while all is still in cache.
+# Face k of an axis lies between cells k - 1 and k.
+
+cdef enum:
+    CELL_RING = 8
+    FACE_RING = 4
+
+
+cdef struct Rows:
+    double cells[CELL_RING][CELL_QUANTITIES * PITCH]
+    double between[FACE_RING][FACE_QUANTITIES * PITCH]  # the faces between rows
+    double along[FACE_QUANTITIES * PITCH]  # the faces along a row
+
+
+cdef struct Layout:
+    # Of a block in memory.
+    Py_ssize_t cells[3]
+    Py_ssize_t step[3]  # from a cell to the next
+    Py_ssize_t stride  # from a component to the next
+    Py_ssize_t origin  # from the start of a component to its first interior cell
+    int ghosts
+    bint owns_low[3]
+
+
+cdef struct Sheet:
+    int axis  # along which the rows are stacked
+    int across  # the third axis
+    Py_ssize_t level  # the sheet's place along the third axis
+    Py_ssize_t column  # where it starts along x
+    int width
+
+
+@cython.final
+cdef class March:
+    cdef FaceFluxes fluxes
+    cdef Law law
+    cdef Gravity gravity  # or None
+    cdef const double* forcing  # or NULL
+    cdef const unsigned char[:, :, ::1] walls
+    cdef Layout block
+    cdef Stage stage
+    cdef Sheet sheet
+    cdef Scratch memory
+    cdef Rows* rows
+
+    def __cinit__(self):
+        self.memory = Scratch(sizeof(Rows))
+        self.rows = <Rows*>self.memory.start
+
+    cdef Py_ssize_t through_block(self) noexcept nogil:
+        """Take the stage, in 3D along z first. Returns how many faces were limited."""
+        cdef Py_ssize_t limited = self.through_sheets(2) if self.law.dimensions == 3 else 0
+        return limited + self.through_sheets(1)
+
+    cdef Py_ssize_t through_sheets(self, int axis) noexcept nogil:
+        cdef Py_ssize_t limited = 0, level, column = 0, length = self.block.cells[0]
+        while column < length:
+            for level in range(self.block.cells[3 - axis]):
+                self.sheet = Sheet(axis, 3 - axis, level, column, min(STRIP, length - column))
+                if self.law.dimensions == 1:
+                    self.derive(0)
+                    limited += self.finish_row(0)
+                else:
+                    limited += self.through_sheet()
+            column += STRIP
+        return limited
+
+    cdef Py_ssize_t through_sheet(self) noexcept nogil:
+        cdef Py_ssize_t limited = 0, rows = self.block.cells[self.sheet.axis], lead
+        cdef int ghosts = self.block.ghosts
+        for lead in range(-ghosts, rows + 4):
+            if lead < rows + ghosts:
+                self.derive(lead)
+                if self.law.senses and lead >= 2 - ghosts:
+                    self.law.sense(
+                        self.cells(lead - 2) - ghosts,
+                        self.cells(lead - 1) - ghosts,
+                        self.cells(lead) - ghosts,
+                        self.sheet.axis,
+                        self.sheet.width + 2 * ghosts,
+                    )
+            self.start_faces_between(lead - 2)
+            if 0 <= lead - 3 <= rows:
+                limited += self.finish_faces_between(lead - 3)
+            if lead >= 4:
+                limited += self.finish_row(lead - 4)
+        return limited
+
+    cdef inline double* cells(self, Py_ssize_t row) noexcept nogil:
+        """The first interior cell of a row in the ring."""
+        return &self.rows.cells[row & (CELL_RING - 1)][MARGIN]
+
+    cdef inline double* between(self, Py_ssize_t face) noexcept nogil:
+        return &self.rows.between[face & (FACE_RING - 1)][MARGIN]
+
+    cdef inline Py_ssize_t place(self, Py_ssize_t row) noexcept nogil:
+        """Where a row of the sheet starts in a component."""
+        return (
+            self.block.origin + self.sheet.column + row * self.block.step[self.sheet.axis]
+            + self.sheet.level * self.block.step[self.sheet.across]
+        )
+
+    cdef void derive(self, Py_ssize_t row) noexcept nogil:
+        """All that a row's cells need neither of the rows below nor of those above."""
+        cdef int ghosts = self.block.ghosts, across = self.sheet.across, k
+        cdef double* cells = self.cells(row) - ghosts
+        cdef double* around[5]
+        cdef Line line = Line(
+            &self.stage.source[self.place(row) - ghosts],
+            self.block.stride,
+            self.sheet.width + 2 * ghosts,
+        )
+        self.fluxes.derive(&line, cells)
+        if self.law.senses:
+            self.law.sense(cells - 1, cells, cells + 1, 0, line.size)
+            if self.law.dimensions == 3:
+                self.law.sense_across(&line, self.block.step[across], across, cells)
+        if self.fluxes.viscosity is not None:
+            for k in range(5):
+                around[k] = self.cells(row) + k - 2
+            self.fluxes.viscosity.differentiate(around, 0, self.sheet.width)
+            if self.law.dimensions == 3:
+                self.fluxes.viscosity.differentiate_across(
+                    &line, self.block.step[across], across, cells
+                )
+
+    cdef inline Faces faces_between(self, Py_ssize_t face) noexcept nogil:
+        cdef Faces faces
+        cdef int k
+        faces.axis = self.sheet.axis
+        faces.size = self.sheet.width
+        faces.first_owned = 0 if face > 0 or self.block.owns_low[faces.axis] else faces.size
+        faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[faces.axis]
+        for k in range(SPAN):
+            faces.cell[k] = self.cells(face + k - RIGHT)
+        faces.earlier = self.between(face - 2)
+        faces.before = self.between(face - 1)
+        faces.here = self.between(face)
+        faces.after = self.between(face + 1)
+        return faces
+
+    cdef inline Faces faces_along(self, Py_ssize_t row, int before, int after) noexcept nogil:
+        """The faces of a row's cells, and so many more at each end."""
+        cdef Faces faces
+        cdef int k
+        faces.axis = 0
+        faces.size = before + self.sheet.width + 1 + after
+        faces.first_owned = 0 if self.sheet.column == 0 and self.block.owns_low[0] else 1
+        faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[0]
+        for k in range(SPAN):
+            faces.cell[k] = self.cells(row) - before + k - RIGHT
+        faces.here = &self.rows.along[MARGIN - before]
+        faces.earlier = faces.here - 2
+        faces.before = faces.here - 1
+        faces.after = faces.here + 1
+        return faces
+
+    cdef inline int widest_pair(self) noexcept nogil:
+        """How many faces before a block's first hold two-point fluxes that it needs."""
+        return self.law.adaptive + 1 + self.law.sixth_order
+
+    cdef void start_faces_between(self, Py_ssize_t face) noexcept nogil:
+        cdef Py_ssize_t last = self.block.cells[self.sheet.axis]
+        cdef int lenders = self.law.adaptive
+        cdef Faces faces = self.faces_between(face)
+        if -self.widest_pair() <= face <= last + lenders:
+            self.law.wide_fluxes(&faces)
+        if -lenders <= face <= last + lenders:
+            self.law.fluxes(&faces)
+        if self.fluxes.viscosity is not None and -1 <= face <= last + 1:
+            self.fluxes.viscosity.point_fluxes(&faces)
+
+    cdef int finish_faces_between(self, Py_ssize_t face) noexcept nogil:
+        cdef Faces faces = self.faces_between(face)
+        cdef int limited = self.fluxes.finish(&faces)
+        cdef Py_ssize_t first = self.sheet.level * self.block.cells[0] + self.sheet.column
+        if face == 0 or face == self.block.cells[faces.axis]:
+            self.fluxes.close_walls(
+                &faces, 0, faces.size, &self.walls[faces.axis, <int>(face > 0), first]
+            )
+        return limited
+
+    cdef int make_faces_along(self, Py_ssize_t row) noexcept nogil:
+        cdef int lenders = self.law.adaptive, ghosts = self.block.ghosts, k
+        cdef double* around[5]
+        cdef Faces faces = self.faces_along(row, self.widest_pair(), lenders)
+        self.law.wide_fluxes(&faces)
+        faces = self.faces_along(row, lenders, lenders)
+        self.law.fluxes(&faces)
+        if self.fluxes.viscosity is not None:
+            if self.law.dimensions > 1:
+                for k in range(5):
+                    around[k] = self.cells(row + k - 2) - ghosts
+                self.fluxes.viscosity.differentiate(around, 1, self.sheet.width + 2 * ghosts)
+            faces = self.faces_along(row, 1, 1)
+            self.fluxes.viscosity.point_fluxes(&faces)
+
+        faces = self.faces_along(row, 0, 0)
+        cdef int limited = self.fluxes.finish(&faces)
+        cdef Py_ssize_t wall = self.sheet.level * self.block.cells[1] + row
+        if self.sheet.column == 0:
+            self.fluxes.close_walls(&faces, 0, 1, &self.walls[0, 0, wall])
+        if self.sheet.column + self.sheet.width == self.block.cells[0]:
+            self.fluxes.close_walls(&faces, self.sheet.width, 1, &self.walls[0, 1, wall])
+        return limited
+
+    cdef int finish_row(self, Py_ssize_t row) noexcept nogil:
+        cdef RowFluxes flux = RowFluxes(
+            &self.rows.along[MARGIN], self.between(row), self.between(row + 1)
+        )
+        cdef Py_ssize_t at = self.place(row), stride = self.block.stride
+        cdef int variables = self.fluxes.variables, width = self.sheet.width
+        if self.sheet.axis == 2:
+            store_outflow_z(&self.stage, flux, at, stride, variables, width)
+            return 0
+
+        cdef int limited = self.make_faces_along(row)
+        specialised(
+            update_row, self.law.dimensions, self.stage, flux, at, stride, self.block.step[1],
+            variables, width,
+        )
+        cdef double dt = self.stage.weight * self.stage.dt
+        cdef Line line = Line(&self.stage.source[at], stride, width)
+        if self.gravity is not None:
+            self.gravity.accelerate(&line, at, dt, &self.stage.target[at])
+        if self.forcing != NULL and not self.stage.rate_only:
+            add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, width)
+        return limited

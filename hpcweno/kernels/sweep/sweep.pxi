@@ -1,0 +1,193 @@
+# What Python sees: stages and surveys of a block, and the terms that take part in them.
+
+cdef enum:
+    SUMMED_AT_ONCE = 512  # sums of short pieces lose less to round-off than one long sum
+    TERM_GHOSTS = 3  # the reach of viscosity and of tracers
+
+
+def padded_length(Py_ssize_t length):
+    """The doubles to allot to a row, ghosts included, so that no vector reaches past its end."""
+    return (length + 15) // 8 * 8
+
+
+@cython.final
+cdef class Sweep:
+    """Stages and surveys on `states`, shaped (buffer, component, row, padded column).
+
+    In 3D the rows of all planes follow each other. Components beyond the law's are tracers.
+    `walls[axis, side, k]` holds the flags of the k-th face of that side of the block, with the
+    faces in the order of an array. `owns_low[axis]` says that no other block counts the faces of
+    the low side. `ghosts` is the depth of the ghost layer, by default the least for the law.
+    """
+
+    cdef Law law
+    cdef double[:, :, :, ::1] states
+    cdef double[:, :, ::1] forcing
+    cdef FaceFluxes fluxes
+    cdef March march
+
+    def __init__(self, Law law not None, states, cells, walls, owns_low, int ghosts=0):
+        self.law = law
+        self.states = states
+        self.fluxes = FaceFluxes()
+        self.fluxes.law = law
+        self.fluxes.variables = states.shape[1]
+        self.march = March()
+        self.march.law = law
+        self.march.fluxes = self.fluxes
+        self.march.walls = walls
+        self.lay_out(cells, owns_low, ghosts or law.ghosts)
+        if self.fluxes.variables > law.components:
+            self.require_term_ghosts()
+            self.fluxes.tracers = Tracers(law, self.fluxes.variables - law.components)
+
+    cdef int lay_out(self, cells, owns_low, int ghosts) except -1:
+        cdef Layout* block = &self.march.block
+        cdef int dimensions = self.law.dimensions, axis
+        cdef Py_ssize_t step = 1, pitch = padded_length(cells[0] + 2 * ghosts), side = 1, count
+        if len(cells) != dimensions or not self.law.ghosts <= ghosts <= MARGIN // 2:
+            raise ValueError("the block does not fit the law")
+        block.cells = [*cells, 1, 1][:3]
+        block.owns_low = [*owns_low, True, True][:3]
+        block.ghosts = ghosts
+        block.origin = 0
+        for axis in range(dimensions):
+            block.step[axis] = step
+            block.origin += ghosts * step
+            step *= block.cells[axis] + 2 * ghosts if axis else pitch
+            count = block.cells[0] * block.cells[1] * block.cells[2] // block.cells[axis]
+            side = max(side, count)
+        block.stride = step
+        if self.fluxes.variables < self.law.components or self.shape() != (step // pitch, pitch):
+            raise ValueError("the states do not have the block's shape")
+        if tuple(self.march.walls.shape)[:3] != (dimensions, 2, side):
+            raise ValueError("the walls do not have the block's shape")
+        return 0
+
+    cdef tuple shape(self):
+        return self.states.shape[2], self.states.shape[3]
+
+    cdef int require_term_ghosts(self) except -1:
+        if self.march.block.ghosts < TERM_GHOSTS:
+            raise ValueError(f"viscosity and tracers need {TERM_GHOSTS} ghost cells")
+        return 0
+
+    def set_viscosity(self, spacing, coefficient, kinematic, prandtl, schmidt, sutherland=None):
+        """`sutherland` is (the temperature p/ρ at which the coefficient holds, his constant)."""
+        self.require_term_ghosts()
+        tracers = self.fluxes.variables - self.law.components
+        self.fluxes.viscosity = Viscosity(
+            self.law, tracers, spacing, coefficient, kinematic, prandtl, schmidt, sutherland
+        )
+
+    def set_tracer_ranges(self, ranges):
+        """Keep each tracer's fraction between two numbers. An infinite range keeps nothing."""
+        if self.fluxes.tracers is not None:
+            self.fluxes.tracers.set_ranges(ranges)
+
+    def set_gravity(self, acceleration):
+        """Give a number for each axis, or for each an array laid out like a component."""
+        self.march.gravity = Gravity(self.law, acceleration, self.shape())
+
+    def set_forcing(self, rates):
+        """Give rates to add at each stage, laid out like a buffer and not copied; or None."""
+        if rates is not None and rates.shape != (self.fluxes.variables, *self.shape()):
+            raise ValueError("the rates do not have the block's shape")
+        self.forcing = rates
+        self.march.forcing = NULL if rates is None else &self.forcing[0, 0, 0]
+
+    def stage(
+        self, int base, int source, int target, double weight,
+        double dt_x, double dt_y, double dt_z=0, double dt=0,
+    ):
+        """target = base + weight (source + dt L(source) - base). Returns the limited faces.
+
+        dt_x, dt_y and dt_z are the step over the spacing. The ghosts of `source` must be filled.
+        """
+        return self.take(Stage(
+            self.buffer(base), self.buffer(source), self.buffer(target),
+            weight, [dt_x, dt_y, dt_z], dt, False,
+        ))
+
+    def rate(self, int source, int target, inverse_spacings):
+        """target = L(source), with gravity, but without the forcing and the limiter."""
+        by_x, by_y, by_z = [*inverse_spacings, 0, 0][:3]
+        self.take(Stage(
+            self.buffer(source), self.buffer(source), self.buffer(target),
+            1, [by_x, by_y, by_z], 1, True,
+        ))
+
+    cdef Py_ssize_t take(self, Stage stage) noexcept:
+        cdef Py_ssize_t limited
+        cdef unsigned mode
+        self.march.stage = stage
+        with nogil:
+            mode = flush_denormals()
+            limited = self.march.through_block()
+            restore_denormals(mode)
+        return limited
+
+    cdef double* buffer(self, int buffer) except NULL:
+        if not 0 <= buffer < self.states.shape[0]:
+            raise IndexError("no such buffer")
+        return &self.states[buffer, 0, 0, 0]
+
+    def survey(self, int buffer, double[::1] totals, double[::1] peaks):
+        """Fill the first entries of two arrays, for the block.
+
+        `totals` gets the sum of each component, then of the entropy. `peaks` gets the largest
+        wave speed, 1 if a cell is invalid, -min and max of each watched field and each tracer's
+        fraction, and with viscosity the largest μ/ρ.
+        """
+        cdef int variables = self.fluxes.variables, k, lane
+        cdef int fields = self.law.extremes + variables - self.law.components
+        cdef int maxima = PEAK_FIELDS + 2 * fields + (self.fluxes.viscosity is not None)
+        if totals.shape[0] <= variables or peaks.shape[0] < maxima:
+            raise ValueError("no room for the survey")
+        cdef const Layout* block = &self.march.block
+        cdef const double* state = self.buffer(buffer) + block.origin
+        cdef Tally tally
+        cdef Py_ssize_t plane, row
+        for k in range(maxima):
+            store(tally.peak[k], splat(-INFINITY))
+        for k in range(variables + 1):
+            totals[k] = 0
+        for plane in range(block.cells[2]):
+            for row in range(block.cells[1]):
+                self.survey_row(
+                    &state[plane * block.step[2] + row * block.step[1]], &tally, &totals[0],
+                    maxima - 1,
+                )
+        for k in range(maxima):
+            peaks[k] = tally.peak[k][0]
+            for lane in range(LANES):
+                peaks[k] = max(peaks[k], tally.peak[k][lane])
+
+    cdef void survey_row(
+        self, const double* state, Tally* tally, double* totals, int last_peak
+    ) noexcept nogil:
+        cdef Py_ssize_t column = 0, length = self.march.block.cells[0]
+        cdef int variables = self.fluxes.variables, k
+        cdef Line line
+        while column < length:
+            line = Line(
+                &state[column], self.march.block.stride, min(SUMMED_AT_ONCE, length - column)
+            )
+            memset(tally.total, 0, sizeof(tally.total))
+            self.law.survey(&line, tally)
+            if self.fluxes.tracers is not None:
+                self.fluxes.tracers.survey(&line, tally, self.law.extremes)
+            if self.fluxes.viscosity is not None:
+                self.fluxes.viscosity.survey(&line, tally, last_peak)
+            for k in range(variables):
+                totals[k] += lane_sum(tally.total[k])
+            totals[variables] += lane_sum(tally.total[<int>TOTAL_ENTROPY])
+            column += SUMMED_AT_ONCE
+
+
+cdef inline double lane_sum(const double* values) noexcept nogil:
+    cdef double total = 0
+    cdef int lane
+    for lane in range(LANES):
+        total += values[lane]
+    return total

@@ -1,0 +1,198 @@
+# Viscous stress, heat conduction and the diffusion of tracers, to fourth order.
+#
+# The flux f at a face comes from the four cells around it: a narrow stencil, which damps the
+# grid's shortest wave. The differences of f - h² f''/24 then give f' to fourth order.
+
+cdef struct Fluid:
+    double coefficient  # the dynamic or kinematic viscosity, times Sutherland's constant factor
+    bint kinematic
+    double sutherland  # his constant; negative for a viscosity that ignores the temperature
+    double conduction  # c_p / Pr
+    double diffusion  # 1 / Sc
+    double inverse_spacing[3]
+    int tracers
+
+
+cdef inline lanes dynamic_viscosity(
+    const Fluid* fluid, lanes density, lanes temperature
+) noexcept nogil:
+    cdef lanes viscosity = splat(fluid.coefficient)
+    if fluid.kinematic:
+        viscosity *= density
+    if fluid.sutherland >= 0:
+        viscosity *= temperature * root(temperature) / (temperature + fluid.sutherland)
+    return viscosity
+
+
+cdef inline lanes central_slope(
+    lanes earlier, lanes before, lanes after, lanes later, double inverse_spacing
+) noexcept nogil:
+    return (inverse_spacing / 12) * (8 * (after - before) - (later - earlier))
+
+
+cdef inline lanes at_face(const Faces* faces, int quantity, int i) noexcept nogil:
+    return (1.0 / 16) * (
+        9 * (get(faces.cell[LEFT], quantity, i) + get(faces.cell[RIGHT], quantity, i))
+        - (get(faces.cell[LEFT - 1], quantity, i) + get(faces.cell[RIGHT + 1], quantity, i))
+    )
+
+
+cdef inline lanes normal_slope(
+    const Faces* faces, int quantity, int i, double inverse_spacing
+) noexcept nogil:
+    return (inverse_spacing / 24) * (
+        27 * rise(faces.cell[LEFT], faces.cell[RIGHT], quantity, i)
+        - rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], quantity, i)
+    )
+
+
+cdef inline lanes face_viscosity(const Fluid* fluid, const Faces* faces, int i) noexcept nogil:
+    """Beside a jump, it stays positive, and no thin cell gets a dense neighbour's stiffness."""
+    if not fluid.kinematic and fluid.sutherland < 0:
+        return splat(fluid.coefficient)
+    cdef lanes least = splat(INFINITY)
+    cdef int cell
+    for cell in range(LEFT - 1, RIGHT + 2):
+        least = smaller(least, get(faces.cell[cell], VISCOSITY, i))
+    return clamped(at_face(faces, VISCOSITY, i), 0.5 * least, 2 * least)
+
+
+cdef inline void point_fluxes(
+    int dimensions, const Fluid* fluid, const Faces* faces
+) noexcept nogil:
+    """-τ·n, -(u·τ + k ∇T)·n and -(μ/Sc) ∇c·n at the faces themselves."""
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef double by_h = fluid.inverse_spacing[faces.axis]
+    cdef lanes viscosity, spreading, heat
+    cdef Vector u, strain
+    cdef Conserved flux
+    cdef int i, k
+    for i in range(0, faces.size, LANES):
+        u = Vector(
+            at_face(faces, VELOCITY + axes.normal, i),
+            at_face(faces, VELOCITY + axes.first, i),
+            at_face(faces, VELOCITY + axes.second, i),
+        )
+        spreading = splat(0)  # the divergence within the face
+        if dimensions > 1:
+            spreading = at_face(faces, GRADIENT + 4 * axes.first, i)
+        if dimensions > 2:
+            spreading += at_face(faces, GRADIENT + 4 * axes.second, i)
+        strain = Vector(
+            (2.0 / 3) * (2 * normal_slope(faces, VELOCITY + axes.normal, i, by_h) - spreading),
+            normal_slope(faces, VELOCITY + axes.first, i, by_h)
+            + at_face(faces, GRADIENT + 3 * axes.first + axes.normal, i),
+            normal_slope(faces, VELOCITY + axes.second, i, by_h)
+            + at_face(faces, GRADIENT + 3 * axes.second + axes.normal, i),
+        )
+        heat = fluid.conduction * normal_slope(faces, TEMPERATURE, i, by_h)
+        viscosity = face_viscosity(fluid, faces, i)
+        flux = conserved(splat(0), strain, dot(axes, u, strain) + heat)
+        put_conserved(faces.here, VISCOUS_FLUX, axes, i, times(-viscosity, flux))
+        for k in range(fluid.tracers):
+            put(
+                faces.here, VISCOUS_FLUX + 2 + dimensions + k, i,
+                -fluid.diffusion * viscosity * normal_slope(faces, FRACTION + k, i, by_h),
+            )
+
+
+cdef inline lanes viscous_flux(const Faces* faces, int component, int i) noexcept nogil:
+    """f - h² f''/24."""
+    cdef int k = VISCOUS_FLUX + component
+    return (1.0 / 24) * (
+        26 * get(faces.here, k, i) - (get(faces.before, k, i) + get(faces.after, k, i))
+    )
+
+
+cdef inline void largest_diffusivity(
+    int dimensions, const Fluid* fluid, Gas gas, Line line, Tally* tally, int place
+) noexcept nogil:
+    cdef lanes viscosity
+    cdef Cell cell
+    cdef int i
+    for i in range(0, line.size, LANES):
+        cell = read_cell(dimensions, gas, &line.state[i], line.stride)
+        viscosity = dynamic_viscosity(fluid, cell.density, cell.pressure * cell.volume)
+        add_peak(tally, place, within(i, 0, line.size), viscosity * cell.volume)
+
+
+@cython.final
+cdef class Viscosity:
+    cdef Fluid fluid
+    cdef Gas gas
+    cdef int dimensions
+
+    def __init__(
+        self, GasLaw law not None, int tracers, spacing, double coefficient, bint kinematic,
+        double prandtl, double schmidt, sutherland,
+    ):
+        self.gas = law.scheme.gas
+        self.dimensions = law.dimensions
+        self.fluid.coefficient = coefficient
+        self.fluid.kinematic = kinematic
+        self.fluid.sutherland = -1
+        if sutherland is not None:
+            temperature, constant = sutherland
+            self.fluid.sutherland = constant
+            self.fluid.coefficient *= (temperature + constant) / (temperature * sqrt(temperature))
+        self.fluid.conduction = self.gas.gamma * self.gas.heat_capacity / prandtl
+        self.fluid.diffusion = 1 / schmidt
+        self.fluid.inverse_spacing = [1 / h for h in [*spacing, 1, 1][:3]]
+        self.fluid.tracers = tracers
+
+    cdef void derive(self, double* cells, int size) noexcept nogil:
+        cdef int i
+        for i in range(0, size, LANES):
+            put(cells, VISCOSITY, i, dynamic_viscosity(
+                &self.fluid, get(cells, MASS, i), get(cells, TEMPERATURE, i)
+            ))
+
+    cdef void differentiate(self, double** rows, int axis, int size) noexcept nogil:
+        """The velocity's derivative along an axis, in the middle one of five rows along it."""
+        cdef double by_h = self.fluid.inverse_spacing[axis]
+        cdef int i, k
+        for k in range(self.dimensions):
+            for i in range(0, size, LANES):
+                put(rows[2], GRADIENT + 3 * axis + k, i, central_slope(
+                    get(rows[0], VELOCITY + k, i),
+                    get(rows[1], VELOCITY + k, i),
+                    get(rows[3], VELOCITY + k, i),
+                    get(rows[4], VELOCITY + k, i),
+                    by_h,
+                ))
+
+    cdef void differentiate_across(
+        self, const Line* line, Py_ssize_t step, int axis, double* cells
+    ) noexcept nogil:
+        """The same for an axis whose neighbours are in no row, but `step` away in the state."""
+        cdef double by_h = self.fluid.inverse_spacing[axis]
+        cdef Cell around[5]
+        cdef int i, k
+        for i in range(0, line.size, LANES):
+            for k in range(5):
+                around[k] = read_cell(3, self.gas, &line.state[i + (k - 2) * step], line.stride)
+            for k in range(3):
+                put(cells, GRADIENT + 3 * axis + k, i, central_slope(
+                    rounded(around[0].velocity[k]),
+                    rounded(around[1].velocity[k]),
+                    rounded(around[3].velocity[k]),
+                    rounded(around[4].velocity[k]),
+                    by_h,
+                ))
+
+    cdef void point_fluxes(self, const Faces* faces) noexcept nogil:
+        specialised(point_fluxes, self.dimensions, &self.fluid, faces)
+
+    cdef void add_to_fluxes(self, const Faces* faces) noexcept nogil:
+        cdef int i, k
+        for k in range(ENERGY, MOMENTUM + self.dimensions):
+            for i in range(0, faces.size, LANES):
+                put(
+                    faces.here, FLUX + k, i,
+                    get(faces.here, FLUX + k, i) + viscous_flux(faces, k, i),
+                )
+
+    cdef void survey(self, const Line* line, Tally* tally, int place) noexcept nogil:
+        specialised(
+            largest_diffusivity, self.dimensions, &self.fluid, self.gas, line[0], tally, place
+        )
