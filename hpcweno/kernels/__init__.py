@@ -14,7 +14,9 @@ else:
         return load_path(vector_path())
 
 
-RECONSTRUCTIONS = ("dsp-weno", "sp-weno", "sp-wenoc", "eno3", "eno2", "minmod", "first-order", "mp5")
+# These keep the sign of a jump, and so serve both fluxes.
+SIGN_PRESERVING = ("dsp-weno", "sp-weno", "sp-wenoc", "eno3", "eno2", "minmod", "first-order")
+RECONSTRUCTIONS = (*SIGN_PRESERVING, "mp5")
 
 
 def ghost_cells(reconstruction: str, flux: str = "tecno") -> int:
@@ -24,4 +26,11 @@ def ghost_cells(reconstruction: str, flux: str = "tecno") -> int:
     return stencil + 1 if flux == "adaptive" else stencil
 
 
-__all__ = ["RECONSTRUCTIONS", "available_paths", "core", "ghost_cells", "vector_path"]
+__all__ = [
+    "RECONSTRUCTIONS",
+    "SIGN_PRESERVING",
+    "available_paths",
+    "core",
+    "ghost_cells",
+    "vector_path",
+]

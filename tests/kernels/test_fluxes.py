@@ -3,7 +3,7 @@ import plain
 import pytest
 from problems import box, random_network, rate, row, state, stirred
 
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.kernels import SIGN_PRESERVING
 
 PADDING = {"periodic": "wrap", "outflow": "edge"}
 
@@ -35,7 +35,7 @@ def test_the_euler_rate_is_that_of_plain_numpy(vector_path, name, dissipation, b
     )
 
 
-@pytest.mark.parametrize("name", RECONSTRUCTIONS)
+@pytest.mark.parametrize("name", SIGN_PRESERVING)
 @pytest.mark.parametrize(("kind", "c", "b"), [("advection", 0.7, 0), ("burgers", 0, 1)])
 def test_a_scalar_step_is_that_of_plain_numpy(vector_path, name, kind, c, b):
     network = random_network(3, mirrored=True)
@@ -63,7 +63,7 @@ def entropy_production(simulation):
     return terms.sum(), np.abs(terms).sum()
 
 
-@pytest.mark.parametrize("name", RECONSTRUCTIONS)
+@pytest.mark.parametrize("name", SIGN_PRESERVING)
 @pytest.mark.parametrize("kind", ["euler", "burgers", "advection"])
 def test_entropy_is_never_produced(vector_path, name, kind):
     for seed in range(12):

@@ -5,10 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from problems import random_network
 
 from hpcweno import InputError, load_network, reconstruct
-from hpcweno.kernels import RECONSTRUCTIONS, ghost_cells
+from hpcweno.kernels import SIGN_PRESERVING, ghost_cells
 from hpcweno.solver.reconstruction import reconstruction_kernel
 
-WENOS = [name for name in RECONSTRUCTIONS if "weno" in name]
+WENOS = [name for name in SIGN_PRESERVING if "weno" in name]
 NETWORKS = [
     load_network("tuned"),
     load_network("paper-recipe"),
@@ -48,7 +48,7 @@ def faces(name, network, z):
 
 @pytest.mark.parametrize(
     ("name", "network"),
-    [(name, None) for name in RECONSTRUCTIONS[1:]] + [("dsp-weno", n) for n in NETWORKS[:4]],
+    [(name, None) for name in SIGN_PRESERVING[1:]] + [("dsp-weno", n) for n in NETWORKS[:4]],
 )
 def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
     z = varied_line(np.random.default_rng(1), 600)
@@ -61,7 +61,7 @@ def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
     assert (np.abs(found - expected) <= tolerance).all()
 
 
-@pytest.mark.parametrize("name", RECONSTRUCTIONS)
+@pytest.mark.parametrize("name", SIGN_PRESERVING)
 def test_the_jump_never_has_the_wrong_sign(vector_path, name):
     z, ghosts = hostile_line(np.random.default_rng(2)), ghost_cells(name)
     sign = np.sign(np.diff(z))[ghosts - 1 : 1 - ghosts]
