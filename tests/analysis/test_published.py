@@ -13,6 +13,7 @@ from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 
 COMPARED = ("eno3", "sp-weno", "sp-wenoc", "dsp-weno")
+AS_PUBLISHED = {"scheme.flux": "tecno", "scheme.positivity": False}
 
 # (case, cells, norm): the error of each of COMPARED.
 PUBLISHED_ERRORS = {
@@ -51,7 +52,7 @@ def network(request, reconstruction):
 @pytest.mark.parametrize("reconstruction", COMPARED)
 @pytest.mark.parametrize(("name", "cells", "norm"), PUBLISHED_ERRORS)
 def test_coarse_rows_of_the_tables(name, cells, norm, reconstruction, network):
-    case = load_case(name, {"scheme.reconstruction": reconstruction, "scheme.positivity": False})
+    case = load_case(name, {**AS_PUBLISHED, "scheme.reconstruction": reconstruction})
     (level,) = converge(case, [cells], Team(), network)
     expected = PUBLISHED_ERRORS[name, cells, norm][COMPARED.index(reconstruction)]
     assert level.errors[case.fields[0]][norm] == pytest.approx(expected, rel=0.02)
@@ -80,7 +81,7 @@ def test_scoreboard(reconstruction, network):
 
 def difference_from_the_authors(file, name, overrides, weights, nudge=0.0):
     """Return the mean |ours - theirs| of the worst field. `nudge` scales the initial density."""
-    case = load_case(name, {"scheme.positivity": False, **overrides})
+    case = load_case(name, {**AS_PUBLISHED, **overrides})
     simulation = Simulation(case, Team(), network=load_network(weights))
     if nudge:
         simulation.set_fields(density=simulation.field("density") * (1 + nudge))

@@ -24,7 +24,9 @@ def sod(density=1.0, pressure=1.0, length=1.0, **overrides):
 @pytest.mark.parametrize("units", [(1.225, 101325.0, 2.0), (1.67e-24, 1.38e-12, 3.086e18)])
 def test_units_do_not_matter(units):
     assert np.abs(sod(*units) - sod()).max() < 1e-5
-    assert np.abs(sod(*units, scheme__rescale=False) - sod()).max() > 1e-3
+    released = {"scheme__network": "tuned-tecno"}
+    assert np.abs(sod(*units, **released) - sod(**released)).max() < 1e-5
+    assert np.abs(sod(*units, scheme__rescale=False, **released) - sod(**released)).max() > 1e-3
 
 
 @pytest.mark.parametrize("kind", ["burgers", "advection"])

@@ -19,8 +19,8 @@ from hpcweno.analysis.exact import exact_field
         ((1, 1, 1e-6), (1, -1, 1e-6), 0.5, 1, 5 / 3, 0.045),
     ],
 )
-def test_hard_tubes(left, right, split, end, gamma, known_error):
-    case = tube(left, right, split, end, gamma)
+def test_regression_of_tecno_on_hard_tubes(left, right, split, end, gamma, known_error):
+    case = tube(left, right, split, end, gamma, scheme__network="tuned-tecno")
     exact = exact_field(case, "density", end)
     assert np.abs(solved(case).field("density") - exact).sum() / exact.sum() < 1.2 * known_error
 
@@ -98,7 +98,9 @@ def test_a_step_that_fails_is_redone_at_half_the_size():
 
 @pytest.mark.parametrize("cells", [200, 400])
 def test_the_sensor_calms_nohs_problem(cells):
-    case = load_case("noh", {"grid.cells": cells, "scheme.shock_sensor": True})
+    case = load_case(
+        "noh", {"grid.cells": cells, "scheme.shock_sensor": True, "scheme.network": "tuned-tecno"}
+    )
     exact = exact_field(case, "density", case.time.end)
     assert excess_variation(solved(case).field("density"), exact) < 0.5 * total_variation(exact)
 

@@ -17,7 +17,11 @@ from hpcweno.plots.style import reconstruction_label
 from hpcweno.solver import Simulation
 
 # The scheme as published has none of our additions.
-PUBLISHED_SCHEME = {"scheme.positivity": False, "scheme.shock_sensor": False}
+PUBLISHED_SCHEME = {
+    "scheme.flux": "tecno",
+    "scheme.positivity": False,
+    "scheme.shock_sensor": False,
+}
 
 
 @dataclass(frozen=True)
