@@ -1,10 +1,12 @@
-"""Errors and their rates of decrease over a series of grids."""
+"""Errors, or differences between grids, and their rates of decrease over a series of grids."""
 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
+from hpcweno.analysis.differences import Solution, difference_norms
 from hpcweno.analysis.errors import error_norms
 from hpcweno.analysis.exact import exact_field_names
 from hpcweno.case import Case
@@ -14,6 +16,10 @@ from hpcweno.parallel import Team
 from hpcweno.run import output_times
 from hpcweno.solver import Simulation
 
+# Not symmetric, so that the bisection never tries an order of exactly zero.
+_ORDER_RANGE = (-20.0, 10 * math.pi)
+_BISECTIONS = 50
+
 
 @dataclass(frozen=True)
 class Level:
@@ -21,6 +27,9 @@ class Level:
 
     `errors` and `rates` are indexed by field, then by norm. A rate compares with the grid before;
     it is None on the first grid and where an error is zero. `seconds` is the time spent stepping.
+
+    With no exact solution, `errors` is empty. `differences` then has the norms of the change
+    from the grid before, and `rates` are theirs, from the third grid on.
     """
 
     cells: tuple[int, ...]
@@ -28,6 +37,7 @@ class Level:
     seconds: float
     errors: dict[str, dict[str, float]]
     rates: dict[str, dict[str, float | None]]
+    differences: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 def converge(
@@ -38,9 +48,9 @@ def converge(
     Parameters
     ----------
     case
-        A case with an exact solution.
+        If it has no exact solution, each grid is compared with the one before.
     cells
-        The number of cells along x of each grid. The other axis keeps the case's proportion.
+        The number of cells along x of each grid. The other axes keep the case's proportion.
     team
         The ranks that share each run. Default: all.
     network
@@ -51,18 +61,30 @@ def converge(
     Level
         One per grid, from coarse to fine, as soon as it is finished.
     """
-    if not exact_field_names(case):
+    cases = [with_resolution(case, count) for count in sorted(set(cells))]
+    exact = bool(exact_field_names(case))
+    if not exact and len(cases) < 2:
         raise InputError(
-            f"{case.origin} has no exact solution to measure errors against: add an [exact] table"
+            f"{case.origin} has no exact solution to measure errors against: give two grids or "
+            "more to compare, or add an [exact] table"
         )
-    previous = None
-    for refined in [with_resolution(case, count) for count in sorted(set(cells))]:
-        previous = _measure(Simulation(refined, team, network=network), previous)
-        yield previous
+    levels: list[Level] = []
+    coarser: Solution | None = None
+    for refined in cases:
+        simulation = Simulation(refined, team, network=network)
+        seconds = _run_to_end(simulation)
+        differences = difference_norms(coarser, simulation) if coarser else {}
+        errors = error_norms(simulation)
+        level = Level(refined.grid.cells, simulation.step, seconds, errors, {}, differences)
+        levels.append(replace(level, rates=_rates(level, levels)))
+        if not exact and refined is not cases[-1]:
+            coarser = Solution.of(simulation)
+        del simulation  # The next one needs the memory.
+        yield levels[-1]
 
 
 def with_resolution(case: Case, cells: int) -> Case:
-    """Return the case with this many cells along x, and the other axis in proportion."""
+    """Return the case with this many cells along x, and the other axes in proportion."""
     across, *others = case.grid.cells
     scaled = [max(1, round(count * cells / across)) for count in others]
     return case.with_overrides({"grid.cells": [cells, *scaled]})
@@ -75,25 +97,49 @@ def convergence_rate(coarse_error: float, fine_error: float, refinement: float) 
     return None
 
 
-def _measure(simulation: Simulation, previous: Level | None) -> Level:
+def difference_rate(coarse: float, fine: float, cells: Sequence[int]) -> float | None:
+    """Return the order that the two differences between three grids show, or None.
+
+    If errors are C hᵖ, differences are C (h₁ᵖ − h₂ᵖ) and C (h₂ᵖ − h₃ᵖ). Their ratio grows with p,
+    so bisection finds p even where the grids are not refined by equal factors.
+    """
+    if not (coarse > 0 and fine > 0):
+        return None
+    first, second = (math.log(finer / coarser) for coarser, finer in pairwise(cells))
+    low, high = _ORDER_RANGE
+    for _ in range(_BISECTIONS):
+        order = (low + high) / 2
+        ratio = math.expm1(order * first) / -math.expm1(-order * second)
+        low, high = (order, high) if ratio < coarse / fine else (low, order)
+    return order
+
+
+def _run_to_end(simulation: Simulation) -> float:
+    """Return the seconds that it takes."""
     case = simulation.case
     started = time.perf_counter()
     # Landing on the output times cuts steps short; doing so here gives the errors of `run`.
     for until in output_times(case):
         simulation.advance(until)
-    seconds = time.perf_counter() - started
     if simulation.time < case.time.end:
         raise InputError(
             f"time.max_steps stops the run on {case.grid.cells[0]} cells at t = "
             f"{simulation.time:.6g}, before time.end; errors at unequal times give no rate"
         )
+    return time.perf_counter() - started
 
-    def rate(name: str, norm: str) -> float | None:
-        if previous is None:
-            return None
-        refinement = case.grid.cells[0] / previous.cells[0]
-        return convergence_rate(previous.errors[name][norm], errors[name][norm], refinement)
 
-    errors = error_norms(simulation)
-    rates = {name: {norm: rate(name, norm) for norm in norms} for name, norms in errors.items()}
-    return Level(case.grid.cells, simulation.step, seconds, errors, rates)
+def _rates(level: Level, earlier: Sequence[Level]) -> dict[str, dict[str, float | None]]:
+    cells = [each.cells[0] for each in (*earlier[-2:], level)]
+
+    def rate(name: str, norm: str, value: float) -> float | None:
+        if level.errors and earlier:
+            return convergence_rate(earlier[-1].errors[name][norm], value, cells[-1] / cells[-2])
+        if len(earlier) > 1:
+            return difference_rate(earlier[-1].differences[name][norm], value, cells)
+        return None
+
+    return {
+        name: {norm: rate(name, norm, value) for norm, value in norms.items()}
+        for name, norms in (level.errors or level.differences).items()
+    }

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.analysis.exact import exact_field, exact_field_names
+from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 
 NORMS = ("l1", "l2", "linf")
@@ -24,25 +25,31 @@ def error_norms(simulation: Simulation) -> dict[str, dict[str, float]]:
     norms = {}
     for name in exact_field_names(simulation.case):
         with team.together():
-            error = _absolute_error(simulation, name)
-        largest = float(team.max(np.array([error.max()]))[0])
-        # Scaled, so that the squares neither overflow nor vanish in extreme units.
-        error /= largest or 1.0
-        total, squares = team.sum(np.array([error.sum(), np.square(error, out=error).sum()]))
-        norms[name] = {
-            "l1": largest * float(total) * volume,
-            "l2": largest * math.sqrt(squares * volume),
-            "linf": largest,
-        }
+            error = _error(simulation, name)
+        norms[name] = norms_of(error, volume, team)
     return norms
 
 
-def _absolute_error(simulation: Simulation, name: str) -> NDArray[np.float64]:
+def norms_of(error: NDArray[np.float64], volume: float, team: Team) -> dict[str, float]:
+    """Return the norms of a field that is shared among ranks, using its array as scratch."""
+    np.abs(error, out=error)
+    largest = float(team.max(np.array([error.max()]))[0])
+    # Scaled, so that the squares neither overflow nor vanish in extreme units.
+    error /= largest or 1.0
+    total, squares = team.sum(np.array([error.sum(), np.square(error, out=error).sum()]))
+    return {
+        "l1": largest * float(total) * volume,
+        "l2": largest * math.sqrt(squares * volume),
+        "linf": largest,
+    }
+
+
+def _error(simulation: Simulation, name: str) -> NDArray[np.float64]:
     error = simulation.field(name)
     *inner, outer = simulation.block.indices
     for slab in simulation.block.slabs():
         error[slab] -= exact_field(simulation.case, name, simulation.time, [*inner, outer[slab]])
-    return np.abs(error, out=error)
+    return error
 
 
 def total_variation(values: ArrayLike) -> float:

@@ -1,4 +1,4 @@
-"""Measure a case's errors and their rates on a series of grids."""
+"""Measure a case's errors, or the differences between grids, and their rates."""
 
 import argparse
 import dataclasses
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="N",
-        help="cells along x of each grid; y keeps its proportion "
+        help="cells along x of each grid; y and z keep their proportion "
         "(default: the case's, twice and four times as many)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
@@ -45,16 +45,26 @@ def execute(arguments: argparse.Namespace) -> int:
         print(json.dumps(report, indent=2))
     else:
         print(f"{case.origin}, {case.scheme.reconstruction}, t = {case.time.end:g}")
-        for field in levels[0].errors:
-            print(f"\nError in {field}\n{_table(levels, field)}")
+        for field in levels[-1].rates:
+            heading = "Error" if levels[-1].errors else "Difference between grids"
+            print(f"\n{heading} in {field}\n{_table(levels, field)}")
     return 0
 
 
 def _table(levels: list[Level], field: str) -> str:
-    header = ["cells"]
-    rows = [[format_cells(level.cells)] for level in levels]
-    for norm in NORMS:
-        header += [norm.capitalize(), "rate"]
-        for row, level in zip(rows, levels, strict=True):
-            row += [f"{level.errors[field][norm]:.3e}", format_rate(level.rates[field][norm])]
+    header = ["cells", *(word for norm in NORMS for word in (norm.capitalize(), "rate"))]
+    rows = []
+    for k, level in enumerate(levels):
+        if level.errors:
+            rows.append([format_cells(level.cells), *_entries(level, level.errors, field)])
+        elif level.differences:
+            grids = f"{format_cells(levels[k - 1].cells)} to {format_cells(level.cells)}"
+            rows.append([grids, *_entries(level, level.differences, field)])
     return format_table(header, rows)
+
+
+def _entries(level: Level, norms: dict[str, dict[str, float]], field: str) -> list[str]:
+    entries = []
+    for norm in NORMS:
+        entries += [f"{norms[field][norm]:.3e}", format_rate(level.rates[field][norm])]
+    return entries

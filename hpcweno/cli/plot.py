@@ -38,20 +38,7 @@ def _add_subject_arguments(add: Callable[..., object]) -> None:
         help=f"a stored field, or {', '.join(DERIVED)}; with --history or --samples, a column; "
         "repeatable (default: all stored fields in 1D, otherwise the first)",
     )
-    add(
-        "--snapshot",
-        type=int,
-        action="append",
-        metavar="N",
-        help="its number, from 0; repeatable (default: -1, the last)",
-    )
-    add(
-        "--time",
-        type=float,
-        action="append",
-        metavar="T",
-        help="show the snapshot nearest to this time; repeatable",
-    )
+    add_time_arguments(add)
     add(
         "--slice",
         action="append",
@@ -74,6 +61,30 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
     add("--xlim", **interval, help="show only this range of x (of time, in a history or samples)")
     add("--ylim", **interval, help="show only this range of y")
     add("--zlim", **interval, help="show only this range of z")
+    add_caption_arguments(add)
+    add("--fps", type=int, default=PlotOptions.fps, help="frames per second of a film (10)")
+
+
+def add_time_arguments(add: Callable[..., object]) -> None:
+    """Declare the flags that pick snapshots."""
+    add(
+        "--snapshot",
+        type=int,
+        action="append",
+        metavar="N",
+        help="its number, from 0; repeatable (default: -1, the last)",
+    )
+    add(
+        "--time",
+        type=float,
+        action="append",
+        metavar="T",
+        help="show the snapshot nearest to this time; repeatable",
+    )
+
+
+def add_caption_arguments(add: Callable[..., object]) -> None:
+    """Declare the flags for a picture's words and resolution."""
     add(
         "--label",
         dest="labels",
@@ -84,7 +95,14 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
     )
     add("--title", metavar="TEXT", help='in place of the automatic title; "" for none')
     add("--dpi", type=int, default=PlotOptions.dpi, help="pixels per inch (150)")
-    add("--fps", type=int, default=PlotOptions.fps, help="frames per second of a film (10)")
+
+
+def options_from(arguments: argparse.Namespace) -> PlotOptions:
+    """Return the options that a command's flags give."""
+    known = {key.name for key in dataclasses.fields(PlotOptions)}
+    choices = {name: value for name, value in vars(arguments).items() if name in known}
+    choices["slice"] = [Slice.parse(text) for text in choices.get("slice", ())]
+    return PlotOptions(**choices)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -92,7 +110,5 @@ def execute(arguments: argparse.Namespace) -> int:
     # Imported here so that `hpcweno --help` does not wait for matplotlib.
     from hpcweno.plots.plot import plot
 
-    choices = {key.name: getattr(arguments, key.name) for key in dataclasses.fields(PlotOptions)}
-    choices["slice"] = [Slice.parse(text) for text in arguments.slice]
-    print(f"Wrote {plot(arguments.paths, arguments.output, PlotOptions(**choices))}")
+    print(f"Wrote {plot(arguments.paths, arguments.output, options_from(arguments))}")
     return 0

@@ -1,6 +1,6 @@
 """The cells around a block that derived fields need, fetched from the ranks that own them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,13 +44,17 @@ class Halo:
         """Cut this rank's block into regions whose temporaries are small."""
         return slabs(self._block, _SLAB_CELLS)
 
-    def reader(self, names: Iterable[str], read_block: ReadBlock) -> ReadStored:
+    def reader(
+        self, names: Iterable[str], read_block: ReadBlock, also: Collection[str] = ()
+    ) -> ReadStored:
         """Return what a `Patch` inside this rank's block needs to give the fields `names`.
 
         All ranks must call this, with the same names. They communicate only if one of the fields
-        has a derivative in it. The result holds until the state changes.
+        has a derivative in it, or for the stored fields whose neighbours are `also` wanted. The
+        result holds until the state changes.
         """
-        pieces = self._exchange(differentiated_fields(names, self._stored), read_block)
+        wanted = {*differentiated_fields(names, self._stored), *also}
+        pieces = self._exchange([name for name in self._stored if name in wanted], read_block)
 
         def read(name: str, region: Region) -> ArrayLike:
             if _overlap(region, self._block) == region:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcweno.errors import InputError
-from hpcweno.files import Run
+from hpcweno.files import Run, Snapshot
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.scenes import Frame
 
 
 def still(
     runs: Sequence[Run], names: Sequence[str], options: PlotOptions
-) -> tuple[Frame, list[int]]:
+) -> tuple[list[Snapshot], list[int]]:
     """Return the snapshots that the options ask for, and which run each is from."""
     chosen = [
         (k, index)

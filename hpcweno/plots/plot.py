@@ -54,10 +54,10 @@ def plot(
     with house_style():
         if target is not None and target.suffix.lower() in FILM_SUFFIXES:
             return _plot_film(names, target, options)
-        _check_labels(names, options)
+        check_labels(names, options)
         if options.record:
             graphs, title = record_graphs([open_run(name) for name in names], names, options)
-            target = target or _default_output(names, options.record, options)
+            target = target or default_output(names, options.record, options)
             save_graphs(graphs, title, target, options.dpi)
             return target
         return _plot_still(names, target, options)
@@ -85,7 +85,7 @@ def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> 
     labels = [options.labels[k] for k in origins if options.labels]
     scene = Scene([frame], [names[k] for k in origins], replace(options, labels=labels))
     subject = scene.fields[0] if len(scene.fields) == 1 else "fields"
-    target = target or _default_output(names, subject, options)
+    target = target or default_output(names, subject, options)
     if target.suffix.lower() == TABLE_SUFFIX:
         save_table(scene.table(frame), target)
     else:
@@ -102,17 +102,18 @@ def _plot_film(names: list[str], target: Path, options: PlotOptions) -> Path:
         )
     frames = choosing.film([open_run(name) for name in names])
     names = names[: len(frames[0])]
-    _check_labels(names, options)
+    check_labels(names, options)
     save_film(Scene(frames, names, options), target, options.dpi, options.fps)
     return target
 
 
-def _check_labels(names: Sequence[str], options: PlotOptions) -> None:
+def check_labels(names: Sequence[str], options: PlotOptions) -> None:
+    """Raise an error if labels are given, but not one for each run."""
     if options.labels and len(options.labels) != len(names):
         raise InputError(f"give one --label for each of the {len(names)} runs, or none")
 
 
-def _default_output(names: Sequence[str], subject: str, options: PlotOptions) -> Path:
+def default_output(names: Sequence[str], subject: str, options: PlotOptions) -> Path:
     """Name a picture after what it shows, so that different pictures do not replace each other."""
     words = [subject]
     words += [look for look in ("schlieren", "contours") if getattr(options, look)]
@@ -121,13 +122,9 @@ def _default_output(names: Sequence[str], subject: str, options: PlotOptions) ->
     words += [f"t{time:g}" for time in options.times]
     if len(names) > 1:
         words.append("compared")
-    return picture_beside(Path(names[0]), words, options.overwrite)
-
-
-def picture_beside(source: Path, words: Sequence[str], overwrite: bool) -> Path:
-    """Return a PNG named by some words, in a run's folder or beside a file and named after it."""
+    source = Path(names[0])
     folder, words = (source, words) if source.is_dir() else (source.parent, [source.stem, *words])
     # A profile's field is a formula, which may hold a slash.
     path = folder / (re.sub(r"[^\w.+-]+", "_", "-".join(words))[:200] + ".png")
-    check_destination(path, overwrite)
+    check_destination(path, options.overwrite)
     return path

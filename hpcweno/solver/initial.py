@@ -1,4 +1,4 @@
-"""Where a block's fields come from: formulas, a snapshot, or a program's functions and arrays."""
+"""Where a block's fields come from: formulas, a file, or a program's functions and arrays."""
 
 from collections.abc import Callable
 
@@ -18,42 +18,15 @@ SlabReader = Callable[[slice], Array]
 def initial_sources(case: Case, block: Block) -> dict[str, SlabReader]:
     """Return the case's initial fields."""
     if case.initial.file is not None:
-        return _snapshot_sources(case, block)
+        from hpcweno.solver.initial_file import file_sources  # It loads HDF5.
+
+        return file_sources(case, block)
     *inner, outer = block.indices
 
     def source(formula: Formula) -> SlabReader:
         return lambda slab: case.evaluate(formula, [*inner, outer[slab]])
 
     return {name: source(formula) for name, formula in case.initial.formulas.items()}
-
-
-def _snapshot_sources(case: Case, block: Block) -> dict[str, SlabReader]:
-    from hpcweno.files import open_snapshot
-
-    path = case.initial.file
-    assert path is not None
-    snapshot = open_snapshot(path)
-    stored, grid = snapshot.case.grid, case.grid
-    if (stored.cells, stored.bounds) != (grid.cells, grid.bounds):
-        raise InputError(
-            f"initial.file {path} has {list(stored.cells)} cells on {list(stored.bounds)}, but "
-            f"the case has {list(grid.cells)} on {list(grid.bounds)}"
-        )
-    if set(snapshot) != set(case.fields):
-        raise InputError(
-            f"initial.file {path} holds {', '.join(snapshot)}; the case needs "
-            f"{', '.join(case.fields)}"
-        )
-    outer, *inner = block.slices
-
-    def source(name: str) -> SlabReader:
-        def read(slab: slice) -> Array:
-            rows = range(outer.start, outer.stop)[slab]
-            return snapshot.read(name, (slice(rows.start, rows.stop), *inner))
-
-        return read
-
-    return {name: source(name) for name in case.fields}
 
 
 def given_source(case: Case, block: Block, name: str, given: FieldValues) -> SlabReader:

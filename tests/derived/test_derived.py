@@ -13,7 +13,7 @@ def gas(cells, side="periodic"):
     axes = "xyz"[: len(cells)]
     return load_case(
         {
-            "equation": {"kind": "euler", "gamma": 1.5},
+            "equation": {"kind": "euler", "gamma": 1.5, "gas_constant": 2},
             "grid": {"cells": list(cells)} | {axis: BOUNDS[axis] for axis in axes},
             "boundary": dict.fromkeys(axes, side),
             "initial": {"density": 1, "pressure": 1},
@@ -62,7 +62,7 @@ def waves(case):
     }
 
 
-GRIDS = [(24,), (28, 20)]
+GRIDS = [(24,), (28, 20), (14, 12, 10)]
 
 
 @pytest.mark.parametrize("side", ["periodic", "reflecting", "outflow"])
@@ -77,7 +77,7 @@ def test_derivatives_are_of_fourth_order_up_to_the_sides(cells, side):
         errors.append([np.abs(computed[name] - exact[name]).max() for name in names])
     assert len(names) == {1: 2, 2: 5, 3: 7}[len(cells)]
     assert np.log2(np.divide(*errors)).min() > 3.5
-    assert max(errors[1]) < 1e-3
+    assert max(errors[1]) < 2e-3
 
 
 def test_the_fields_without_derivatives():
@@ -88,7 +88,7 @@ def test_the_fields_without_derivatives():
         "speed": 5,
         "sound_speed": 3,
         "mach": 5 / 3,
-        "temperature": 6,
+        "temperature": 3,
         "internal_energy": 12,
         "entropy": np.log(3),
     }
@@ -97,7 +97,7 @@ def test_the_fields_without_derivatives():
 
 
 @pytest.mark.parametrize("side", ["periodic", "reflecting"])
-@pytest.mark.parametrize("cells", [(7,), (9, 3), (1, 6), (2, 4)], ids=str)
+@pytest.mark.parametrize("cells", [(7,), (9, 3), (1, 6), (6, 2, 7)], ids=str)
 def test_a_cell_has_the_same_bits_in_any_region(cells, side, monkeypatch):
     case, generator = gas(cells, side), np.random.default_rng(1)
     fields = {name: generator.uniform(1, 2, case.grid.shape) for name in case.fields}

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 
 
 @pytest.mark.parametrize("side", ["periodic", "reflecting"])
-@pytest.mark.parametrize("cells", [(4,), (9,), (11, 10), (2, 7)], ids=str)
+@pytest.mark.parametrize("cells", [(4,), (9,), (11, 10), (2, 7), (5, 6, 7)], ids=str)
 def test_blocks_of_any_thickness_give_the_bits_of_the_whole(cells, side):
     axes, team = "xyz"[: len(cells)], world()
     case = load_case(

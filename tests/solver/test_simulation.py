@@ -110,6 +110,6 @@ def test_a_snapshot_serves_as_the_initial_state_of_its_own_grid(tmp_path):
     restarted = case.with_overrides({"initial.file": hpcweno.open_run(tmp_path)[-1].path})
     for name, values in Simulation(restarted).gather().items():
         np.testing.assert_allclose(values, final[name], rtol=1e-14)
-    for change in {"grid.cells": [130, 300]}, {"grid.x": [0, 1]}, {"equation": {"kind": "burgers"}}:
+    for change in {"grid.x": [0, 1]}, {"equation": {"kind": "burgers"}}:
         with pytest.raises(InputError, match=r"initial\.file"):
             Simulation(restarted.with_overrides(change))

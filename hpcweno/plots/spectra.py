@@ -1,0 +1,65 @@
+"""The `spectrum` command as a function."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from hpcweno.analysis.spectra import KINETIC_ENERGY, spectrum, spectrum_name
+from hpcweno.files import open_run
+from hpcweno.plots import choosing
+from hpcweno.plots.captions import captions
+from hpcweno.plots.export import TABLE_SUFFIX
+from hpcweno.plots.files import PICTURE_SUFFIXES
+from hpcweno.plots.lines import Curve, Graph
+from hpcweno.plots.options import PlotOptions
+from hpcweno.plots.plot import check_labels, check_output, default_output, save_graphs
+from hpcweno.plots.style import house_style, quantity_label, value_range
+
+# Below this part of the peak lies the square of round-off, which would squeeze all else.
+_ROUND_OFF = 1e-24
+
+
+def plot_spectra(
+    paths: Sequence[str | os.PathLike[str]],
+    output: str | os.PathLike[str] | None,
+    options: PlotOptions,
+) -> Path:
+    """Draw the spectra of runs, or write them to a ``.csv`` file. Returns the file written."""
+    names = [os.fspath(path) for path in paths]
+    check_labels(names, options)
+    runs = [open_run(name) for name in names]
+    snapshots, origins = choosing.still(runs, names, options)
+    case = runs[0].case
+    fields = [spectrum_name(case, field) for field in options.fields] or [spectrum_name(case, None)]
+    subject = f"spectrum-{fields[0]}" if len(fields) == 1 else "spectra"
+    target = default_output(names, subject, options) if output is None else Path(output)
+    check_output(target, (*PICTURE_SUFFIXES, TABLE_SUFFIX), options.overwrite)
+
+    title, labels = captions(
+        [snapshot.case for snapshot in snapshots],
+        [names[k] for k in origins],
+        [options.labels[k] for k in origins if options.labels],
+        [snapshot.time for snapshot in snapshots],
+    )
+    graphs = []
+    for field in dict.fromkeys(fields):
+        pairs = zip(labels, snapshots, strict=True)
+        curves = [Curve(label, *spectrum(snapshot, field)) for label, snapshot in pairs]
+        graph = Graph(curves, "wavenumber", _label(field), y_name=field)
+        graphs.append(graph if target.suffix.lower() == TABLE_SUFFIX else _logarithmic(graph))
+    with house_style():
+        save_graphs(graphs, title if options.title is None else options.title, target, options.dpi)
+    return target
+
+
+def _label(field: str) -> str:
+    squared = "" if field == KINETIC_ENERGY else "²"
+    return f"{quantity_label(field)}{squared} in each shell"
+
+
+def _logarithmic(graph: Graph) -> Graph:
+    """Put a graph on logarithmic axes, which have no place for the mean."""
+    curves = [Curve(curve.label, curve.positions[1:], curve.values[1:]) for curve in graph.curves]
+    low, high = value_range((curve.values for curve in curves), log=True)
+    y_range = (max(low, _ROUND_OFF * high) / 2, 2 * high)
+    return graph._replace(curves=curves, y_range=y_range, x_log=True, y_log=True)

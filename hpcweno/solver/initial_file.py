@@ -1,0 +1,114 @@
+"""A block's fields from `initial.file`, interpolated if the file is on another grid."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from hpcweno.case import Case
+from hpcweno.derived.stencils import Array, Indices, runs_of
+from hpcweno.equations import equation_for
+from hpcweno.files.initial import StoredState, open_initial
+from hpcweno.parallel import Block
+from hpcweno.regrid import AxisMap, interpolate_bounded, map_axis
+
+# Files are read in tiles, so reading one layer at a time would read each tile many times.
+_BATCH_CELLS = 1 << 19
+_LEAST_BATCH_LAYERS = 8
+
+Interpolation = Callable[[Array, int, AxisMap], Array]
+
+
+def file_sources(case: Case, block: Block) -> dict[str, Callable[[slice], Array]]:
+    """Return a function for each field, which gives it on a slab of the block."""
+    stored, positive = open_initial(case), equation_for(case).positive
+    return {
+        name: _FileField(
+            stored,
+            name,
+            case.grid.shape,
+            block,
+            partial(
+                interpolate_bounded,
+                positive=name in positive,
+                fraction=name in case.equation.tracers,
+            ),
+        )
+        for name in case.fields
+    }
+
+
+class _FileField:
+    """Reads only the file's cells in or next to the block. Axes are in array order."""
+
+    def __init__(
+        self,
+        stored: StoredState,
+        name: str,
+        shape: Sequence[int],
+        block: Block,
+        interpolation: Interpolation,
+    ) -> None:
+        self._read = partial(stored.read, name)
+        self._interpolate = interpolation
+        self._maps = [
+            map_axis(old, new, cells, periodic)
+            for old, new, cells, periodic in zip(
+                stored.shape, shape, block.indices[::-1], stored.periodic, strict=True
+            )
+        ]
+        self._layers, *self._across = (axis_map.needed for axis_map in self._maps)
+        layer_cells = prod(map(len, self._across))
+        self._batch_layers = max(_LEAST_BATCH_LAYERS, _BATCH_CELLS // layer_cells)
+        self._batch = lru_cache(maxsize=2)(self._read_batch)
+
+    def __call__(self, slab: slice) -> Array:
+        outer, *inner = self._maps
+        maps = [AxisMap(outer.stencils[slab], outer.offsets[slab]), *inner]
+        batches, places = np.divmod(self._layers.searchsorted(maps[0].needed), self._batch_layers)
+        values = np.concatenate(
+            [self._batch(batch)[places[batches == batch]] for batch in np.unique(batches).tolist()]
+        )
+        if slab.stop is None or slab.stop >= len(outer.offsets):
+            self._batch.cache_clear()
+        return self._interpolated(values, maps)
+
+    def _interpolated(self, values: Array, maps: Sequence[AxisMap]) -> Array:
+        def along(axes: Sequence[int], values: Array) -> Array:
+            for axis in axes:
+                values = self._interpolate(values, axis, maps[axis])
+            return values
+
+        if len(maps) == 1 or all(axis_map.stencils.shape[1] == 1 for axis_map in maps):
+            return along(range(len(maps)), values)
+        *slow, y, x = range(len(maps))
+        values = along(slow, values)
+        # The bounds make the order matter. The mean of both keeps a symmetry about the diagonal.
+        return (along((x, y), values) + along((y, x), values)) / 2
+
+    def _read_batch(self, number: int) -> Array:
+        first = number * self._batch_layers
+        cells: list[Indices] = [self._layers[first : first + self._batch_layers], *self._across]
+        values = np.empty([len(along) for along in cells])
+        for region in product(*map(_spans, cells)):
+            places = [
+                np.flatnonzero((along >= part.start) & (along < part.stop))
+                for along, part in zip(cells, region, strict=True)
+            ]
+            picks = [c[p] - part.start for c, p, part in zip(cells, places, region, strict=True)]
+            values[np.ix_(*places)] = self._read(region)[np.ix_(*picks)]
+        return values
+
+
+def _spans(cells: Indices) -> list[slice]:
+    """Cover rising indices with at most two slices, one each side of the widest gap.
+
+    That gap is the rest of the grid, if the stencils wrap round a periodic side.
+    """
+    runs = runs_of(cells)
+    if len(runs) == 1:
+        return runs
+    after = int(np.diff(cells).argmax()) + 1
+    return [slice(int(part[0]), int(part[-1]) + 1) for part in (cells[:after], cells[after:])]
