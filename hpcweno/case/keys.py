@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
@@ -58,6 +58,10 @@ class Table:
     def check(self, case: Case, faults: Faults) -> None:
         """Record what does not fit the rest of the case. By now every key has been read."""
 
+    def all_formulas(self) -> list[Formula]:
+        """Return every formula in the table, however deep."""
+        return list(_formulas_in(self))
+
     def written(self) -> Tables:
         """Return plain values that read back as this table."""
         entries = dict(getattr(self, "formulas", {}))
@@ -88,6 +92,19 @@ def plain(value: object) -> object:
         case dict():
             return {name: plain(entry) for name, entry in value.items()}
     return value
+
+
+def _formulas_in(value: object) -> Iterator[Formula]:
+    match value:
+        case Formula():
+            yield value
+        case Table():
+            yield from _formulas_in(vars(value))
+        case dict():
+            yield from _formulas_in(tuple(value.values()))
+        case tuple():
+            for entry in value:
+                yield from _formulas_in(entry)
 
 
 def _is_set(value: object) -> bool:

@@ -116,6 +116,11 @@ class Boundary(Table):
         given = self.axes[axis][side]
         return BOUNDARIES[given].keys(kind=given) if isinstance(given, str) else given
 
+    @property
+    def all_keys(self) -> list[SideKeys]:
+        """The tables of all sides."""
+        return [self.keys(axis, side) for axis in range(len(self.axes)) for side in (0, 1)]
+
     def kind(self, axis: int, side: int) -> str:
         """Return the name of a side's kind."""
         return self.keys(axis, side).kind

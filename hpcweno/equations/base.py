@@ -131,6 +131,11 @@ class Equation(ABC):
     def entropy(self, entropy: float, mass: float, units: Units) -> float:
         """Convert the total entropy to the user's units, given the total mass in the solver's."""
 
+    def sizes(self, state: Array) -> Array:
+        """Return the size by which to judge a change of each conserved variable, cell by cell."""
+        sizes: Array = np.maximum(np.abs(state), 1.0)
+        return sizes
+
     def entropy_scale(self, row: Mapping[str, float]) -> float:
         """Return the size by which to judge a change of the total entropy in a history row."""
         return row["entropy"]

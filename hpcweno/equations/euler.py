@@ -116,6 +116,12 @@ class Euler(Equation):
         speed: Array = sound + np.sqrt(sum(fields[name] ** 2 for name in self.velocities))
         return speed
 
+    def sizes(self, state: Array) -> Array:
+        density, energy = state[:2]
+        by_power_of_speed = density, np.sqrt(density * energy), energy
+        variables = self.conserved_variables.values()
+        return np.array([by_power_of_speed[variable.speed_power] for variable in variables])
+
     def entropy_scale(self, row: Mapping[str, float]) -> float:
         # The total has an arbitrary zero, so it is judged by a change of 1 in ln p - γ ln ρ.
         return row["mass"] / (self.gamma - 1)

@@ -3,5 +3,15 @@
 from hpcweno.formulas.formula import AXES, Formula, cellwise
 from hpcweno.formulas.parameters import define_parameters, refuse_unused
 from hpcweno.formulas.scope import Scope
+from hpcweno.formulas.signals import Signal, signals_within
 
-__all__ = ["AXES", "Formula", "Scope", "cellwise", "define_parameters", "refuse_unused"]
+__all__ = [
+    "AXES",
+    "Formula",
+    "Scope",
+    "Signal",
+    "cellwise",
+    "define_parameters",
+    "refuse_unused",
+    "signals_within",
+]

@@ -80,6 +80,17 @@ class Formula:
         """The stored and derived fields that the formula uses."""
         return tuple(sorted(self.tree.variables - _POSITION - {"t"}))
 
+    def position(
+        self, indices: Sequence[NDArray[np.int64]], centres: Sequence[NDArray[np.float64]]
+    ) -> dict[str, NDArray[Any]]:
+        """Return the coordinates and indices that the formula uses, as arrays that broadcast."""
+        return {
+            name: along.reshape((-1,) + (1,) * axis)
+            for axis, (index, centre) in enumerate(zip(indices, centres, strict=True))
+            for name, along in ((AXES[axis], centre), (index_variable(AXES[axis]), index))
+            if name in self.tree.variables
+        }
+
     def on_cells(
         self,
         indices: Sequence[NDArray[np.int64]],
@@ -89,11 +100,7 @@ class Formula:
     ) -> NDArray[np.float64]:
         """Evaluate on the product of each axis's cells, given by global index and centre."""
         given = {} if fields is None else fields
-        arrays: dict[str, NDArray[Any]] = {name: given[name] for name in self.fields}
-        for axis, (index, centre) in enumerate(zip(indices, centres, strict=True)):
-            for name, along in (AXES[axis], centre), (index_variable(AXES[axis]), index):
-                if name in self.tree.variables:
-                    arrays[name] = along.reshape((-1,) + (1,) * axis)
+        arrays = {name: given[name] for name in self.fields} | self.position(indices, centres)
 
         def value(*chunks: NDArray[Any]) -> Values:
             return self.tree.value({"t": float(time), **dict(zip(arrays, chunks, strict=True))})

@@ -36,6 +36,11 @@ class Block:
         thickness = max(1, _SLAB_CELLS // math.prod(rest))
         return (slice(start, start + thickness) for start in range(0, length, thickness))
 
+    def slab_indices(self, slab: slice) -> list[NDArray[np.int64]]:
+        """Return the global indices of a slab's cells along each axis."""
+        *inner, outer = self.indices
+        return [*inner, outer[slab]]
+
     @property
     def indices(self) -> tuple[NDArray[np.int64], ...]:
         """The global indices of its cells along each axis."""

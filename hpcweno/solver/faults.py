@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.case import AXES
 from hpcweno.equations import Equation, Fields
 
 Indices = Sequence[NDArray[np.int64]]
@@ -19,14 +20,15 @@ def first_fault(equation: Equation, fields: Fields, indices: Indices) -> str | N
             others = "".join(
                 f", {other} = {fields[other][cell]:.6g}" for other in fields if other != name
             )
-            return f"{name} = {values[cell]:.6g} at {_position(equation, indices, cell)}{others}"
+            return f"{name} = {values[cell]:.6g} at {position(equation, indices, cell)}{others}"
     return None
 
 
-def _position(equation: Equation, indices: Indices, cell: Sequence[np.intp]) -> str:
+def position(equation: Equation, indices: Indices, cell: Sequence[np.intp]) -> str:
+    """Give the coordinates of one cell of an array that stands at these global indices."""
     grid = equation.case.grid
     return ", ".join(
-        f"{'xyz'[axis]} = {grid.centres(axis, along[[index]])[0]:.6g}"
+        f"{AXES[axis]} = {grid.centres(axis, along[[index]])[0]:.6g}"
         for axis, (along, index) in enumerate(zip(indices, cell[::-1], strict=True))
     )
 
@@ -38,12 +40,15 @@ def requirement(equation: Equation) -> str:
 
 
 def advice(equation: Equation) -> str:
-    """Say what to try when a run breaks down."""
-    case = equation.case
+    """Say what to try when a run breaks down or struggles, the likeliest cure first."""
+    scheme, gas = equation.case.scheme, equation.is_gas
     changes = {
-        "scheme.positivity=true": bool(equation.positive) and not case.scheme.positivity,
-        "scheme.shock_sensor=true": bool(equation.positive) and not case.scheme.shock_sensor,
-        "scheme.dissipation=rusanov": case.scheme.dissipation != "rusanov",
-        f"time.cfl={min(case.time.cfl / 2, 0.4):g}": True,
+        "scheme.flux=adaptive": scheme.flux == "tecno",
+        "scheme.positivity=true": gas and not scheme.positivity,
+        "scheme.dissipation=roe": scheme.dissipation == "none",
+        "scheme.shock_sensor=true": gas and not scheme.shock_sensor,
+        # A scalar has one wave, for which Rusanov's dissipation is Roe's.
+        "scheme.dissipation=rusanov": gas and scheme.dissipation == "roe",
+        f"time.cfl={min(equation.case.time.cfl / 2, 0.4):g}": True,
     }
     return "Try " + ", or ".join(f"--set {change}" for change, helps in changes.items() if helps)

@@ -1,9 +1,9 @@
 """Where a block's fields come from: formulas, a file, or a program's functions and arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import Case, Formula
 from hpcweno.equations import Array
@@ -33,13 +33,30 @@ def given_source(case: Case, block: Block, name: str, given: FieldValues) -> Sla
     """Return a field given as a function of the coordinates, an array or a number."""
     if name not in case.fields:
         raise InputError(f"there is no field {name!r}; the fields are {', '.join(case.fields)}")
-    if callable(given):
-        centres = [case.grid.centres(axis, along) for axis, along in enumerate(block.indices)]
+    if not callable(given):
+        return _on_block(case, block, name, given).__getitem__
+
+    def call(indices: Sequence[NDArray[np.int64]]) -> ArrayLike:
+        centres = [case.grid.centres(axis, along) for axis, along in enumerate(indices)]
         try:
-            given = given(*np.meshgrid(*centres))
+            return given(*np.meshgrid(*centres[::-1], indexing="ij")[::-1])
         except Exception as error:
             # As an InputError it reaches all ranks, so that none is left waiting.
             raise InputError(f"the function for {name} raised {error!r}") from error
+
+    if case.grid.dimensions < 3:
+        return _on_block(case, block, name, call(block.indices)).__getitem__
+
+    # The coordinates of a whole 3D block would take as much memory as its state.
+    def read(slab: slice) -> Array:
+        indices = block.slab_indices(slab)
+        part = Block(tuple(int(along[0]) for along in indices), tuple(map(len, indices)))
+        return _on_block(case, part, name, call(indices))
+
+    return read
+
+
+def _on_block(case: Case, block: Block, name: str, given: ArrayLike) -> Array:
     values = np.asarray(given)
     if values.dtype.kind not in "biuf":
         raise InputError(f"{name} must be real numbers, or a function that returns them")
@@ -50,4 +67,4 @@ def given_source(case: Case, block: Block, name: str, given: FieldValues) -> Sla
             f"{name} has shape {values.shape}; it must be a number, or have the shape of the grid "
             f"{case.grid.shape} or of this rank's block {block.shape}"
         )
-    return np.broadcast_to(values, block.shape).__getitem__
+    return np.broadcast_to(values, block.shape)

@@ -10,7 +10,9 @@ from hpcweno.case import Case, format_cells
 from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
 from hpcweno.parallel import Team
+from hpcweno.solver.convection import ghost_layers
 from hpcweno.solver.storage import BUFFERS
+from hpcweno.solver.terms import Forcing, terms_of
 
 _OUTPUT_FIELDS = 2  # the field being written, and a copy on its way to the file
 
@@ -18,7 +20,13 @@ _OUTPUT_FIELDS = 2  # the field being written, and a copy on its way to the file
 def memory_needed(case: Case, cells: Sequence[int] | None = None) -> int:
     """Return the bytes that a block of `cells` needs; by default, the whole grid."""
     components = len(equation_for(case).conserved)
-    return 8 * (BUFFERS * components + _OUTPUT_FIELDS) * math.prod(cells or case.grid.cells)
+    cells, terms = cells or case.grid.cells, list(terms_of(case))
+    kept = sum(term.arrays_kept(settings, components) for term, settings in terms)
+    buffers = BUFFERS + any(
+        issubclass(term, Forcing) and term.has_rates(keys) for term, keys in terms
+    )
+    with_ghosts = math.prod(count + 2 * ghost_layers(case) for count in cells)
+    return 8 * (buffers * components * with_ghosts + (kept + _OUTPUT_FIELDS) * math.prod(cells))
 
 
 def check_memory(case: Case, cells: Sequence[int], team: Team) -> None:
@@ -27,8 +35,8 @@ def check_memory(case: Case, cells: Sequence[int], team: Team) -> None:
     with team.together():
         if needed > _node_memory():
             raise InputError(
-                f"{format_cells(case.grid.cells)} cells need {needed / 2**30:,.1f} GiB on "
-                f"this node, which has {_node_memory() / 2**30:,.1f} GiB; use more nodes or "
+                f"{format_cells(case.grid.cells)} cells need {needed / 1e9:,.1f} GB on "
+                f"this node, which has {_node_memory() / 1e9:,.1f} GB; use more nodes or "
                 "fewer cells"
             )
 

@@ -5,27 +5,32 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError, SolverError
-from hpcweno.kernels import ghost_cells
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
-from hpcweno.solver.faults import advice, requirement
+from hpcweno.parts import BOUNDARIES
+from hpcweno.solver.breakdown import boundary_fault, breakdown_fault, forcing_fault
+from hpcweno.solver.convection import ghost_layers
+from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.initial import FieldValues, SlabReader, given_source, initial_sources
 from hpcweno.solver.memory import check_memory
-from hpcweno.solver.state import field_source, state_fault, store_fields
-from hpcweno.solver.stepper import STAGES, Stepper, Survey
+from hpcweno.solver.state import convert_fields, field_source, load_fields, state_fault
+from hpcweno.solver.stepper import Stepper
 from hpcweno.solver.timestep import StepControl
+from hpcweno.solver.tracers import TracerRanges
+from hpcweno.solver.units import are_alike, starting_units
 
 if TYPE_CHECKING:
     from hpcweno.parallel.team import Intracomm
 
 MOST_RETRIES = 8
+_STEPS_BETWEEN_CHECKS = 4  # for a stiff source; each costs as much as the source in two stages
 
 
 class Simulation:
@@ -57,7 +62,7 @@ class Simulation:
         How often a step was redone at half the size.
     """
 
-    _survey: Survey
+    _diagnostics: Diagnostics
     _units: Units
 
     def __init__(
@@ -72,11 +77,6 @@ class Simulation:
             raise InputError(f"a Simulation needs a Case, not {case!r}: see load_case")
         self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
         scheme = case.scheme
-        self.decomposition = Decomposition(
-            case.grid.cells, self.team.size, ghost_cells(scheme.reconstruction, scheme.flux)
-        )
-        self.block = self.decomposition.block(self.team.rank)
-        check_memory(case, self.block.cells, self.team)
         self.network = None
         if scheme.reconstruction == "dsp-weno":
             if not isinstance(network, Network):
@@ -84,12 +84,16 @@ class Simulation:
                 network = self.team.from_root(lambda: load_network(source))
             self.network, case = network, case.with_default_flux(network.flux)
         self.case, self.equation = case, equation_for(case)
+        self.decomposition = Decomposition(case.grid.cells, self.team.size, ghost_layers(case))
+        self.block = self.decomposition.block(self.team.rank)
+        check_memory(case, self.block.cells, self.team)
         self._stepper = Stepper(self.equation, self.network, self.decomposition, self.team)
-        self._control = StepControl(self.equation, self._stepper.boundaries.sides, self.team)
+        self._control = StepControl(self.equation, self._stepper, self.team)
+        self._tracers = TracerRanges(self._stepper)
         self.time = self._dt = 0.0
         self.step = self.limited_faces = self.retries = 0
         if initialise:
-            if fault := self._boundary_fault(0.0):
+            if fault := boundary_fault(self._stepper, 0.0):
                 raise InputError(fault)
             with self.team.together():
                 sources = initial_sources(case, self.block)
@@ -99,8 +103,11 @@ class Simulation:
         """Replace some fields; the others keep their values.
 
         Each is a number, an array shaped like the grid or like this rank's block, or a function
-        of the coordinates, ``f(x)`` or ``f(x, y)``, which gets arrays shaped like the block.
+        of the coordinates, such as ``f(x, y)`` in 2D, which gets arrays shaped like the block.
+        In 3D it is called on one slab of the block after another.
         """
+        if self.step and not fields:
+            return
         sources = {name: self._source(name) for name in self.case.fields}
         with self.team.together():
             for name, given in fields.items():
@@ -127,33 +134,50 @@ class Simulation:
         stepper, left = self._stepper, until - self.time
         if not 0 < left < math.inf:
             raise InputError(f"cannot step from t = {self.time:g} towards t = {until:g}")
-        dt = self._control.step_size(self.time, left, self._survey.speed * self._units.speed)
+        time, units = self.time, self._units
+        dt = self._control.step_size(time, left, self._diagnostics, units)
+        if stepper.rates and (dt == left or self.step % _STEPS_BETWEEN_CHECKS == 0):
+            self._require_mild_forcing(dt)
         retries = 0
-        while not (survey := stepper.attempt(self.time, dt, self._units, stop)).valid:
-            if retries == MOST_RETRIES or not (
-                self.case.scheme.positivity and self.equation.positive
-            ):
-                raise self._breakdown(dt)
+        while not (diagnostics := stepper.attempt(time, dt, units, stop)).valid:
+            self._require_mild_forcing(dt)
+            if retries == MOST_RETRIES or not (self.case.scheme.positivity and self.case.is_gas):
+                raise self._failure(breakdown_fault(stepper, time, dt, units))
             retries += 1
             dt /= 2
-        stepper.current, self._survey, self._dt = stepper.trial, survey, dt
-        self.time = until if dt == left else self.time + dt
+        stepper.current, self._diagnostics, self._dt = stepper.trial, diagnostics, dt
+        self._tracers.widen(diagnostics)
+        self.time = until if dt == left else time + dt
         self.step += 1
         self.retries += retries
-        self.limited_faces += survey.limited_faces
-        return survey.stop
+        self.limited_faces += diagnostics.limited_faces
+        return diagnostics.stop
 
-    def field(self, name: str) -> Array:
-        """Return a copy of a field on this rank's block."""
+    def stable_step(self) -> float:
+        """Return the length that the next step would have on its way to the case's end."""
+        left = self.case.time.end - self.time
+        horizon = left if left > 0 else self.case.time.end
+        return self._control.step_size(self.time, horizon, self._diagnostics, self._units)
+
+    @property
+    def entropy_only_falls(self) -> bool:
+        """Whether no side and no term can make the total entropy grow."""
+        closed = all(BOUNDARIES[side.kind].is_closed(side) for side in self.case.boundary.all_keys)
+        return closed and not any(term.may_add_entropy for term in self._stepper.terms)
+
+    def field(self, name: str, where: tuple[Any, ...] | None = None) -> Array:
+        """Return a copy of a field on this rank's block, or on the part that `where` indexes."""
         if name not in self.case.fields:
             raise InputError(f"no field {name!r}; the fields are {', '.join(self.case.fields)}")
+        if where is not None:
+            return self.equation.field(name, self._state[:, *where], self._units)
         values, source = np.empty(self.block.shape), self._source(name)
         for slab in self.block.slabs():
             values[slab] = source(slab)
         return values
 
     def gather(self) -> dict[str, Array]:
-        """Return the whole fields on rank 0, shaped (ny, nx) or (nx,); elsewhere, an empty dict."""
+        """Return the whole fields on rank 0, shaped like the grid; elsewhere, an empty dict."""
         whole: dict[str, Array] = {}
         for name in self.case.fields:
             for rank, values in enumerate(self.team.gather(self.field(name))):
@@ -164,15 +188,15 @@ class Simulation:
 
     def record(self) -> tuple[float, ...]:
         """Return the history row of the present state; ``equation.history_columns`` names it."""
-        survey, volume = self._survey, self.case.grid.cell_volume
+        state, volume = self._diagnostics, self.case.grid.cell_volume
         return (
             self.step,
             self.time,
             self._dt,
-            *[survey.totals[index] * scale * volume for index, scale in self._total_scales],
-            self.equation.entropy(survey.entropy, survey.totals[0], self._units) * volume,
-            *map(float.__mul__, survey.extremes, self._extreme_scales),
-            survey.limited_faces,
+            *[state.totals[index] * scale * volume for index, scale in self._total_scales],
+            self.equation.entropy(state.entropy, state.totals[0], self._units) * volume,
+            *self._extremes(),
+            state.limited_faces,
         )
 
     def conserved(self) -> dict[str, Array]:
@@ -188,8 +212,9 @@ class Simulation:
             "unit_amount": self._units.amount,
             "unit_speed": self._units.speed,
             "limited_faces": self.limited_faces,
-            "limited_faces_in_step": self._survey.limited_faces,
+            "limited_faces_in_step": self._diagnostics.limited_faces,
             "retries": self.retries,
+            **self._tracers.progress(),
         }
 
     def restore(self, progress: Mapping[str, float | int]) -> None:
@@ -199,7 +224,8 @@ class Simulation:
         self.time, self._dt = float(progress["time"]), float(progress["dt"])
         self.step, self.retries = int(progress["step"]), int(progress["retries"])
         self.limited_faces = int(progress["limited_faces"])
-        self._survey.limited_faces = int(progress["limited_faces_in_step"])
+        self._diagnostics.limited_faces = int(progress["limited_faces_in_step"])
+        self._tracers.restore(progress)
 
     @property
     def _state(self) -> Array:
@@ -210,18 +236,37 @@ class Simulation:
 
     def _store(self, sources: Mapping[str, SlabReader]) -> None:
         # Into a free buffer, so that bad fields leave the state as it was.
-        buffer = self._stepper.trial
-        units = store_fields(self.equation, self._stepper.storage, buffer, sources, self.team)
+        equation, stepper, buffer = self.equation, self._stepper, self._stepper.trial
+        sizes = load_fields(equation, stepper.storage, buffer, sources, self.team)
+        # The scheme is not quite the same in other units, so a run keeps its own while they serve.
+        if self.step and are_alike(sizes, self._sizes()):
+            units = self._units
+        else:
+            units = starting_units(equation, sizes, stepper.boundaries, self.team)
+        convert_fields(equation, stepper.storage, buffer, units)
         self._adopt(buffer, units, "initial")
 
+    def _sizes(self) -> list[float]:
+        """Return the largest size of each watched field in the present state."""
+        return list(np.abs(self._extremes()).reshape(-1, 2).max(axis=1).tolist())
+
+    def _extremes(self) -> list[float]:
+        pairs = zip(self._diagnostics.extremes, self._extreme_scales, strict=False)
+        return [extreme * scale for extreme, scale in pairs]
+
     def _adopt(self, buffer: int, units: Units, kind: str) -> None:
-        equation, survey = self.equation, self._stepper.survey(buffer)
-        if not survey.valid:
+        equation, stepper = self.equation, self._stepper
+        diagnostics = stepper.diagnose(buffer)
+        if not diagnostics.valid:
             raise InputError(
                 f"the {kind} state is beyond double precision: as conserved variables it has "
-                f"{self._state_fault(buffer, units)}"
+                f"{state_fault(equation, stepper.storage, buffer, units, self.team)}"
             )
-        self._stepper.current, self._units, self._survey = buffer, units, survey
+        stepper.current, self._units = buffer, units
+        for term in stepper.terms:
+            term.use_units(units, (stepper.trial, stepper.spare))
+        self._diagnostics = stepper.diagnose(buffer) if stepper.terms else diagnostics
+        self._tracers.widen(self._diagnostics, afresh=not self.step)
         self._total_scales = [
             (equation.conserved.index(name), equation.scale(name, units))
             for name in equation.totals
@@ -230,22 +275,9 @@ class Simulation:
             sign * equation.scale(name, units) for name in equation.watched for sign in (-1, 1)
         ]
 
-    def _state_fault(self, buffer: int, units: Units) -> str:
-        fault = state_fault(self.equation, self._stepper.storage, buffer, units, self.team)
-        return fault or "values that overflow or vanish in round-off"
+    def _require_mild_forcing(self, dt: float) -> None:
+        if fault := forcing_fault(self._stepper, self.time, dt, self._units):
+            raise self._failure(fault)
 
-    def _boundary_fault(self, time: float) -> str | None:
-        faults = filter(None, (side.fault(time) for side in self._stepper.boundaries.sides))
-        fault = self.team.first(next(faults, None))
-        return fault and f"the prescribed boundary has {fault}; {requirement(self.equation)}"
-
-    def _breakdown(self, dt: float) -> SolverError:
-        """Redo a failed step stage by stage, to find the first bad cell before NaN spreads."""
-        when = f"step {self.step + 1} failed at t = {self.time:.9g}"
-        for _, part in STAGES:
-            if fault := self._boundary_fault(self.time + part * dt):
-                return SolverError(f"{when}: {fault}")
-        stages = self._stepper.stages(self.time, dt, self._units)
-        buffer = next(buffer for buffer, _ in stages if not self._stepper.survey(buffer).valid)
-        fault = self._state_fault(buffer, self._units)
-        return SolverError(f"{when}: it gave {fault}. {advice(self.equation)}")
+    def _failure(self, fault: str) -> SolverError:
+        return SolverError(f"step {self.step + 1} failed at t = {self.time:.9g}: {fault}")

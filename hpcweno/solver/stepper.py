@@ -1,57 +1,61 @@
-"""The compiled sweep on one block, driven as the three stages of SSP-RK3."""
+"""One block's state, advanced by the stages of a Runge-Kutta method."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from hpcweno import kernels
-from hpcweno.equations import Equation, Units
+from hpcweno.equations import Array, Equation, Units
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
-from hpcweno.solver.boundaries import Boundaries
-from hpcweno.solver.reconstruction import reconstruction_kernel
+from hpcweno.solver.convection import Convection, ghost_layers
+from hpcweno.solver.diagnostics import Diagnostics, Reduction
 from hpcweno.solver.storage import BUFFERS, Storage
-
-# Shu and Osher's stages: the weight of the Euler step, and where in the step its input stands.
-STAGES = ((1.0, 0.0), (1 / 4, 1.0), (2 / 3, 0.5))
+from hpcweno.solver.terms import Forcing, Rates, terms_of
 
 
-class Survey:
-    """What a state amounts to over all ranks, in the solver's units."""
+class Stage(NamedTuple):
+    """An Euler step, averaged with the state at the start of the whole step."""
 
-    __slots__ = ("entropy", "extremes", "limited_faces", "speed", "stop", "totals", "valid")
+    weight: float  # of the Euler step in the average
+    start: float  # where its input stands, as a fraction of the whole step
+    share: float  # its length, likewise
 
-    def __init__(self, sums: list[float], peaks: list[float]) -> None:
-        *self.totals, self.entropy, limited = sums
-        self.speed, invalid, *self.extremes, stop = peaks  # the extremes are -min and max
-        self.valid, self.limited_faces, self.stop = not invalid, int(limited), int(stop)
+
+# Strong-stability-preserving methods of third order: Shu and Osher's, and Kraaijevanger's.
+INTEGRATORS = {
+    "ssp-rk3": (Stage(1, 0, 1), Stage(1 / 4, 1, 1), Stage(2 / 3, 0.5, 1)),
+    "ssp-rk43": (Stage(1, 0, 0.5), Stage(1, 0.5, 0.5), Stage(1 / 3, 1, 0.5), Stage(1, 0.5, 0.5)),
+}
+STAGE_TIMES = (0.0, 1.0, 0.5)
 
 
 class Stepper:
-    """Owns the buffers, and knows which of them holds the state."""
+    """Owns the buffers and the terms, and knows which buffer holds the state."""
 
     def __init__(
         self, equation: Equation, network: Network | None, decomposition: Decomposition, team: Team
     ) -> None:
         case, block = equation.case, decomposition.block(team.rank)
-        reconstruction = reconstruction_kernel(case.scheme.reconstruction, network)
-        law = equation.kernel(reconstruction)
-        self.storage = Storage(block, len(equation.conserved), law.ghosts)
-        self.boundaries = Boundaries(equation, self.storage, decomposition, team)
+        self.storage = Storage(block, len(equation.conserved), ghost_layers(case))
+        self.convection = Convection(equation, network, self.storage, decomposition, team)
+        self.boundaries, self._sweep = self.convection.boundaries, self.convection.sweep
+        self.terms = [term(settings, self.convection) for term, settings in terms_of(case)]
+        forcings = [
+            term
+            for term in self.terms
+            if isinstance(term, Forcing) and term.has_rates(term.settings)
+        ]
+        self.rates = Rates(forcings, self.convection) if forcings else None
         self.current = 0
-        self._team = team
-        self._spacing = (*case.grid.spacing, math.inf)[:2]
-        buffers = self.storage.buffers
-        self._sweep = kernels.core.Sweep(
-            law,
-            buffers.reshape(*buffers.shape[:2], -1, buffers.shape[-1]),
-            block.cells,
-            self.boundaries.walls,
-            self.boundaries.owns_low,
-        )
-        self._sums = np.zeros(len(equation.conserved) + 2)
-        self._peaks = np.zeros(2 * len(equation.watched) + 3)
+        self._stages = INTEGRATORS[case.time.integrator]
+        self._spacing = (*case.grid.spacing, math.inf, math.inf)[:3]
+        self._reduction = Reduction(equation, team)
+
+    @property
+    def state(self) -> Array:
+        """The buffer of the present state, with its ghosts."""
+        state: Array = self.storage.buffers[self.current]
+        return state
 
     @property
     def trial(self) -> int:
@@ -60,29 +64,33 @@ class Stepper:
 
     @property
     def spare(self) -> int:
-        """The buffer of the middle stage. Between steps it is free."""
+        """The buffer of the stage before the last. Between steps it is free."""
         return (self.current + 2) % BUFFERS
 
     def stages(self, time: float, dt: float, units: Units) -> Iterator[tuple[int, int]]:
         """Take the stages in turn. Yields the buffer each wrote, and the faces it limited here."""
         base = source = self.current
         target, after = self.trial, self.spare
-        dt_x, dt_y = dt * units.speed / self._spacing[0], dt * units.speed / self._spacing[1]
-        for weight, fraction in STAGES:
-            self.boundaries.fill(source, time + fraction * dt, units)
-            yield target, self._sweep.stage(base, source, target, weight, dt_x, dt_y)
+        hx, hy, hz = self._spacing
+        if len(self._stages) % 2 == 0:
+            target, after = after, target
+        for weight, start, share in self._stages:
+            self.boundaries.fill(source, time + start * dt, units)
+            if self.rates:
+                self.rates.fill(source, time + start * dt, units)
+            length = share * dt * units.speed
+            ratios = length / hx, length / hy, length / hz
+            yield target, self._sweep.stage(base, source, target, weight, *ratios, length)
             source, target, after = target, after, target
 
-    def attempt(self, time: float, dt: float, units: Units, stop: int) -> Survey:
-        """Take a whole step into the trial buffer, and survey it."""
+    def attempt(self, time: float, dt: float, units: Units, stop: int) -> Diagnostics:
+        """Take a whole step into the trial buffer, and diagnose it."""
         limited = 0
         for _, faces in self.stages(time, dt, units):
             limited += faces
-        return self.survey(self.trial, limited, stop)
+        return self.diagnose(self.trial, limited, stop)
 
-    def survey(self, buffer: int, limited: int = 0, stop: int = 0) -> Survey:
-        """Survey a buffer over all ranks. `limited` and `stop` ride on the reductions."""
-        sums, peaks = self._sums, self._peaks
-        self._sweep.survey(buffer, sums, peaks)
-        sums[-1], peaks[-1] = limited, stop
-        return Survey(self._team.sum(sums).tolist(), self._team.max(peaks).tolist())
+    def diagnose(self, buffer: int, limited: int = 0, stop: int = 0) -> Diagnostics:
+        """Sum up a buffer over all ranks. `limited` and `stop` ride on the reduction."""
+        self._sweep.survey(buffer, self._reduction.sums, self._reduction.peaks)
+        return self._reduction.combine(limited, stop)

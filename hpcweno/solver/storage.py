@@ -1,6 +1,7 @@
 """Where a block's state lives: three buffers with ghost cells, in rows padded to whole vectors."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +15,34 @@ _CACHE_LINE = 8
 
 
 class Storage:
-    """The buffers of one block, each shaped (component, [row,] column)."""
+    """The buffers of one block, each shaped (component, [[plane,] row,] column)."""
 
     def __init__(self, block: Block, components: int, ghosts: int) -> None:
         self.block, self.ghosts = block, ghosts
         *rows, columns = (n + 2 * ghosts for n in block.shape)
-        shape = (BUFFERS, components, *rows, kernels.core.padded_length(columns))
+        self._shape = (*rows, kernels.core.padded_length(columns))
+        self._inside: tuple[Any, ...] = (..., *(slice(ghosts, ghosts + n) for n in block.shape))
+        self.buffers = self.new_array(BUFFERS, components)
+
+    def new_array(self, *leading: int) -> Array:
+        """Return zeros laid out like the buffers, in which a row's interior starts a cache line."""
+        shape = (*leading, *self._shape)
         memory = np.zeros(math.prod(shape) + _CACHE_LINE)
-        offset = -(memory.ctypes.data // memory.itemsize) % _CACHE_LINE
-        self.buffers = memory[offset : offset + math.prod(shape)].reshape(shape)
+        offset = -(memory.ctypes.data // memory.itemsize + self.ghosts) % _CACHE_LINE
+        return memory[offset : offset + math.prod(shape)].reshape(shape)
+
+    def as_rows(self, array: Array) -> Array:
+        """Return a view as the kernels take it, with all rows along one axis."""
+        return array.reshape(*array.shape[: -len(self._shape)], -1, array.shape[-1])
+
+    def inside(self, array: Array) -> Array:
+        """Return a view of an array from `new_array` without its ghosts."""
+        view: Array = array[self._inside]
+        return view
 
     def interior(self, buffer: int) -> Array:
         """Return a view of a buffer without its ghosts."""
-        inside = tuple(slice(self.ghosts, self.ghosts + n) for n in self.block.shape)
-        view: Array = self.buffers[buffer][:, *inside]
-        return view
+        return self.inside(self.buffers[buffer])
 
     def layers(self, axis: int, first: int, count: int) -> tuple[slice, ...]:
         """Index `count` layers of a buffer across an axis; layer 0 is the first interior one.

@@ -5,50 +5,85 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpcweno.case import Prescribed
-from hpcweno.equations import Equation
+from hpcweno.equations import Equation, Units
 from hpcweno.errors import SolverError
+from hpcweno.formulas import Signal
 from hpcweno.parallel import Team
-from hpcweno.solver.boundaries import BoundaryKind
-from hpcweno.solver.boundaries.prescribed import PrescribedSide
+from hpcweno.parts import BOUNDARIES
+from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.faults import advice
-from hpcweno.solver.stepper import STAGES
+from hpcweno.solver.stepper import STAGE_TIMES, Stepper
 
 # A step this small a part of the time so far would need a billion more to get as far again.
 _STALLED = 1e-9
 # A step may stretch this much to land on its target, so that round-off leaves no sliver.
 _STRETCH = 1 + 1e-6
+# A formula's cusp looks like a pulse at any scale, so the cuts that follow formulas end at this
+# part of the time so far, or at the second part of the uncut step.
+_FINEST, _DEEPEST_CUT = 1e-8, 1e-12
 
 
 class StepControl:
-    """dt = cfl min(hx, hy) / (the largest wave speed, prescribed boundaries included)."""
+    """dt = cfl min(h) / (the largest wave speed), cut as the terms and the boundaries need."""
 
-    def __init__(self, equation: Equation, sides: Sequence[BoundaryKind], team: Team) -> None:
+    def __init__(self, equation: Equation, stepper: Stepper, team: Team) -> None:
         case = equation.case
-        self._equation, self._team = equation, team
-        self._sides = [side for side in sides if isinstance(side, PrescribedSide)]
+        self._equation, self._stepper, self._team = equation, stepper, team
         self._reach = case.time.cfl * min(case.grid.spacing)
-        self._has_inflow = any(
-            isinstance(side, Prescribed)
-            for axis in range(case.grid.dimensions)
-            for side in case.boundary.sides(axis)
-        )
+        # These hold for the whole domain, so that all ranks agree on when to communicate.
+        sides = case.boundary.all_keys
+        self._has_inflow = any(BOUNDARIES[side.kind].brings_waves(side) for side in sides)
+        self._is_steady = all(BOUNDARIES[side.kind].is_steady(side) for side in sides)
+        self._steady_speed: float | None = None
 
-    def step_size(self, time: float, left: float, speed: float) -> float:
-        """Return the step for a state of this wave speed: all that is `left`, if in reach."""
-        dt = self._reach / speed if speed else math.inf
-        if self._has_inflow:
-            # An inflow may speed up within the step; halving keeps us from leaping over that.
-            while (allowed := self._inflow_step(time, min(dt, left))) * _STRETCH < min(dt, left):
-                dt = max(allowed, min(dt, left) / 2)
+    def step_size(self, time: float, left: float, state: Diagnostics, units: Units) -> float:
+        """Return the step for the present state: all that is `left`, if that is in reach."""
+        dt = self._crossing_time(state.speed * units.speed)
+        for term in self._stepper.terms:
+            dt = term.limit_step(time, dt, state, units)
+        if self._has_inflow or self._stepper.terms or not self._is_steady:
+            dt = self._follow_formulas(time, left, dt, units)
         if dt <= _STALLED * time:
             raise SolverError(
                 f"the time step has shrunk to {dt:.3g} at t = {time:.9g}, so the run would never "
-                f"end: the fastest wave moves at {self._reach / dt:.3g}. {advice(self._equation)}"
+                f"end. {advice(self._equation)}"
             )
         return left if left <= dt * _STRETCH else dt
 
-    def _inflow_step(self, time: float, dt: float) -> float:
-        speeds = [side.wave_speed(time + part * dt) for side in self._sides for _, part in STAGES]
-        speed = float(self._team.max(np.array([max(speeds, default=0.0)]))[0])
+    def _crossing_time(self, speed: float) -> float:
         return self._reach / speed if speed else math.inf
+
+    def _follow_formulas(self, time: float, left: float, dt: float, units: Units) -> float:
+        """Halve a step until no inflow is too fast for it, and no pulse too short."""
+        finest = max(_FINEST * time, _DEEPEST_CUT * min(dt, left))
+        in_terms = [signal for term in self._stepper.terms for signal in term.signals]
+        while True:
+            trial = min(dt, left)
+            speed, unresolved = self._look_at_sides(time, trial, units)
+            if trial > finest and (unresolved or not _resolved(in_terms, time, trial)):
+                dt = trial / 2
+            elif (allowed := self._crossing_time(speed)) * _STRETCH < trial:
+                dt = max(allowed, trial / 2)
+            else:
+                return dt
+
+    def _look_at_sides(self, time: float, dt: float, units: Units) -> tuple[float, bool]:
+        """Return the sides' largest wave speed in a step, and whether a pulse is too short."""
+        if self._steady_speed is not None:
+            return self._steady_speed, False
+        sides, state = self._stepper.boundaries.sides, self._stepper.state
+        speeds = [
+            side.wave_speed(time + part * dt, state, units)
+            for side in sides
+            for part in STAGE_TIMES
+        ]
+        signals = [signal for side in sides for signal in side.signals(units)]
+        own = np.array([max(speeds, default=0.0), not _resolved(signals, time, dt)])
+        speed, unresolved = self._team.max(own).tolist()
+        if self._is_steady:
+            self._steady_speed = speed
+        return speed, bool(unresolved)
+
+
+def _resolved(signals: Sequence[Signal], time: float, dt: float) -> bool:
+    return all(signal.is_resolved(time, dt) for signal in signals)

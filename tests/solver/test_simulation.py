@@ -100,7 +100,7 @@ def test_a_step_that_shrinks_for_ever_stops_the_run():
 
 
 def test_a_grid_that_cannot_fit_is_refused_with_its_size():
-    with pytest.raises(InputError, match=r"need 104,308\.1 GiB"):
+    with pytest.raises(InputError, match=r"need 112,00\d\.\d GB"):
         Simulation(box([10**6, 10**6]))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hpcweno.case import Formula, SideKeys
 from hpcweno.equations import Array, Equation, Units
+from hpcweno.formulas import Signal
 from hpcweno.solver.storage import Storage
 
 # What the kernels are told of a face. Of the inviscid flux, only pressure acts across a wall.
@@ -125,12 +126,38 @@ class BoundaryKind(ABC):
         """Say whether the side lets no mass, heat or work into the domain."""
         return False
 
+    @classmethod
+    def brings_waves(cls, settings: Any) -> bool:
+        """Say whether the step must heed the side's `wave_speed`."""
+        return False
+
+    @classmethod
+    def is_steady(cls, settings: Any) -> bool:
+        """Say whether the side's formulas and its `wave_speed` never change."""
+        return not any(formula.depends_on_time for formula in settings.all_formulas())
+
     def prepare(self, time: float, units: Units) -> None:  # noqa: B027 (most kinds need nothing)
         """Get ready to fill ghosts at this time."""
 
     @abstractmethod
     def fill(self, layers: Layers) -> None:
         """Write ``layers.ghosts``."""
+
+    def wave_speed(self, time: float, state: Array, units: Units) -> float:
+        """Return the ghosts' largest wave speed in the user's units, given a whole buffer."""
+        return 0.0
+
+    def signals(self, units: Units) -> list[Signal]:
+        """Return the side's formulas of time, which the steps must follow."""
+        return [
+            Signal(formula.tree, formula.position(self.side.nearest, self.side.face_centres))
+            for formula in self.settings.all_formulas()
+            if formula.depends_on_time
+        ]
+
+    def largest(self, field: str) -> float:
+        """Return the largest size that the side ever gives to a field, or 0 if it gives none."""
+        return 0.0
 
     def fault(self, time: float) -> str | None:
         """Describe the first value of the side's formulas that is not physical, if any is."""

@@ -7,9 +7,12 @@ from numpy.typing import NDArray
 
 from hpcweno.case import Prescribed, SideKeys
 from hpcweno.equations import Array, Units
+from hpcweno.formulas import Formula, Signal
 from hpcweno.solver.boundaries.base import OPEN, WALL, BlockSide, Layers
 from hpcweno.solver.boundaries.reflecting import Reflecting
-from hpcweno.solver.faults import first_fault
+from hpcweno.solver.faults import Indices, first_fault, requirement
+
+_ROUND_OFF = 1e-12  # of a field's unit
 
 
 class PrescribedSide(Reflecting):
@@ -20,8 +23,7 @@ class PrescribedSide(Reflecting):
     def __init__(self, settings: Prescribed, side: BlockSide) -> None:
         super().__init__(settings, side)
         side.mark(OPEN)
-        formulas = [*settings.formulas.values(), settings.wall]
-        self._steady = not any(formula and formula.depends_on_time for formula in formulas)
+        self._steady = self.is_steady(settings)
         self._prepared: tuple[float, Units] | None = None
         # A step asks for its three stage times twice: for the wave speed, and for the ghosts.
         self._evaluated = lru_cache(maxsize=3)(self._evaluate)
@@ -29,6 +31,10 @@ class PrescribedSide(Reflecting):
     @classmethod
     def is_closed(cls, settings: SideKeys) -> bool:
         return False
+
+    @classmethod
+    def brings_waves(cls, settings: SideKeys) -> bool:
+        return True
 
     def _evaluate(self, time: float) -> tuple[dict[str, Array], NDArray[np.bool_]]:
         """Return the fields, and where they apply."""
@@ -47,13 +53,31 @@ class PrescribedSide(Reflecting):
         return self._evaluated(0.0 if self._steady else time)
 
     def fault(self, time: float) -> str | None:
-        """Describe the first value that is not physical, if there is one."""
         fields, is_open = self._at(time)
         applied = {name: np.where(is_open, values, 1.0) for name, values in fields.items()}
-        return first_fault(self.equation, applied, self.side.indices)
+        fault = first_fault(self.equation, applied, self.side.indices)
+        return fault and f"the prescribed boundary has {fault}; {requirement(self.equation)}"
 
-    def wave_speed(self, time: float) -> float:
-        """Return the largest wave speed of the prescribed states."""
+    def signals(self, units: Units) -> list[Signal]:
+        variables = self.equation.field_variables
+        signals = [
+            self._signal(formula, self.side.indices, _ROUND_OFF * variables[name].unit(units))
+            for name, formula in self.settings.formulas.items()
+            if formula.depends_on_time
+        ]
+        if (wall := self.settings.wall) and wall.depends_on_time:
+            signals.append(self._signal(wall, self.side.nearest))
+        return signals
+
+    def largest(self, field: str) -> float:
+        signal = self._signal(self.settings.formulas[field], self.side.indices)
+        return signal.bound(self.equation.case.time.end)
+
+    def _signal(self, formula: Formula, indices: Indices, negligible: float = 0.0) -> Signal:
+        centres = [self.equation.case.grid.centres(*along) for along in enumerate(indices)]
+        return Signal(formula.tree, formula.position(indices, centres), negligible)
+
+    def wave_speed(self, time: float, state: Array, units: Units) -> float:
         fields, is_open = self._at(time)
         with np.errstate(all="ignore"):
             speed = self.equation.wave_speed(fields)

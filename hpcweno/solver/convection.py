@@ -1,0 +1,47 @@
+"""The term that every case has: the compiled sweep of its fluxes, and the ghosts that it reads."""
+
+from hpcweno import kernels
+from hpcweno.case import Case
+from hpcweno.equations import Equation
+from hpcweno.networks import Network
+from hpcweno.parallel import Decomposition, Team
+from hpcweno.parts import TERMS
+from hpcweno.solver.boundaries import Boundaries
+from hpcweno.solver.reconstruction import reconstruction_kernel
+from hpcweno.solver.storage import Storage
+
+_TRACER_REACH = 3
+
+
+def ghost_layers(case: Case) -> int:
+    """Return how many cells beyond a block the scheme and the terms of a case reach."""
+    return max(
+        kernels.ghost_cells(case.scheme.reconstruction, case.scheme.flux),
+        _TRACER_REACH if case.equation.tracers else 0,
+        *(TERMS[name].reach for name in TERMS if name in case.parts),
+    )
+
+
+class Convection:
+    """The sweep over one rank's block. The other terms are set up from it, and may extend it."""
+
+    def __init__(
+        self,
+        equation: Equation,
+        network: Network | None,
+        storage: Storage,
+        decomposition: Decomposition,
+        team: Team,
+    ) -> None:
+        self.equation, self.network, self.storage = equation, network, storage
+        self.decomposition, self.team = decomposition, team
+        self.boundaries = Boundaries(equation, storage, decomposition, team)
+        reconstruction = reconstruction_kernel(equation.case.scheme.reconstruction, network)
+        self.sweep = kernels.core.Sweep(
+            equation.kernel(reconstruction),
+            storage.as_rows(storage.buffers),
+            storage.block.cells,
+            self.boundaries.walls,
+            self.boundaries.owns_low,
+            storage.ghosts,
+        )

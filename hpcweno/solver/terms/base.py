@@ -1,0 +1,60 @@
+"""What the solver asks of a term."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from hpcweno.case import Case, Table
+from hpcweno.equations import Units
+from hpcweno.formulas import signals_within
+from hpcweno.parts import TERMS
+from hpcweno.solver.convection import Convection
+from hpcweno.solver.diagnostics import Diagnostics
+
+
+class Term:
+    """A part of the equations, on one rank's block. All ranks call each method together.
+
+    Attributes
+    ----------
+    keys : type
+        The table of the term's keys.
+    settings
+        That table, as the case gives it.
+    reach : int
+        The layers of ghost cells that the term reads.
+    may_add_entropy : bool
+        Whether the total entropy of a closed domain may grow by it.
+    signals : list of Signal
+        The functions of time in its formulas, which the steps must follow.
+    """
+
+    keys: ClassVar[type[Table]]
+    reach: ClassVar[int] = 0
+    may_add_entropy: ClassVar[bool] = True
+
+    def __init__(self, settings: Any, convection: Convection) -> None:
+        self.settings, self.convection = settings, convection
+        self.equation, self.case = convection.equation, convection.equation.case
+        trees = [formula.tree for formula in settings.all_formulas()]
+        self.signals = [signal for tree in trees for signal in signals_within(tree)]
+
+    @classmethod
+    def arrays_kept(cls, settings: Any, components: int) -> int:
+        """Return how many arrays as large as the block the term needs."""
+        return 0
+
+    def use_units(self, units: Units, free: tuple[int, int]) -> None:
+        """Get ready for the solver's units. The two `free` buffers may serve as scratch space."""
+
+    def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
+        """Return the step `dt`, or a shorter one if the term needs that."""
+        return dt
+
+    def unbounded_tracers(self) -> list[str]:
+        """Name the tracers that the term makes or destroys."""
+        return []
+
+
+def terms_of(case: Case) -> Iterator[tuple[type[Term], Table]]:
+    """Yield the class and the table of each term that a case has."""
+    return ((TERMS[name], case.parts[name]) for name in TERMS if name in case.parts)

@@ -1,0 +1,119 @@
+"""Terms written in NumPy, whose rates the sweep adds at every stage."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcweno.case import Formula
+from hpcweno.derived import Patch, ReadStored, Region
+from hpcweno.equations import Array, Equation, Units
+from hpcweno.parallel import Block
+from hpcweno.parallel.halo import Halo
+from hpcweno.solver.convection import Convection
+from hpcweno.solver.terms.base import Term
+
+
+class Cells(Patch):
+    """One slab of a block at one stage, in the user's units. ``cells[name]`` is any field.
+
+    Attributes
+    ----------
+    time : float
+    slab : slice
+        Its place along the slowest axis of the block.
+    indices : list of int arrays
+        The global indices of its cells along each axis.
+    """
+
+    def __init__(
+        self,
+        equation: Equation,
+        part: tuple[Block, slice],
+        state: tuple[Array, Units],
+        read: ReadStored,
+        time: float,
+    ) -> None:
+        block, self.slab = part
+        self.indices = block.slab_indices(self.slab)
+        region = tuple(slice(int(along[0]), int(along[-1]) + 1) for along in self.indices[::-1])
+        super().__init__(equation.case, read, region)
+        self.time, self._equation = time, equation
+        self._state, self._units = state
+
+    def conserved(self, name: str) -> Array:
+        """Return a conserved variable, such as ``mass`` or ``momentum_x``."""
+        values: Array = self._state[self._equation.conserved.index(name), self.slab]
+        return values * self._equation.scale(name, self._units)
+
+    def evaluate(self, formula: Formula) -> Array:
+        """Return the values of a formula of position, time and the fields."""
+        return self._equation.case.evaluate(formula, self.indices, self.time, self)
+
+
+class Forcing(Term, ABC):
+    """A term that gives the rates of change of some conserved variables, cell by cell.
+
+    Attributes
+    ----------
+    may_be_stiff : bool
+        True unless `limit_step` keeps the term stable. A run that it would spoil is then stopped.
+    """
+
+    may_be_stiff = True
+
+    @classmethod
+    def has_rates(cls, settings: Any) -> bool:
+        """Say whether there are any rates with these settings."""
+        return True
+
+    @property
+    def fields(self) -> list[str]:
+        """The fields whose derivatives `rates` may need. By default, those of its formulas."""
+        return [name for formula in self.settings.all_formulas() for name in formula.fields]
+
+    @abstractmethod
+    def rates(self, cells: Cells) -> Mapping[str, ArrayLike]:
+        """Return the rates by the names of the conserved variables, in the user's units."""
+
+
+class Rates:
+    """The sum of the forcings, in an array that the sweep reads."""
+
+    def __init__(self, terms: Sequence[Forcing], convection: Convection) -> None:
+        self.terms, self._equation, self._storage = terms, convection.equation, convection.storage
+        self._halo = Halo(self._equation.case, convection.decomposition, convection.team)
+        self._fields = sorted({name for term in terms for name in term.fields})
+        array = self._storage.new_array(len(self._equation.conserved))
+        self._sum = self._storage.inside(array)
+        convection.sweep.set_forcing(self._storage.as_rows(array))
+
+    def fill(self, buffer: int, time: float, units: Units) -> None:
+        """Work out the rates for the state in a buffer."""
+        for cells in self.slabs(buffer, time, units):
+            self.write(self._sum[:, cells.slab], self.terms, cells, units)
+
+    def slabs(self, buffer: int, time: float, units: Units) -> Iterator[Cells]:
+        """Yield the state in a buffer, slab by slab. All ranks must begin this together."""
+        equation, state, block = self._equation, self._storage.interior(buffer), self._storage.block
+
+        def read_block(name: str, region: Region) -> Array:
+            with np.errstate(all="ignore"):
+                return equation.field(name, state[:, *region], units)
+
+        read = self._halo.reader(self._fields, read_block)
+        for slab in block.slabs():
+            yield Cells(equation, (block, slab), (state, units), read, time)
+
+    def write(self, target: Array, terms: Sequence[Forcing], cells: Cells, units: Units) -> None:
+        """Write the sum of some terms' rates on a slab, in the solver's units."""
+        equation = self._equation
+        target[...] = 0
+        # A stage may hold rubbish, after which the step is redone.
+        with np.errstate(all="ignore"):
+            for term in terms:
+                for name, rate in term.rates(cells).items():
+                    unit = equation.scale(name, units) * units.speed
+                    target[equation.conserved.index(name)] += np.divide(rate, unit)
