@@ -10,7 +10,7 @@ cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credi
 cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
 cdef const double UPWINDING = 0.75
-cdef const double FIRST_ORDER = 0.4
+cdef const double FIRST_ORDER = 0.5
 
 
 cdef struct Weights:

@@ -3,10 +3,8 @@
 #
 # Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
 
-# Λ - |λ| of a sound wave, over (γ + 1) |Δu|.
-cdef const double EXPANDING = 0.1
-cdef const double COMPRESSING = 0.1
-cdef const double CONTACT_FIRST_ORDER = 1  # in place of FIRST_ORDER
+cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (γ + 1) |Δu|
+cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
 
 
 cdef struct Waves:
@@ -65,9 +63,7 @@ cdef inline lanes wave_viscosity(
         viscosity = magnitude(roe.velocity.normal) + roe.sound
     if wave == SLOW or wave == FAST:
         change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i)
-        viscosity += rounded(
-            (scheme.gas.gamma + 1) * larger(EXPANDING * change, -COMPRESSING * change)
-        )
+        viscosity += rounded(SONIC_GAS_VISCOSITY * (scheme.gas.gamma + 1) * magnitude(change))
     return viscosity
 
 
@@ -132,16 +128,24 @@ cdef inline void project_waves(
 cdef inline void jump_strengths(
     int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
 ) noexcept nogil:
-    """J from sign-preserving jumps, which turn towards first order where the flow is rough."""
+    """J from sign-preserving jumps, which turn towards first order where the flow is rough.
+
+    In a shock all waves do so alike. Elsewhere the contact takes the sound waves' share, since
+    a rough contact must not undershoot and a rough rarefaction must not be smeared.
+    """
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes roughness, share
+    cdef lanes rough, mach, shift, share
     cdef Roe roe
     cdef int j, wave
     for j in range(0, size, LANES):
         roe = load_roe(&waves.roe, axes, j)
-        roughness = 1 - smoothness_between(faces, LEFT, start + j)
+        rough = FIRST_ORDER * (1 - smoothness_between(faces, LEFT, start + j))
+        mach = roe.compliance * roe.density * roe.sound * rise(
+            faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, start + j
+        )
+        shift = rounded(rough * falling(-mach, 0, COLLIDING))
         for wave in range(2 + dimensions):
-            share = (CONTACT_FIRST_ORDER if wave == CONTACT else FIRST_ORDER) * roughness
+            share = rough + shift if wave == CONTACT else rough if wave >= SHEAR else rough - shift
             store(
                 &waves.strength[wave][j],
                 wave_viscosity(scheme, faces, roe, wave, start + j)

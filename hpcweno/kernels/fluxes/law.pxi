@@ -59,7 +59,7 @@ cdef class Law:
             raise ValueError("there are one to three dimensions")
         self.reconstruction = reconstruction
         self.dimensions = dimensions
-        self.adaptive = self.senses = adaptive
+        self.adaptive = self.senses = self.stencils.symmetric = adaptive
         self.sixth_order = isinstance(reconstruction, Mp5)
         self.ghosts = reconstruction.ghosts + adaptive
         if self.sixth_order and not adaptive:

@@ -1,13 +1,21 @@
 # Where a gas has shocks and strong jumps.
 #
 # For each axis a cell has its SMOOTHNESS θ, and its COMPRESSION: the ratio of the pressures of
-# its two neighbours if they approach each other. A ratio up to two counts as no jump at all.
+# its two neighbours if they approach each other. A ratio up to two counts as no compression.
 
-# θ falls from 1 to 0 between these values of max / min over three cells.
-cdef const double MILD_DENSITY = 2
-cdef const double WILD_DENSITY = 7
+# θ falls from 1 to 0 between these values: of max / min over the cell and its two neighbours,
+cdef const double MILD_DENSITY = 3
+cdef const double WILD_DENSITY = 12
 cdef const double MILD_PRESSURE = 2
 cdef const double WILD_PRESSURE = 7
+# and of the speed at which the neighbours part, over the largest sqrt(p / ρ).
+cdef const double MILD_PARTING = 0.5
+cdef const double WILD_PARTING = 3
+
+
+cdef struct Range:
+    lanes low
+    lanes high
 
 
 cdef inline lanes compression(
@@ -19,33 +27,45 @@ cdef inline lanes compression(
     return pick(strong, high / low, 2) if anywhere(strong) else splat(2)
 
 
-cdef inline Fraction largest_ratio(
+cdef inline Range range_of(
     const double* before, const double* cells, const double* after, int quantity, int i
 ) noexcept nogil:
     cdef lanes a = get(before, quantity, i), b = get(cells, quantity, i)
     cdef lanes c = get(after, quantity, i)
-    return Fraction(larger(larger(a, c), b), smaller(smaller(a, c), b))
+    return Range(smaller(smaller(a, c), b), larger(larger(a, c), b))
 
 
 cdef void sense_gas(
     const double* before, double* cells, const double* after, int axis, int size
 ) noexcept nogil:
-    cdef Fraction density, pressure
-    cdef lanes smoothness
+    cdef Range density, pressure
+    cdef lanes parting, hottest, smoothness, squeeze
+    cdef mask rough
     cdef int i
     for i in range(0, size, LANES):
-        density = largest_ratio(before, cells, after, MASS, i)
-        pressure = largest_ratio(before, cells, after, PRESSURE, i)
-        smoothness = smaller(
-            falling(density.numerator / density.denominator, MILD_DENSITY, WILD_DENSITY),
-            falling(pressure.numerator / pressure.denominator, MILD_PRESSURE, WILD_PRESSURE),
+        density = range_of(before, cells, after, MASS, i)
+        pressure = range_of(before, cells, after, PRESSURE, i)
+        hottest = range_of(before, cells, after, TEMPERATURE, i).high
+        parting = rise(before, after, VELOCITY + axis, i)
+        rough = (
+            less(MILD_DENSITY * density.low, density.high)
+            | less(MILD_PRESSURE * pressure.low, pressure.high)
+            | less(MILD_PARTING * MILD_PARTING * hottest, parting * magnitude(parting))
         )
+        smoothness, squeeze = splat(1), splat(2)
+        if anywhere(rough):
+            smoothness = pick(rough, smaller(
+                smaller(
+                    falling(density.high / density.low, MILD_DENSITY, WILD_DENSITY),
+                    falling(pressure.high / pressure.low, MILD_PRESSURE, WILD_PRESSURE),
+                ),
+                falling(parting / root(hottest), MILD_PARTING, WILD_PARTING),
+            ), 1)
+            squeeze = compression(
+                get(before, PRESSURE, i), get(after, PRESSURE, i), less(parting, 0)
+            )
         put(cells, SMOOTHNESS + axis, i, smoothness)
-        put(cells, COMPRESSION + axis, i, compression(
-            get(before, PRESSURE, i),
-            get(after, PRESSURE, i),
-            less(get(after, VELOCITY + axis, i), get(before, VELOCITY + axis, i)),
-        ))
+        put(cells, COMPRESSION + axis, i, squeeze)
 
 
 cdef void sense_gas_across(

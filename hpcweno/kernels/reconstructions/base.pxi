@@ -12,6 +12,7 @@ cdef enum:
 cdef struct Stencils:
     double z[SPAN][CAPACITY]
     double jump[CAPACITY]
+    bint symmetric  # DSP-WENO must round a stencil and its mirror image alike
 
 
 cdef struct Details:

@@ -107,6 +107,18 @@ cdef void scatter_open(Batch* batch, int size, bint for_values) noexcept nogil:
         total += count_singles(is_open)
 
 
+cdef void store_symmetric_jumps(Stencils* stencils, const Ratios* ratios, int size) noexcept nogil:
+    """As `finish_weno` does, whose own rounding the TeCNO flux keeps so as to keep its results."""
+    cdef lanes delta
+    cdef int i
+    for i in range(0, size, LANES):
+        delta = difference(stencils, LEFT, i)
+        store(&stencils.jump[i], with_sign_of(delta, sum_of_products(
+            load_widened(&ratios.u1[i]), delta - difference(stencils, LEFT - 1, i),
+            load_widened(&ratios.u2[i]), delta - difference(stencils, RIGHT, i),
+        ), FLAT))
+
+
 @cython.final
 cdef class DspWeno(Reconstruction):
     cdef Layer layers[LAYERS]
@@ -137,6 +149,9 @@ cdef class DspWeno(Reconstruction):
         forward(self.layers, &batch.neurons, total)
         choose_points(&batch.open, total, &batch.neurons)
         scatter_open(batch, size, details != NULL)
+        if stencils.symmetric:
+            store_symmetric_jumps(stencils, &batch.all, size)
+            return
         for i in range(0, size, LANES):
             finish_weno(
                 stencils, i, load_widened(&batch.all.u1[i]), load_widened(&batch.all.u2[i]), details
