@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from problems import random_network
 
 from hpcweno import InputError, load_network, reconstruct
-from hpcweno.kernels import SIGN_PRESERVING, ghost_cells
+from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING, ghost_cells
 from hpcweno.solver.reconstruction import reconstruction_kernel
 
 WENOS = [name for name in SIGN_PRESERVING if "weno" in name]
@@ -48,13 +48,13 @@ def faces(name, network, z):
 
 @pytest.mark.parametrize(
     ("name", "network"),
-    [(name, None) for name in SIGN_PRESERVING[1:]] + [("dsp-weno", n) for n in NETWORKS[:4]],
+    [(name, None) for name in RECONSTRUCTIONS[1:]] + [("dsp-weno", n) for n in NETWORKS[:4]],
 )
 def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
     z = varied_line(np.random.default_rng(1), 600)
     stencils = sliding_window_view(z, 6)
     expected = np.array([plain.face_values(stencil, name, network) for stencil in stencils]).T
-    trim = slice(None) if name == "eno3" else slice(1, -1)
+    trim = slice(None) if ghost_cells(name) == 3 else slice(1, -1)
     found = np.array(reconstruct(z, name, network=network or "tuned"))[:, trim]
     # The network's single precision acts on the differences alone.
     tolerance = 1e-5 * np.ptp(stencils[:, 1:5], axis=1) if network else 1e-13
@@ -93,6 +93,22 @@ def test_any_network_is_third_order(network):
         return np.abs(np.array(reconstruct(np.sin(7 * x), network=network)) - exact).mean()
 
     assert np.log2(error(500) / error(4000)) / 3 > 2.9
+
+
+def test_mp5_is_of_fifth_order_for_cell_averages():
+    def error(cells):
+        edges = np.arange(-3, cells + 4) / cells
+        averages = -np.diff(np.cos(7 * edges)) * cells / 7
+        return np.abs(np.array(reconstruct(averages, "mp5")) - np.sin(7 * edges[3:-3])).max()
+
+    assert np.log2(error(40) / error(160)) / 2 > 4.9
+
+
+def test_mp5_makes_no_new_extreme_in_monotone_data():
+    z = np.cumsum(10 ** np.random.default_rng(7).uniform(-6, 1, 5000))
+    for values in reconstruct(z, "mp5"):
+        assert (z[2:-3] - 1e-12 <= values).all()
+        assert (values <= z[3:-2] + 1e-12).all()
 
 
 def test_a_mirrored_network_gives_mirrored_jumps():

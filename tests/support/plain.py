@@ -1,4 +1,7 @@
-"""The scheme in plain NumPy and double precision, written from the paper's formulas."""
+"""The reconstructions in plain NumPy and double precision, from their published formulas.
+
+`plain_fluxes` has the fluxes that use them, and `plain_scheme` the whole scheme on a grid.
+"""
 
 import numpy as np
 
@@ -97,13 +100,31 @@ def eno(z, cell, order, at):
     return sum(z[j] * np.prod([(at - k) / (j - k) for k in nodes if k != j]) for j in nodes)
 
 
+def minmod(*values):
+    return min(values, key=abs) if min(values) > 0 or max(values) < 0 else 0
+
+
+def mp5(v, alpha=2):
+    """Suresh and Huynh's value at the high face of the middle one of five cells."""
+    linear = np.dot([2, -13, 47, 27, -3], v) / 60
+    curvature = np.diff(v, 2)
+    behind, ahead = (minmod(4 * a - b, 4 * b - a, a, b) for a, b in (curvature[:2], curvature[1:]))
+    upper_limit = v[2] + alpha * (v[2] - v[1])
+    median = (v[2] + v[3] - ahead) / 2
+    curved = v[2] + (v[2] - v[1]) / 2 + 4 / 3 * behind
+    ranges = (v[2], v[3], median), (v[2], upper_limit, curved)
+    return np.median([linear, max(map(min, ranges)), min(map(max, ranges))])
+
+
 def face_values(z, name, network=None):
     """Both sides of the middle face of six cells."""
+    if name == "mp5":
+        return mp5(z[:5]), mp5(z[:0:-1])
     if "weno" in name:
         return weno(z[1:5], name, network)
     if name == "minmod":
         d = np.diff(z)
-        slope = [min(a, b, key=abs) if a * b > 0 else 0 for a, b in (d[1:3], d[2:4])]
+        slope = [minmod(*d[1:3]), minmod(*d[2:4])]
         return z[2] + slope[0] / 2, z[3] - slope[1] / 2
     order = {"first-order": 1, "eno2": 2, "eno3": 3}[name]
     return eno(z, 2, order, 2.5), eno(z, 3, order, 2.5)
@@ -112,96 +133,3 @@ def face_values(z, name, network=None):
 def jump(z, name, network):
     minus, plus = face_values(z, name, network)
     return plus - minus
-
-
-def log_mean(a, b):
-    f = ((a - b) / (a + b)) ** 2
-    if f < 1e-4:
-        return (a + b) / (2 * (1 + f / 3 + f**2 / 5 + f**3 / 7))
-    return (a - b) / np.log(a / b)
-
-
-def kepec(left, right, gamma):
-    """States are (density, normal velocity, tangential velocity, pressure)."""
-    (rho, un, ut, _), betas = (left + right) / 2, [w[0] / (2 * w[3]) for w in (left, right)]
-    mass = log_mean(left[0], right[0]) * un
-    normal = rho / sum(betas) + un * mass
-    square = (left[1:3] @ left[1:3] + right[1:3] @ right[1:3]) / 2
-    energy = (1 / (2 * (gamma - 1) * log_mean(*betas)) - square / 2) * mass
-    return np.array([mass, normal, ut * mass, energy + un * normal + ut * ut * mass])
-
-
-def entropy_variables(w, gamma):
-    rho, u, v, p = w
-    beta, s = rho / (2 * p), np.log(p) - gamma * np.log(rho)
-    first = (gamma - s) / (gamma - 1) - beta * (u * u + v * v)
-    return np.array([first, 2 * beta * u, 2 * beta * v, -2 * beta])
-
-
-def fourth_order(two_point, w):
-    return 4 / 3 * two_point(w[2], w[3]) - (two_point(w[1], w[3]) + two_point(w[2], w[4])) / 6
-
-
-def euler_flux(w, gamma, name, network, dissipation):
-    """The TeCNO flux at the middle face of six states."""
-    flux = fourth_order(lambda left, right: kepec(left, right, gamma), w)
-    if dissipation == "none":
-        return flux
-    rho, u, v, _ = (w[2] + w[3]) / 2
-    betas = w[2:4, 0] / (2 * w[2:4, 3])
-    rho_hat, a = log_mean(*w[2:4, 0]), np.sqrt(gamma / (2 * log_mean(*betas)))
-    k = (u * u + v * v) / 2
-    h = a * a / (gamma - 1) + k
-    columns = [(1, u - a, v, h - u * a), (1, u, v, k), (0, 0, 1, v), (1, u + a, v, h + u * a)]
-    acoustic = rho_hat / (2 * gamma)
-    scales = [acoustic, (gamma - 1) * rho_hat / gamma, rho / betas.sum(), acoustic]
-    r = np.transpose(columns) * np.sqrt(scales)
-    speeds = np.abs([u - a, u, u, u + a]) if dissipation == "roe" else abs(u) + a
-    z = r.T @ entropy_variables(w.T, gamma)
-    return flux - r @ (speeds * np.array([jump(wave, name, network) for wave in z])) / 2
-
-
-def scalar_flux(u, c, b, name, network):
-    """The TeCNO flux of f(u) = c u + b u²/2 at the middle face of six values."""
-    flux = fourth_order(lambda p, q: c * (p + q) / 2 + b * (p * p + q * q + p * q) / 6, u)
-    return flux - np.abs(c + b * u[2:4]).mean() * jump(u, name, network) / 2
-
-
-def difference_of_fluxes(line, flux, mode):
-    padded = np.pad(line, [(3, 3)] + [(0, 0)] * (line.ndim - 1), mode)
-    return np.diff([flux(padded[i : i + 6]) for i in range(len(line) + 1)], axis=0)
-
-
-def conserved(w, gamma):
-    rho, u, v, p = w
-    return np.array([rho, rho * u, rho * v, p / (gamma - 1) + rho * (u * u + v * v) / 2])
-
-
-def primitive(state, gamma):
-    rho, mx, my, energy = state
-    return np.array([rho, mx / rho, my / rho, (gamma - 1) * (energy - (mx**2 + my**2) / rho / 2)])
-
-
-def euler_rate(state, spacing, mode, gamma, *scheme):
-    """dU/dt for a state shaped (4, ny, nx). `mode` is numpy.pad's name for the boundary."""
-
-    def along_rows(w):
-        return np.moveaxis(
-            [
-                difference_of_fluxes(row.T, lambda s: euler_flux(s, gamma, *scheme), mode)
-                for row in w
-            ],
-            2,
-            0,
-        )
-
-    w, turn = primitive(state, gamma), [0, 2, 1, 3]
-    along_x = along_rows(w.transpose(1, 0, 2))
-    along_y = along_rows(w[turn].transpose(2, 0, 1))[turn].transpose(0, 2, 1)
-    return -along_x / spacing[0] - along_y / spacing[1]
-
-
-def ssp_rk3(rate, state, dt):
-    first = state + dt * rate(state)
-    second = 3 / 4 * state + (first + dt * rate(first)) / 4
-    return state / 3 + 2 / 3 * (second + dt * rate(second))

@@ -12,8 +12,8 @@ def random_network(seed, mirrored=False, size=1.0):
 
 
 def box(cells, boundary="periodic", kind="euler", **overrides):
-    """A gas at rest, or u = 0, on the unit square. Write a dotted key with two underscores."""
-    axes = "xy"[: len(cells)]
+    """A gas at rest, or u = 0, on a unit domain. Write a dotted key with two underscores."""
+    axes = "xyz"[: len(cells)]
     tables = {
         "equation": {"kind": kind},
         "grid": {"cells": list(cells), **dict.fromkeys(axes, (0, 1))},
@@ -22,7 +22,7 @@ def box(cells, boundary="periodic", kind="euler", **overrides):
         "time": {"end": 1},
     }
     if kind == "advection":
-        tables["equation"]["velocity"] = [0.7, -1.3][: len(cells)]
+        tables["equation"]["velocity"] = [0.7, -1.3, 0.4][: len(cells)]
     return load_case(tables, {key.replace("__", "."): value for key, value in overrides.items()})
 
 
@@ -64,9 +64,9 @@ def state(simulation):
     return np.array([simulation.conserved()[name] for name in simulation.equation.totals])
 
 
-def rate(simulation):
-    """dU/dt: what the first stage of a step of size one adds. The limiter must be off."""
-    stepper, equation = simulation._stepper, simulation.equation
-    buffer, _ = next(stepper.stages(0.0, 1.0, simulation._units))
+def rate(simulation, dt=1.0):
+    """dU/dt, from the first stage of a three-stage step. For a long step, turn the limiter off."""
+    stepper, equation, units = simulation._stepper, simulation.equation, simulation._units
+    buffer, _ = next(stepper.stages(0.0, dt / units.speed, units))
     order = [equation.conserved.index(name) for name in equation.totals]
-    return stepper.storage.interior(buffer)[order] - state(simulation)
+    return (stepper.storage.interior(buffer)[order] - state(simulation)) / dt

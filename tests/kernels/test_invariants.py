@@ -1,0 +1,133 @@
+"""What holds on any state, however rough: entropy, conservation and symmetry."""
+
+import numpy as np
+import plain_fluxes
+import pytest
+from problems import box, random_network, rate, row, state, stirred
+
+from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
+
+SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
+    ("adaptive", name) for name in RECONSTRUCTIONS
+]
+MAIN_SCHEMES = [("tecno", "dsp-weno"), ("adaptive", "dsp-weno"), ("adaptive", "mp5")]
+KINDS = ["euler", "burgers", "advection"]
+GRIDS = [[37], [19, 6], [9, 5, 7]]
+
+
+def scheme(flux, name, **others):
+    return {"flux": flux, "reconstruction": name, "rescale": False, **others}
+
+
+def entropy_production(simulation):
+    """Returns Σ v · dU/dt, and the size of its terms."""
+    variables = state(simulation)
+    if len(variables) > 1:
+        variables = plain_fluxes.entropy_variables(plain_fluxes.primitive(variables, 1.4), 1.4)
+    terms = variables * rate(simulation)
+    return terms.sum(), np.abs(terms).sum()
+
+
+@pytest.mark.parametrize(("flux", "name"), SCHEMES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_entropy_is_never_produced(vector_path, flux, name, kind):
+    for seed in range(12):
+        settings = scheme(
+            flux,
+            name,
+            positivity=False,
+            dissipation=("roe", "rusanov")[seed % 2],
+            shock_sensor=seed % 4 == 3,
+        )
+        network = random_network(seed, seed < 6, 3.0)
+        case = box(GRIDS[seed % 3], kind=kind, scheme=settings)
+        production, size = entropy_production(stirred(case, seed, 2 * 0.5**seed, network))
+        assert production < -1e-13 * size
+
+
+@pytest.mark.parametrize("name", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("boundary", ["periodic", "wall"])
+def test_no_short_line_of_extreme_cells_produces_entropy(vector_path, name, boundary):
+    """In a long line, the loss at most faces would hide a gain at a few."""
+    case = box([4], boundary, scheme=scheme("adaptive", name, positivity=False))
+    random = np.random.default_rng(8)
+    simulation = stirred(case, 0, network=random_network(9, True, 5.0))
+    for _ in range(300):
+        levels = random.normal(size=(3, 2)) * 10 ** random.uniform(-2, 0.6, (3, 1))
+        density, velocity, pressure = levels[:, random.integers(2, size=4)]
+        simulation.set_fields(density=10**density, velocity_x=velocity, pressure=10**pressure)
+        production, size = entropy_production(simulation)
+        assert production <= 1e-12 * (size + simulation.field("density").max())
+
+
+@pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_entropy_is_conserved_without_dissipation(vector_path, flux, name, kind):
+    settings = scheme(flux, name, dissipation="none", positivity=False)
+    for cells in GRIDS:
+        for size in 1.0, 0.3, 0.01:
+            simulation = stirred(box(cells, kind=kind, scheme=settings), 5, size)
+            production, terms = entropy_production(simulation)
+            assert abs(production) < 1e-14 * terms
+
+
+@pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_totals_are_conserved_and_recorded(vector_path, flux, name, kind):
+    for cells in [*GRIDS, [530, 4]]:
+        case = box(cells, kind=kind, scheme=scheme(flux, name), time={"max_steps": 30, "end": 100})
+        simulation = stirred(case, 6, 0.6)
+        totals = state(simulation).reshape(len(simulation.equation.totals), -1).mean(axis=1)
+        simulation.advance()
+        recorded = [row(simulation)[total] for total in simulation.equation.totals]
+        assert simulation.step == 30
+        np.testing.assert_allclose(recorded, totals, rtol=0, atol=1e-14)
+
+
+def evolved(case, fields):
+    simulation = stirred(case, 0, network=random_network(3, mirrored=True))
+    simulation.set_fields(**fields)
+    simulation.advance()
+    return simulation
+
+
+@pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
+@pytest.mark.parametrize("cells", [[1100, 5], [300, 4, 5]])
+def test_no_bit_depends_on_a_cells_place_in_a_vector_or_a_strip(vector_path, flux, name, cells):
+    case = box(cells, scheme=scheme(flux, name, shock_sensor=flux == "tecno"), time__max_steps=2)
+    fields = stirred(case, 7, 1.0).gather()
+    # Half of it is calm, so that whole vectors take the short ways through the kernels.
+    for values in fields.values():
+        values[..., 100:] = 1 + 0.1 * np.sin(np.arange(100, cells[0]))
+    plain = evolved(case, fields)
+    shifted = evolved(case, {key: np.roll(values, 141, -1) for key, values in fields.items()})
+    assert np.array_equal(np.roll(state(plain), 141, -1), state(shifted))
+    assert plain.limited_faces == shifted.limited_faces > 0
+
+
+@pytest.mark.parametrize("name", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("cells", [[21], [9, 7], [6, 5, 7]])
+def test_a_mirror_image_stays_one(vector_path, name, cells):
+    case = box(cells, "wall", scheme=scheme("adaptive", name), time__max_steps=5)
+    fields = stirred(case, 8, 0.5).gather()
+    result = evolved(case, fields).gather()
+    for axis, letter in enumerate("xyz"[: len(cells)]):
+
+        def mirrored(flow, axis=axis, odd=f"velocity_{letter}"):
+            return {key: np.flip(-v if key == odd else v, -1 - axis) for key, v in flow.items()}
+
+        for key, values in mirrored(evolved(case, mirrored(fields)).gather()).items():
+            np.testing.assert_allclose(values, result[key], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
+@pytest.mark.parametrize("cells", [[9, 9], [6, 6, 5]])
+def test_swapping_x_and_y_changes_no_bit_of_the_state(vector_path, flux, name, cells):
+    def swapped(flow):
+        names = {"velocity_x": "velocity_y", "velocity_y": "velocity_x"}
+        return {names.get(key, key): np.swapaxes(v, -1, -2) for key, v in flow.items()}
+
+    case = box(cells, "wall", scheme=scheme(flux, name), time__max_steps=5)
+    fields = stirred(case, 9, 0.5).gather()
+    turned = evolved(case, swapped(fields)).field("density")
+    assert np.array_equal(np.swapaxes(turned, -1, -2), evolved(case, fields).field("density"))

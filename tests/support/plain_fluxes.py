@@ -1,0 +1,238 @@
+"""The fluxes at one face in plain NumPy, as docs/method.md states them.
+
+A stencil `w` is six cells with the face in the middle. A cell of a gas is (density, normal
+velocity, tangential velocities..., pressure), and a flux is in the same order.
+"""
+
+import numpy as np
+from plain import face_values, jump
+
+PAIRS = [(1, 3), (2, 4), (0, 3), (1, 4), (2, 5)]  # the wider pairs of cells that span the face
+
+
+def conserved(w, gamma):
+    rho, *u, p = w
+    return np.array([rho, *(rho * c for c in u), p / (gamma - 1) + rho * sum(c * c for c in u) / 2])
+
+
+def primitive(state, gamma):
+    rho, *m, energy = state
+    pressure = (gamma - 1) * (energy - sum(c * c for c in m) / rho / 2)
+    return np.array([rho, *(c / rho for c in m), pressure])
+
+
+def entropy_variables(w, gamma):
+    rho, *u, p = w
+    beta, s = rho / (2 * p), np.log(p) - gamma * np.log(rho)
+    first = (gamma - s) / (gamma - 1) - beta * sum(c * c for c in u)
+    return np.array([first, *(2 * beta * c for c in u), -2 * beta])
+
+
+def physical_flux(w, gamma):
+    flux = w[1] * conserved(w, gamma)
+    flux[[1, -1]] += w[-1], w[-1] * w[1]
+    return flux
+
+
+def log_mean(a, b):
+    f = ((a - b) / (a + b)) ** 2
+    if f < 1e-4:
+        return (a + b) / (2 * (1 + f / 3 + f**2 / 5 + f**3 / 7))
+    return (a - b) / np.log(a / b)
+
+
+def kepec(left, right, gamma):
+    mean, betas = (left + right) / 2, [w[0] / (2 * w[-1]) for w in (left, right)]
+    u, mass = mean[1:-1], log_mean(left[0], right[0]) * mean[1]
+    momentum = u * mass
+    momentum[0] += mean[0] / sum(betas)
+    square = (left[1:-1] @ left[1:-1] + right[1:-1] @ right[1:-1]) / 2
+    energy = (1 / (2 * (gamma - 1) * log_mean(*betas)) - square / 2) * mass + u @ momentum
+    return np.array([mass, *momentum, energy])
+
+
+def ranocha(left, right, gamma):
+    mean, beta = (left + right) / 2, log_mean(*(w[0] / (2 * w[-1]) for w in (left, right)))
+    mass = log_mean(left[0], right[0]) * mean[1]
+    momentum = mean[1:-1] * mass
+    momentum[0] += mean[-1]
+    energy = mass * (left[1:-1] @ right[1:-1] / 2 + 1 / (2 * (gamma - 1) * beta))
+    return np.array([mass, *momentum, energy + (left[-1] * right[1] + right[-1] * left[1]) / 2])
+
+
+def eigensystem(u, a, gamma):
+    """The speeds and the eigenvectors (columns) of the waves: slow, contact, shears, fast."""
+    axes, k = np.eye(len(u)), u @ u / 2
+    h = a * a / (gamma - 1) + k
+    columns = [
+        [1, *(u - a * axes[0]), h - a * u[0]],
+        [1, *u, k],
+        *([0, *tangent, u @ tangent] for tangent in axes[1:]),
+        [1, *(u + a * axes[0]), h + a * u[0]],
+    ]
+    return u[0] + np.array([-a, *[0] * len(u), a]), np.transpose(columns)
+
+
+def ramp(value, start, end):
+    return np.clip((value - start) / (end - start), 0, 1)
+
+
+def shock_sensor(w, across, scheme):
+    """`across` is the largest pressure ratio of a compression along the face."""
+    along = w[1:5, -1].max() / w[1:5, -1].min() if w[4, 1] < w[1, 1] else 1
+    return ramp(max(along, across), 2, 5) if scheme.shock_sensor else 0
+
+
+def fourth_order(two_point, w):
+    return 4 / 3 * two_point(w[2], w[3]) - (two_point(w[1], w[3]) + two_point(w[2], w[4])) / 6
+
+
+def gas_tecno(w, across, gamma, scheme, network):
+    flux = fourth_order(lambda left, right: kepec(left, right, gamma), w)
+    if scheme.dissipation == "none":
+        return flux
+    rho, *u, _ = (w[2] + w[3]) / 2
+    betas = w[2:4, 0] / (2 * w[2:4, -1])
+    rho_hat, a = log_mean(*w[2:4, 0]), np.sqrt(gamma / (2 * log_mean(*betas)))
+    speeds, columns = eigensystem(np.array(u), a, gamma)
+    acoustic, shear = rho_hat / (2 * gamma), [rho / betas.sum()] * (len(u) - 1)
+    r = columns * np.sqrt([acoustic, (gamma - 1) * rho_hat / gamma, *shear, acoustic])
+    fastest, phi = abs(u[0]) + a, shock_sensor(w, across, scheme)
+    viscosity = np.abs(speeds) if scheme.dissipation == "roe" else fastest
+    z = r.T @ entropy_variables(w.T, gamma)
+    jumps = np.array([jump(wave, scheme.reconstruction, network) for wave in z])
+    return flux - r @ ((1 - phi) * viscosity * jumps + phi * fastest * (z[:, 3] - z[:, 2])) / 2
+
+
+def scalar_two_point(c, b):
+    return lambda p, q: c * (p + q) / 2 + b * (p * p + q * q + p * q) / 6
+
+
+def scalar_tecno(u, c, b, scheme, network):
+    """For f(u) = c u + b u²/2."""
+    speed = np.abs(c + b * u[2:4]).mean() * (scheme.dissipation != "none")
+    dissipation = speed * jump(u, scheme.reconstruction, network) / 2
+    return fourth_order(scalar_two_point(c, b), u) - dissipation
+
+
+def gas_smoothness(w):
+    """θ of the middle one of three cells."""
+    density, pressure = (w[:, k].max() / w[:, k].min() for k in (0, -1))
+    parting = (w[2, 1] - w[0, 1]) / np.sqrt((w[:, -1] / w[:, 0]).max())
+    return 1 - max(ramp(density, 3, 12), ramp(pressure, 2, 7), ramp(parting, 0.5, 3))
+
+
+def central(two_point, w, theta, sixth_order):
+    """`theta` maps the four inner cells of the stencil to their smoothness."""
+
+    def q(a):
+        return min(theta[a + 1], theta[a + 2]) / 30 if sixth_order else 0
+
+    def weight(a, b):
+        return -q(a) if b - a == 3 else theta[a + 1] / 6 + 2 * (q(a - 1) + q(a))
+
+    near = two_point(w[2], w[3])
+    return near + sum(weight(a, b) * (near - two_point(w[a], w[b])) for a, b in PAIRS)
+
+
+def strength(z, speed, viscosity, first_order, theta, name, network):
+    """J of one wave."""
+    minus, plus = face_values(z, name, network)
+    if name == "mp5":
+        z_c = central(lambda a, b: (a + b) / 2, z, theta, True)
+        return viscosity * (plus - minus) + 2 * speed * (z_c - (plus + minus) / 2)
+    delta = z[3] - z[2]
+    bounded = np.clip(plus - minus, -2 * abs(delta), 2 * abs(delta))
+    return viscosity * ((1 - first_order) * bounded + first_order * delta)
+
+
+def roe_average(left, right, gamma):
+    weights = np.sqrt([left[0], right[0]])
+    u = np.average([left[1:-1], right[1:-1]], 0, weights)
+    enthalpies = [(conserved(w, gamma)[-1] + w[-1]) / w[0] for w in (left, right)]
+    return (
+        weights.prod(),
+        u,
+        np.sqrt((gamma - 1) * (np.average(enthalpies, 0, weights) - u @ u / 2)),
+    )
+
+
+def gas_adaptive(w, across, gamma, scheme, network):
+    """C, D and the entropy gain that counts as round-off."""
+    theta = {k: gas_smoothness(w[k - 1 : k + 2]) for k in range(1, 5)}
+    rough, change = 1 - min(theta[2], theta[3]), w[3, 1] - w[2, 1]
+    rho, u, a = roe_average(w[2], w[3], gamma)
+    speeds, columns = eigensystem(u, a, gamma)
+    density, normal, *tangential, p = w.T
+    waves = [
+        (p - rho * a * normal) / (2 * a * a),
+        density - p / (a * a),
+        *(rho * velocity for velocity in tangential),
+        (p + rho * a * normal) / (2 * a * a),
+    ]
+    fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
+    strengths = []
+    for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
+        sound, contact = k in (0, len(waves) - 1), k == 1
+        level = rho if sound or contact else rho * a
+        viscosity = abs(speed) if scheme.dissipation == "roe" else fastest
+        viscosity += 0.1 * (gamma + 1) * abs(change) if sound else 0
+        share = rough / 2 * (shock if sound else 2 - shock if contact else 1)
+        scaled = (z - (z[2] + z[3]) / 2) / level
+        j = level * strength(scaled, speed, viscosity, share, theta, scheme.reconstruction, network)
+        phi = max(shock_sensor(w, across, scheme), 0 if sound else ramp(across, 2, 7))
+        strengths.append((1 - phi) * j + phi * fastest * (z[3] - z[2]))
+    mean_flux = (physical_flux(w[2], gamma) + physical_flux(w[3], gamma)) / 2
+    d = 0.75 * rough * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
+    sixth_order = scheme.reconstruction == "mp5"
+    c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
+    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a
+
+
+def scalar_adaptive(u, c, b, scheme, network):
+    theta = {k: 1 - ramp(b * np.ptp(u[k - 1 : k + 2]), 0.3, 0.6) for k in range(1, 5)}
+    rough, two_point = 1 - min(theta[2], theta[3]), scalar_two_point(c, b)
+    speed = c + b * u[2:4].mean()
+    viscosity = abs(speed) + 0.2 * b * abs(u[3] - u[2])
+    j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
+    mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
+    d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
+    return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13
+
+
+def within_budget(parts, variables):
+    """C + s D at all faces of a line but the two at its ends. `variables` are of their cells."""
+    losses = [
+        -np.sum(step * d) for step, (_, d, _) in zip(np.diff(variables, axis=0), parts, strict=True)
+    ]
+    fluxes = []
+    for k, (c, d, noise) in enumerate(parts[1:-1], start=1):
+        credit = (max(losses[k - 1], 0) + max(losses[k + 1], 0)) / 2 + noise
+        fluxes.append(c + credit / max(credit, -losses[k]) * d)
+    return fluxes
+
+
+def limited(flux, left, right, reach, gamma):
+    """The positivity limiter. `reach` is 2d dt/h."""
+
+    def reserves(state):
+        return np.array([state[0], state[-1] - state[1:-1] @ state[1:-1] / (2 * state[0])])
+
+    def one_sided(g):
+        return [
+            reserves(conserved(w, gamma) + sign * reach * (g - physical_flux(w, gamma)))
+            for w, sign in ((left, -1), (right, 1))
+        ]
+
+    speed = max(abs(w[1]) + np.sqrt(gamma * w[-1] / w[0]) for w in (left, right))
+    low = (physical_flux(left, gamma) + physical_flux(right, gamma)) / 2
+    low -= speed * (conserved(right, gamma) - conserved(left, gamma)) / 2
+    own = [reserves(conserved(w, gamma)) for w in (left, right)]
+    floors = 0.1 * np.minimum(own, np.maximum(one_sided(low), 0))
+    if (one_sided(flux) > floors).all():
+        return flux
+    theta = 0
+    for increment in 0.5 ** np.arange(1, 31):
+        if (one_sided(low + (theta + increment) * (flux - low)) > floors).all():
+            theta += increment
+    return low + theta * (flux - low)
