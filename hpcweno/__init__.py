@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hpcweno.case import Case, load_case
     from hpcweno.files import open_run
     from hpcweno.networks import Network, load_network
+    from hpcweno.run import run_case
     from hpcweno.solver import Simulation, reconstruct
 else:
     # Loaded on first use, so that a command imports only what it needs.
@@ -20,6 +21,7 @@ else:
         "Network": "networks",
         "load_network": "networks",
         "open_run": "files",
+        "run_case": "run",
         "Simulation": "solver",
         "reconstruct": "solver",
     }
@@ -48,4 +50,5 @@ __all__ = [
     "load_network",
     "open_run",
     "reconstruct",
+    "run_case",
 ]

@@ -22,6 +22,8 @@ MOVED = {
     "hpcweno.case.tables": "hpcweno.case.toml",
     "hpcweno.solver.prescribed": "hpcweno.solver.boundaries.prescribed",
     "hpcweno.output": "hpcweno.files",
+    "hpcweno.run.schedule": "hpcweno.observers.schedule",
+    "hpcweno.run.stability": "hpcweno.observers.stability",
 }
 
 

@@ -57,4 +57,4 @@ BOUNDARIES = Registry(
 # By the name of their table. Terms are added to the rates in this order.
 TERMS = Registry({})
 # By the name of their table.
-OBSERVERS = Registry({})
+OBSERVERS = Registry({"sampling": "hpcweno.observers.sampling:Sampler"})

@@ -3,15 +3,15 @@
 import argparse
 from pathlib import Path
 
+from hpcweno.amounts import format_bytes, format_count, format_estimate
 from hpcweno.case import Case, format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.files.disk import free_bytes
-from hpcweno.kernels import ghost_cells
+from hpcweno.observers import DiskUse, Outlook, case_warnings
 from hpcweno.parallel import Decomposition, world
 from hpcweno.run import estimates
-from hpcweno.run.estimates import format_bytes
-from hpcweno.run.stability import cfl_warnings
 from hpcweno.solver import memory_needed
+from hpcweno.solver.convection import ghost_layers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,14 +32,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _report(case: Case, ranks: int) -> str:
-    decomposition = Decomposition(case.grid.cells, ranks, ghost_cells(case.scheme.reconstruction))
-    snapshots = estimates.snapshots_ahead(case)
-    estimates.require_few_enough(case, ranks, snapshots)
+    decomposition = Decomposition(case.grid.cells, ranks, ghost_layers(case))
     steps = estimates.estimate_steps(case)
     memory = memory_needed(case)
-    each, checkpoint = estimates.snapshot_bytes(case, ranks), estimates.checkpoint_bytes(case)
-    # The old checkpoint stays until the new one is whole.
-    total = snapshots * each + 2 * checkpoint + (steps or 0) * estimates.HISTORY_ROW_BYTES
+    uses = [use for use in estimates.disk_uses(Outlook(case, ranks, steps or 0)) if use.number]
+    total = sum(2 * use.size if use.is_copied else use.size for use in uses)
     free = free_bytes(Path(case.output.directory))
     blocks = [decomposition.block(rank).cells for rank in (0, ranks - 1)]
     rows = {
@@ -49,10 +46,18 @@ def _report(case: Case, ranks: int) -> str:
         "memory": f"{format_bytes(memory)} in all, {format_bytes(memory / ranks)} a rank",
         "steps": "not estimated for a large grid read from a file"
         if steps is None
-        else f"about {steps:,.12g}, at the initial wave speeds",
-        "snapshots": f"{snapshots:,} of {format_bytes(each)}",
+        else f"{format_estimate(steps)}, at the initial wave speeds",
+        **dict(map(_row, uses)),
         "disk": f"{format_bytes(total)} in {case.output.directory}"
         + (f", which has only {format_bytes(free)} free" if total > free else ""),
     }
-    lines = (f"  {name:<10} {text}" for name, text in rows.items())
-    return "\n".join([f"Valid: {case.origin}", *lines, *cfl_warnings(case)])
+    width = max(map(len, rows))
+    lines = (f"  {name:<{width}}  {text}" for name, text in rows.items())
+    return "\n".join([f"Valid: {case.origin}", *lines, *case_warnings(case)])
+
+
+def _row(use: DiskUse) -> tuple[str, str]:
+    if use.number == 1:
+        return use.thing, format_bytes(use.size)
+    number = format_estimate(use.number) if use.is_guess else format_count(use.number)
+    return f"{use.thing}s", f"{number} of {format_bytes(use.each)}"

@@ -10,12 +10,12 @@ import numpy as np
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
-from hpcweno.files import Run, names, open_run
+from hpcweno.files import Run, Sampled, names, open_run
 from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.files.stored import StoredFile
 from hpcweno.kernels import vector_path
+from hpcweno.observers.schedule import is_finished
 from hpcweno.parallel import describe_mpi
-from hpcweno.run.schedule import is_finished
 from hpcweno.version import __version__
 
 Facts = dict[str, object]
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="PATH",
-        help="an output folder, a snapshot, a series or a checkpoint",
+        help="an output folder, a snapshot, a series, a checkpoint, a slice or a profile",
     )
     parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
 
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     """Print the facts."""
     try:
-        facts = _describe(arguments.path) if arguments.path else _installation()
+        facts = _facts_of(arguments.path) if arguments.path else _installation()
     except OSError as error:
         raise InputError(f"Cannot read {arguments.path}: {error.strerror}.") from None
     if arguments.json:
@@ -45,7 +45,7 @@ def execute(arguments: argparse.Namespace) -> int:
         width = max(map(len, facts))
         for name, value in facts.items():
             if value not in (None, ""):
-                print(f"{name.replace('_', ' '):<{width}}  {_words(value)}")
+                print(f"{name.replace('_', ' '):<{width}}  {_printable(_words(value))}")
     return 0
 
 
@@ -62,7 +62,7 @@ def _installation() -> Facts:
     }
 
 
-def _describe(path: Path) -> Facts:
+def _facts_of(path: Path) -> Facts:
     facts: Facts = {"path": str(path)}
     if path.is_dir() and not names.holds_rank_files(path):
         return facts | _folder(path)
@@ -70,6 +70,8 @@ def _describe(path: Path) -> Facts:
         file = StoredFile(path)
         if file.kind == "checkpoint":
             return facts | _origin(file) | _checkpoint(Checkpoint(path))
+        if file.kind in names.SAMPLED_KINDS:
+            return facts | _sampled(Sampled(file))
         if file.kind == "part":
             own = {name: file.attributes.get(name) for name in ("rank", "ranks", "time", "step")}
             return facts | _origin(file) | own
@@ -87,6 +89,29 @@ def _folder(folder: Path) -> Facts:
     }
 
 
+def _samples(run: Run) -> Facts:
+    if not run.samples:
+        return {}
+    return {
+        "samples": len(run.samples["step"]),
+        "slices": list(run.slices) or None,
+        "profiles": list(run.profiles) or None,
+    }
+
+
+def _sampled(sampled: Sampled) -> Facts:
+    return {
+        "description": sampled.case.description,
+        sampled.kind: sampled.name,
+        "axes": list(sampled.axes),
+        **sampled.position,
+        "cells": list(reversed(sampled.shape)),
+        "fields": list(sampled.fields),
+        "samples": len(sampled.times),
+        "time": float(sampled.times[-1]) if len(sampled.times) else None,
+    }
+
+
 def _snapshots(run: Run) -> Facts:
     last = run[-1]
     return {
@@ -96,6 +121,7 @@ def _snapshots(run: Run) -> Facts:
         "first_time": run[0].time,
         "time": last.time,
         "step": last.step,
+        **_samples(run),
     }
 
 
@@ -108,9 +134,11 @@ def _origin(file: StoredFile) -> Facts:
         "cells": list(case.grid.cells),
         "fields": list(case.fields),
         "reconstruction": case.scheme.reconstruction,
+        "flux": case.scheme.flux,
         "network": case.scheme.network if digest else None,
         "network_sha256": digest or None,
         "written_by": f"hpcweno {file.attribute('hpcweno_version', str)}",
+        "format_version": file.version,
         "end": case.time.end,
     }
 
@@ -123,6 +151,11 @@ def _checkpoint(checkpoint: Checkpoint | None) -> Facts:
         "checkpoint_time": checkpoint.time,
         "finished": is_finished(checkpoint.case, checkpoint.time, checkpoint.step),
     }
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters: a file from elsewhere must not command the terminal."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def _words(value: object) -> str:

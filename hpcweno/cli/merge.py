@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from hpcweno.amounts import counted
 from hpcweno.files.merge import merge_folder, write_series
 
 
@@ -25,9 +26,9 @@ def execute(arguments: argparse.Namespace) -> int:
     """Merge, and say what was written."""
     if arguments.series:
         count = write_series(arguments.folder, arguments.series)
-        print(f"Wrote {count} snapshot{'s' * (count != 1)} to {arguments.series}.")
+        print(f"Wrote {counted(count, 'snapshot')} to {arguments.series}.")
     elif merged := merge_folder(arguments.folder, remove=arguments.remove):
-        print(f"Merged {len(merged)} snapshot{'s' * (len(merged) != 1)} in {arguments.folder}.")
+        print(f"Merged {counted(len(merged), 'snapshot')} in {arguments.folder}.")
     else:
         print(f"Every snapshot in {arguments.folder} is already a single file.")
     return 0

@@ -6,6 +6,7 @@ import re
 import time
 from pathlib import Path
 
+from hpcweno.amounts import counted
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, case_from
 from hpcweno.kernels import vector_path
@@ -14,6 +15,7 @@ from hpcweno.run import Summary, run_case
 from hpcweno.run.progress import Progress, progress_for_stdout
 from hpcweno.run.stopping import Request, catching_signals
 from hpcweno.solver import Simulation
+from hpcweno.solver.faults import advice
 
 STOPPED_EARLY = 75  # EX_TEMPFAIL: try again later
 _MANY_LIMITED = 1e-3  # of the faces, per step
@@ -50,7 +52,7 @@ def execute(arguments: argparse.Namespace) -> int:
         progress = progress_for_stdout() if team.is_root and not arguments.quiet else Progress()
         progress.say(
             f"Running {case.origin}: {format_cells(case.grid.cells)} cells, "
-            f"{case.scheme.reconstruction}, {_counted(team.size, 'rank')}, "
+            f"{case.scheme.reconstruction}, {counted(team.size, 'rank')}, "
             f"{vector_path()}."
         )
         summary = run_case(
@@ -92,22 +94,18 @@ def _report(summary: Summary) -> str:
         lines = [f"Stopped by {cause} at {position}, with a checkpoint. Go on with --restart."]
     else:
         early = simulation.time < simulation.case.time.end
-        lines = [f"Finished at {position}{' (time.max_steps)' * early}."]
+        lines = [f"Finished at {position}{' (time.max_steps)' if early else ''}."]
     if summary.steps:
         lines.append(
-            f"{_counted(summary.steps, 'step')} in {summary.seconds:,.2f} s: "
+            f"{counted(summary.steps, 'step')} in {summary.seconds:,.2f} s: "
             f"{summary.rate / 1e6:,.2f} million cell-steps per second."
         )
     if simulation.case.exact and not summary.stopped_by:
         lines += _errors(simulation)
     lines += _limiting(simulation)
     lines += summary.warnings
-    lines.append(f"Output: {summary.folder} ({_counted(summary.snapshots, 'snapshot')})")
+    lines.append(f"Output: {summary.folder} ({counted(summary.snapshots, 'snapshot')})")
     return "\n".join(lines)
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _errors(simulation: Simulation) -> list[str]:
@@ -121,18 +119,13 @@ def _errors(simulation: Simulation) -> list[str]:
 
 def _limiting(simulation: Simulation) -> list[str]:
     case, limited = simulation.case, simulation.limited_faces
-    if case.equation.kind != "euler" or not case.scheme.positivity:
+    if not (simulation.equation.positive and case.scheme.positivity):
         return []
     lines = [f"Faces limited for positivity: {limited:,}."]
     if simulation.retries:
         lines.append(f"Steps redone at half the size: {simulation.retries:,}.")
     faces = case.grid.dimensions * math.prod(case.grid.cells) * simulation.step
     if limited > _MANY_LIMITED * faces:
-        cures = {
-            "scheme.shock_sensor = true": not case.scheme.shock_sensor,
-            'scheme.dissipation = "rusanov"': case.scheme.dissipation != "rusanov",
-            "a lower time.cfl": True,
-        }
-        untried = " or ".join(cure for cure, applies in cures.items() if applies)
-        lines.append(f"That is many, and the entropy proof does not cover them. Try {untried}.")
+        lines.append("That is many, and the entropy proof does not cover them.")
+        lines.append(advice(simulation.equation))
     return lines

@@ -69,9 +69,14 @@ def write_checkpoint(
     snapshots: SnapshotTally,
     region: Region,
     conserved: Blocks,
+    notes: Mapping[str, float | str] | None = None,
 ) -> None:
-    """Replace the checkpoint, or leave the earlier one as it was. Collective."""
+    """Replace the checkpoint, or leave the earlier one as it was. Collective.
+
+    `notes` are further attributes.
+    """
     attributes = {
+        **(notes or {}),
         "kind": "checkpoint",
         "time": float(progress["time"]),
         "step": progress["step"],

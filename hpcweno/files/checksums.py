@@ -17,12 +17,16 @@ Shape = tuple[int, ...]
 
 _ODD = (np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9))
 _HALF = np.uint64(32)
-_SLAB_TILES = 16  # 8 MiB of doubles
+# By the number of dimensions. A tile fits in cache. In 3D it is thin, so that reading a plane
+# reads little else, and long in x, so that it lies in few pieces on disk.
+_TILES = {1: (65536,), 2: (256, 256), 3: (4, 16, 128)}
+# Whole tiles that make 8 MiB of doubles.
+_SLABS = {1: (2**20,), 2: (256, 4096), 3: (32, 64, 512)}
 
 
 def tile_shape(dimensions: int) -> Shape:
-    """Give the tile for a grid: up to 65,536 cells, which fit in cache."""
-    return (2 ** (16 // dimensions),) * dimensions
+    """Give the tile for a grid."""
+    return _TILES[dimensions]
 
 
 def tile_counts(shape: Shape, tile: Shape) -> Shape:
@@ -68,9 +72,8 @@ def tiles_touching(region: Region, shape: Shape, tile: Shape) -> Iterator[tuple[
 
 
 def slabs(shape: Shape) -> Iterator[Region]:
-    """Cut a grid into runs of tiles along x, each small enough to hold in memory."""
-    *across, along = tile_shape(len(shape))
-    return (box for _, box in tiles_touching(whole(shape), shape, (*across, along * _SLAB_TILES)))
+    """Cut a grid into boxes of whole tiles, each small enough to hold in memory."""
+    return (box for _, box in tiles_touching(whole(shape), shape, _SLABS[len(shape)]))
 
 
 def checksum(values: NDArray[Any], region: Region, shape: Shape) -> int:

@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import itertools
 import os
 import shutil
 from collections.abc import Iterator
@@ -83,6 +84,12 @@ def write_text(path: Path, text: str) -> None:
     """Replace a text file of a claimed folder in one step."""
     with writing(path), replacing(path, claimed=True) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def set_aside(path: Path, label: str) -> Path:
+    """Rename a file that is in the way, as ``case.toml.edited-1``, and give its new path."""
+    places = (path.with_name(f"{path.name}.{label}-{number}") for number in itertools.count(1))
+    return path.rename(next(place for place in places if not os.path.lexists(place)))
 
 
 def remove(path: Path) -> None:

@@ -1,22 +1,27 @@
 """The output folder of a running job: claiming it, and knowing which files in it are ours."""
 
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import tomli_w
-
 from hpcweno.case import Case
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
+from hpcweno.files.case_copy import has_sampling, is_signed
+from hpcweno.files.case_copy import write_case as write_case
 from hpcweno.files.lock import FolderLock
+from hpcweno.files.sampled import sampled_paths
 from hpcweno.files.stored import StoredFile
-from hpcweno.networks import BUILTIN_NETWORKS, Network
 
-_SIGNATURE = "# Written by hpcweno"
 # The checkpoint goes first: with it gone, a half-cleared folder cannot be taken for a whole run.
-_RUN_FILES = (names.CHECKPOINT, names.LAST_GOOD, names.XDMF, names.HISTORY, names.NETWORK)
+_RUN_FILES = (
+    names.CHECKPOINT,
+    names.LAST_GOOD,
+    names.XDMF,
+    names.HISTORY,
+    names.NETWORK,
+    names.INITIAL,
+)
 
 
 @contextmanager
@@ -60,7 +65,7 @@ def holds_run(folder: Path) -> bool:
     """
     case_file = folder / names.CASE
     if case_file.exists():
-        if _is_signed(case_file):
+        if is_signed(case_file):
             return True
         found = [case_file]
     else:
@@ -75,34 +80,32 @@ def holds_run(folder: Path) -> bool:
     return False
 
 
-def clear_run(folder: Path) -> None:
+def clear_run(folder: Path, *, keep_initial: bool = False) -> None:
     """Remove a run's files. case.toml stays, to mark the folder until the next run replaces it."""
     with disk.writing(folder):
         for path in _run_files(folder):
-            disk.remove(path)
-
-
-def rewind_run(folder: Path, snapshots: int) -> None:
-    """Remove what was written after a checkpoint that counted so many snapshots."""
-    with disk.writing(folder):
-        for name in (names.LAST_GOOD, names.XDMF):
-            disk.remove(folder / name)
-        for number, path in reversed(names.snapshot_entries(folder)):
-            if number >= snapshots:
+            if not (keep_initial and path.name == names.INITIAL):
                 disk.remove(path)
 
 
-def write_case(folder: Path, case: Case, network: Network | None) -> None:
-    """Write case.toml and a copy of the network, so that the folder can repeat its own run."""
-    tables = tomllib.loads(case.to_toml())
-    # A repeat must not be aimed at the results that it is to be compared with.
-    tables.get("output", {}).pop("directory", None)
-    if network and case.scheme.network not in BUILTIN_NETWORKS:
-        tables["scheme"]["network"] = names.NETWORK
-    heading = f"{_SIGNATURE}: the resolved case. Running this file repeats the run.\n"
-    disk.write_text(folder / names.CASE, heading + tomli_w.dumps(tables))
-    if network:
-        disk.write_text(folder / names.NETWORK, network.to_text())
+def later_states(folder: Path, snapshots: int) -> list[Path]:
+    """List the states written after a checkpoint that counted so many snapshots, newest first."""
+    later = [path for number, path in names.snapshot_entries(folder) if number >= snapshots]
+    last_good = folder / names.LAST_GOOD
+    return [last_good, *reversed(later)] if last_good.exists() else later[::-1]
+
+
+def rewind_run(folder: Path, snapshots: int) -> None:
+    """Remove the `later_states`, and the XDMF file that lists them."""
+    with disk.writing(folder):
+        for path in (folder / names.XDMF, *later_states(folder, snapshots)):
+            disk.remove(path)
+
+
+def defining_keys(case: Case, *, initial: bool) -> dict[str, object]:
+    """Give the keys that make a run what it is, with or without those of ``[initial]``."""
+    keys = case.fixed_keys()
+    return {key: keys[key] for key in keys if initial or not key.startswith("initial.")}
 
 
 def is_run_file(path: Path, folder: Path) -> bool:
@@ -112,22 +115,18 @@ def is_run_file(path: Path, folder: Path) -> bool:
 
 def bytes_replaced(folder: Path, snapshots: int) -> int:
     """Add up the files that a run removes when it starts with so many snapshots behind it."""
-    later = [path for number, path in names.snapshot_entries(folder) if number >= snapshots]
-    paths = later if snapshots else _run_files(folder)
+    paths = later_states(folder, snapshots) if snapshots else _run_files(folder)
     files = (file for path in paths for file in (path.iterdir() if path.is_dir() else [path]))
     return sum(file.lstat().st_size for file in files)
 
 
 def _run_files(folder: Path) -> list[Path]:
-    named = [folder / name for name in _RUN_FILES if (folder / name).exists()]
-    return named + [path for _, path in reversed(names.snapshot_entries(folder))]
-
-
-def _is_signed(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.read(len(_SIGNATURE)) == _SIGNATURE
+    own = [*_RUN_FILES, names.SAMPLES] if has_sampling(folder / names.CASE) else _RUN_FILES
+    named = [folder / name for name in own if (folder / name).exists()]
+    sampled = [
+        path for kind in names.SAMPLED_KINDS for path in sampled_paths(folder, kind).values()
+    ]
+    return named + sampled + [path for _, path in reversed(names.snapshot_entries(folder))]
 
 
 def _is_ours(path: Path) -> bool:

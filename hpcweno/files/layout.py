@@ -29,13 +29,17 @@ class Axis:
 
 @dataclass(frozen=True)
 class Contents:
-    """What a file holds: arrays that share their axes and number type, and attributes."""
+    """What a file holds: arrays that share their axes and number type, and attributes.
+
+    `counters` are further datasets, with a whole number for each entry of the first axis.
+    """
 
     attributes: Mapping[str, object]
     axes: Sequence[Axis]
     arrays: Sequence[str]
     dtype: np.dtype[Any]
     tile: checksums.Shape
+    counters: Sequence[str] = ()
 
     @property
     def shape(self) -> checksums.Shape:
@@ -130,6 +134,8 @@ def _describe(file: h5py.File, contents: Contents) -> dict[str, int]:
         dataset = allocate(name, contents.shape, contents.dtype)
         for dimension, scale in zip(dataset.dims, scales, strict=True):
             dimension.attach_scale(scale)
+    for name in contents.counters:
+        allocate(name, contents.shape[:1], "<i8").dims[0].attach_scale(scales[0])
     return offsets
 
 

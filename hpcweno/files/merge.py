@@ -1,18 +1,20 @@
 """Joining per-rank files into snapshots, and snapshots into a series, a slab at a time."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from hpcweno.case import AXES
 from hpcweno.errors import InputError
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.folder import claimed
 from hpcweno.files.layout import Axis, Contents, create_file, write_checksums
 from hpcweno.files.runs import open_run
-from hpcweno.files.snapshots import Snapshot, open_snapshot
-from hpcweno.files.stored import StoredFile
+from hpcweno.files.snapshots import PerRankSnapshot, Snapshot, open_snapshot
+from hpcweno.files.stored import ChecksumError, StoredFile
 from hpcweno.files.writing import snapshot_contents
 from hpcweno.files.xdmf import frames_in, write_xdmf
 from hpcweno.parallel.files import write_region
@@ -26,7 +28,7 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
     folder : pathlib.Path
         A run's output folder. No run may be writing to it.
     remove : bool
-        Delete each snapshot's per-rank files once its merged file is known to be sound.
+        Delete each snapshot's per-rank files once its merged file is known to hold the same.
     """
     case = open_run(folder).case
     if not folder.is_dir() or names.holds_rank_files(folder):
@@ -36,14 +38,13 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
         return []
     with claimed(folder), disk.writing(folder):
         # Opening them all first finds a missing file before anything is written.
-        merged = []
-        for snapshot in [open_snapshot(path) for path in pieces if _needs_merging(path)]:
-            merged.append(snapshot.path.with_suffix(".h5"))
-            with disk.writing(merged[-1]), disk.replacing(merged[-1], claimed=True) as partial:
-                _copy([snapshot], partial, _contents_of(snapshot))
+        snapshots = [_open_pieces(path, to_remove=remove) for path in pieces]
+        merged = [_merge(each) for each in snapshots if not _has_merged_file(each)]
         write_xdmf(folder, case, frames_in(folder))
-        for path in pieces if remove else ():
-            disk.remove(path)
+        for snapshot in snapshots if remove else ():
+            if snapshot.path.with_suffix(".h5") in merged:
+                _require_sound(open_snapshot(snapshot.path.with_suffix(".h5")))
+            disk.remove(snapshot.path)
     return merged
 
 
@@ -53,20 +54,15 @@ def write_series(source: Path, path: Path) -> int:
     Raises
     ------
     InputError
-        If `path` is there already and is not an earlier series of the same run.
+        If `path` is there already and holds anything that the run's snapshots do not.
     """
     snapshots = list(open_run(source))
     last = snapshots[-1]
     for snapshot in snapshots:
         if (snapshot.case.grid, snapshot.case.fields) != (last.case.grid, last.case.fields):
             raise InputError(f"{snapshot.path} and {last.path} differ in their grid or fields.")
-    if path.exists() and not _is_series(path):
-        raise InputError(f"{path} exists and is not a series. Choose another name.")
-    if path.exists() and not _is_among(open_run(path)[-1], snapshots):
-        raise InputError(
-            f"{path} is the series of another run: its last state is not in {source}. "
-            "Choose another name, or delete it."
-        )
+    if os.path.lexists(path):
+        _require_earlier_series(path, source, snapshots)
     times = np.array([snapshot.time for snapshot in snapshots])
     steps = np.array([snapshot.step for snapshot in snapshots])
     one = _contents_of(last)
@@ -82,6 +78,67 @@ def write_series(source: Path, path: Path) -> int:
     return len(snapshots)
 
 
+def _open_pieces(path: Path, *, to_remove: bool) -> PerRankSnapshot:
+    snapshot = PerRankSnapshot(path)
+    if not to_remove:
+        return snapshot
+    present = {each.name for each in path.iterdir() if names.RANK_FILE.fullmatch(each.name)}
+    if strays := sorted(present - set(snapshot.file_names())):
+        raise InputError(f"{path / strays[0]} is no part of that snapshot. Move it elsewhere.")
+    for rank in range(len(present)):
+        _require_nothing_added(snapshot.part(rank), "Move it elsewhere, or leave out --remove.")
+    return snapshot
+
+
+def _has_merged_file(pieces: Snapshot) -> bool:
+    """Compare all of an earlier merged file with its pieces, which may be deleted next."""
+    path = pieces.path.with_suffix(".h5")
+    if not os.path.lexists(path):
+        return False
+    try:
+        merged = open_snapshot(path)
+        if _outline(merged) == _outline(pieces):
+            _require_sound(merged)
+    except ChecksumError:
+        disk.set_aside(path, "damaged")  # It may have been edited on purpose.
+        return False
+    except InputError as error:
+        raise InputError(f"{error} Move it elsewhere to merge {pieces.path}.") from None
+    if not _is_same_state(merged, pieces):
+        raise InputError(
+            f"{path} holds another state than the files in {pieces.path}. "
+            "Move it elsewhere to merge them."
+        )
+    return True
+
+
+def _merge(pieces: Snapshot) -> Path:
+    path = pieces.path.with_suffix(".h5")
+    with disk.writing(path), disk.replacing(path, claimed=True) as partial:
+        _copy([pieces], partial, _contents_of(pieces))
+    return path
+
+
+def _require_sound(snapshot: Snapshot) -> None:
+    for field in snapshot if snapshot.file.has_checksums else ():
+        snapshot.file.verify(field, [checksums.whole(snapshot.case.grid.shape)])
+
+
+def _require_earlier_series(path: Path, source: Path, snapshots: Sequence[Snapshot]) -> None:
+    """Refuse to replace a file unless the run's snapshots hold all that it does."""
+    way_out = "Choose another name, or delete it."
+    if not _is_series(path):
+        raise InputError(f"{path} exists and is not a series. Choose another name.")
+    _require_nothing_added(StoredFile(path), way_out)
+    by_step = {snapshot.step: snapshot for snapshot in snapshots}
+    for state in open_run(path):
+        if state.step not in by_step or not _is_same_state(state, by_step[state.step]):
+            raise InputError(
+                f"{path} is the series of another run, or of snapshots that are gone: its state "
+                f"at t = {state.time:g} is not in {source}. {way_out}"
+            )
+
+
 def _is_series(path: Path) -> bool:
     try:
         return StoredFile(path).kind == "series"
@@ -89,30 +146,22 @@ def _is_series(path: Path) -> bool:
         return False
 
 
-def _is_among(state: Snapshot, snapshots: Sequence[Snapshot]) -> bool:
+def _require_nothing_added(file: StoredFile, way_out: str) -> None:
+    if added := sorted(file.arrays.keys() - {*file.case.fields, *AXES, "time"}):
+        raise InputError(f"{file.path} also holds '{added[0]}', which would be lost. {way_out}")
+
+
+def _outline(snapshot: Snapshot) -> tuple[object, ...]:
+    return snapshot.time, snapshot.step, snapshot.case.grid, snapshot.case.fields
+
+
+def _is_same_state(first: Snapshot, second: Snapshot) -> bool:
     """Compare values: a restart may change the case, and runs of one case may start differently."""
-
-    def outline(snapshot: Snapshot) -> tuple[object, ...]:
-        return snapshot.time, snapshot.step, snapshot.case.grid, snapshot.case.fields
-
-    twin = next((each for each in snapshots if outline(each) == outline(state)), None)
-    return twin is not None and all(
-        np.array_equal(state.read(field, slab), twin.read(field, slab), equal_nan=True)
-        for field in state
-        for slab in checksums.slabs(state.case.grid.shape)
+    return _outline(first) == _outline(second) and all(
+        np.array_equal(first.read(field, slab), second.read(field, slab), equal_nan=True)
+        for field in first
+        for slab in checksums.slabs(first.case.grid.shape)
     )
-
-
-def _needs_merging(parts: Path) -> bool:
-    """Read all of an earlier merged file before trusting it: its parts may be deleted next."""
-    try:
-        snapshot = open_snapshot(parts.with_suffix(".h5"))
-        for field in snapshot:
-            for slab in checksums.slabs(snapshot.case.grid.shape):
-                snapshot.read(field, slab)
-    except InputError:
-        return True
-    return False
 
 
 def _contents_of(snapshot: Snapshot) -> Contents:

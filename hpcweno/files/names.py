@@ -3,18 +3,21 @@
 import re
 from pathlib import Path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # of the files that are written; all earlier versions are read
 MOST_SNAPSHOTS = 100_000  # Five digits keep the names in order.
 
 CASE = "case.toml"
 CHECKPOINT = "checkpoint.h5"
 HISTORY = "history.csv"
+INITIAL = "case-initial.h5"
 LAST_GOOD = "last-good.h5"
 NETWORK = "case-network.toml"
+SAMPLES = "samples.csv"
 XDMF = "snapshots.xdmf"
 LOCK = ".hpcweno-lock"
 SCRATCH = ".hpcweno-partial"
 
+SAMPLED_KINDS = ("slice", "profile")
 RANK_FILE = re.compile(r"rank-[0-9]{5,}\.h5")
 _SNAPSHOT = re.compile(r"snapshot-([0-9]{5})(\.h5)?")
 
@@ -27,6 +30,11 @@ def snapshot_name(number: int, *, per_rank: bool = False) -> str:
 def rank_name(rank: int) -> str:
     """Name one rank's part of a snapshot."""
     return f"rank-{rank:05d}.h5"
+
+
+def sampled_name(kind: str, name: str) -> str:
+    """Name the file of a slice or a profile."""
+    return f"{kind}-{name}.h5"
 
 
 def snapshot_entries(folder: Path) -> list[tuple[int, Path]]:

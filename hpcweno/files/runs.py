@@ -1,6 +1,7 @@
-"""Reading a whole run: its snapshots in order, and its history."""
+"""Reading a whole run: its snapshots in order, its history and its samples."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from hpcweno.case import Case
 from hpcweno.errors import InputError
 from hpcweno.files import names
 from hpcweno.files.history import read_history
+from hpcweno.files.sampled import Sampled, open_sampled, sampled_paths
 from hpcweno.files.snapshots import SeriesFrame, Snapshot, open_snapshot
 from hpcweno.files.stored import StoredFile
 
@@ -43,8 +45,22 @@ class Run(Sequence[Snapshot]):
     @cached_property
     def history(self) -> dict[str, NDArray[Any]]:
         """The columns of history.csv. Empty unless a folder with that file was opened."""
-        path = self.path / names.HISTORY
-        return read_history(path) if path.is_file() else {}
+        return self._table(names.HISTORY)
+
+    @cached_property
+    def samples(self) -> dict[str, NDArray[Any]]:
+        """The columns of samples.csv. Empty unless a folder with that file was opened."""
+        return self._table(names.SAMPLES)
+
+    @cached_property
+    def slices(self) -> dict[str, Sampled]:
+        """The slices that were sampled, by name."""
+        return self._sampled("slice")
+
+    @cached_property
+    def profiles(self) -> dict[str, Sampled]:
+        """The profiles that were sampled, by name."""
+        return self._sampled("profile")
 
     @overload
     def __getitem__(self, index: int) -> Snapshot: ...
@@ -64,6 +80,23 @@ class Run(Sequence[Snapshot]):
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {len(self)} snapshots>"
+
+    def _sampled(self, kind: str) -> dict[str, Sampled]:
+        paths = sampled_paths(self.path, kind)
+        # A damaged file cannot say what it is, but the case does: opening it names the damage.
+        keys = self.case.parts.get("sampling")
+        for name in keys.written().get(f"{kind}s", {}) if keys else ():
+            if (path := self.path / names.sampled_name(kind, name)).exists():
+                paths[name] = path
+        return {name: open_sampled(path) for name, path in paths.items()}
+
+    def _table(self, name: str) -> dict[str, NDArray[Any]]:
+        if not (self.path / name).is_file():
+            return {}
+        saved_step = -1
+        with suppress(InputError):  # The checkpoint only vouches for a last line with no line end.
+            saved_step = StoredFile(self.path / names.CHECKPOINT).attribute("step", int)
+        return read_history(self.path / name, saved_step)
 
 
 def open_run(path: str | PathLike[str]) -> Run:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.derived import field_names, read_field
 from hpcweno.errors import InputError
 from hpcweno.files import checksums, names
 from hpcweno.files.checksums import Region
@@ -17,6 +19,9 @@ from hpcweno.files.stored import StoredFile
 
 class Snapshot(Mapping[str, NDArray[Any]]):
     """The fields at one time. ``snapshot["density"]`` reads that field from disk.
+
+    Derived fields such as ``snapshot["vorticity"]`` are worked out from the stored ones, which
+    alone are its keys.
 
     Attributes
     ----------
@@ -27,7 +32,7 @@ class Snapshot(Mapping[str, NDArray[Any]]):
     case : Case
         The case that was run.
     cells : tuple of int
-        ``(nx,)`` or ``(nx, ny)``. Arrays are shaped the other way round.
+        ``(nx,)``, ``(nx, ny)`` or ``(nx, ny, nz)``. Arrays are shaped the other way round.
     dtype : numpy.dtype
         The precision that the fields were stored in.
     """
@@ -51,26 +56,34 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         """The cell centres along y, or None in one dimension."""
         return self.case.grid.centres(1) if len(self.cells) > 1 else None
 
+    @property
+    def z(self) -> NDArray[np.float64] | None:
+        """The cell centres along z, or None in fewer than three dimensions."""
+        return self.case.grid.centres(2) if len(self.cells) > 2 else None
+
     def read(self, field: str, slices: slice | Sequence[slice] = ()) -> NDArray[Any]:
         """Read part of a field without loading the rest.
 
         Parameters
         ----------
         field : str
+            A stored or a derived field.
         slices : slice or sequence of slice
-            In array order, y before x. Axes left out are read whole.
+            In array order, with x last. Axes left out are read whole.
 
         Raises
         ------
         InputError
             If the file is damaged, or `slices` are not slices of its axes.
         """
-        if field not in self:
-            raise KeyError(f"{self.path} has no field '{field}', only {', '.join(self)}")
+        if field not in (known := field_names(self.case)):
+            raise KeyError(f"{self.path} has no field '{field}', only {', '.join(known)}")
         spans = _spans(slices, self.case.grid.shape)
-        values = np.empty([len(span) for span in spans], self.dtype)
+        values = np.empty(
+            [len(span) for span in spans], self.dtype if field in self else np.float64
+        )
         if values.size and all(span.step == 1 for span in spans):
-            self._read_into(values, field, _covering(spans))
+            self._fill(values, field, _covering(spans))
         else:
             self._read_stepped(values, field, spans)
         return values
@@ -96,6 +109,12 @@ class Snapshot(Mapping[str, NDArray[Any]]):
     def _read_into(self, target: NDArray[Any], field: str, region: Region) -> None:
         self.file.read_into(target, field, region)
 
+    def _fill(self, target: NDArray[Any], field: str, region: Region) -> None:
+        if field in self:
+            self._read_into(target, field, region)
+        else:
+            target[...] = read_field(self.case, field, self.read, region)
+
     def _read_stepped(self, target: NDArray[Any], field: str, spans: Sequence[range]) -> None:
         """Go a slab at a time, so that the cells stepped over are never all in memory."""
         forwards = tuple(slice(None, None, 1 if span.step > 0 else -1) for span in spans)
@@ -108,8 +127,8 @@ class Snapshot(Mapping[str, NDArray[Any]]):
             )
             if all(checksums.extent(places)):
                 box = _covering([span[place] for span, place in zip(rising, places, strict=True)])
-                piece = np.empty(checksums.extent(box), self.dtype)
-                self._read_into(piece, field, box)
+                piece = np.empty(checksums.extent(box), target.dtype)
+                self._fill(piece, field, box)
                 target[forwards][places] = piece[steps]
 
 
@@ -124,48 +143,74 @@ class SeriesFrame(Snapshot):
         super().__init__(file, times[index], steps[index])
 
     def _stored_shape(self) -> checksums.Shape:
-        return (len(self.file.attributes["time"]), *self.case.grid.shape)
+        return (len(self.file.attribute("time", list)), *self.case.grid.shape)
 
     def _read_into(self, target: NDArray[Any], field: str, region: Region) -> None:
         self.file.read_into(target[None], field, (slice(self._index, self._index + 1), *region))
 
 
 class PerRankSnapshot(Snapshot):
-    """A folder with a file for each rank's block. Rank 0's file lists the blocks."""
+    """A folder with a file for each rank's block. Rank 0's file lists the blocks.
+
+    It keeps nothing for each rank, since a run has many snapshots of thousands of files.
+    """
 
     def __init__(self, folder: Path) -> None:
         first = StoredFile(folder / names.rank_name(0))
-        self._blocks = [
-            tuple(slice(*span) for span in block) for block in first.attribute("blocks", list)
-        ]
-        self._parts = {0: first}
+        self._blocks = _shared_blocks(first)
         super().__init__(first, *_time_and_step(first))
         self.path = folder
         present = {path.name for path in folder.iterdir()}
-        expected = map(names.rank_name, range(len(self._blocks)))
-        if missing := [name for name in expected if name not in present]:
+        if missing := [name for name in self.file_names() if name not in present]:
             more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
             raise InputError(f"{folder} lacks {', '.join(missing[:5])}{more}.")
 
+    def file_names(self) -> list[str]:
+        """Name the file of each rank."""
+        return [names.rank_name(rank) for rank in range(len(self._blocks))]
+
+    def part(self, rank: int) -> StoredFile:
+        """Open one rank's file, and check that it belongs to this snapshot."""
+        if rank == 0:
+            return self.file
+        part = StoredFile(self.path / names.rank_name(rank))
+        expected = {**self.file.attributes, "rank": rank}
+        keys = ("rank", "ranks", "time", "step", "case", "network_sha256")
+        if wrong := [key for key in keys if part.attributes.get(key) != expected.get(key)]:
+            raise InputError(f"{part.path} does not belong there: its {wrong[0]} differs.")
+        return part
+
+    def _block(self, rank: int) -> Region:
+        return tuple(slice(start, stop) for start, stop in self._blocks[rank].tolist())
+
     def _stored_shape(self) -> checksums.Shape:
-        return checksums.extent(self._blocks[0])
+        return checksums.extent(self._block(0))
 
     def _read_into(self, target: NDArray[Any], field: str, region: Region) -> None:
-        for rank, block in enumerate(self._blocks):
+        starts, stops = self._blocks[..., 0], self._blocks[..., 1]
+        meets = (starts < [part.stop for part in region]) & (
+            stops > [part.start for part in region]
+        )
+        for rank in np.flatnonzero(meets.all(axis=1)).tolist():
+            block, part = self._block(rank), self.part(rank)
+            part.require(field, checksums.extent(block))
             common = checksums.overlap(block, region)
-            if all(checksums.extent(common)):
-                piece = target[checksums.within(common, region)]
-                self._part(rank).read_into(piece, field, checksums.within(common, block))
+            piece = target[checksums.within(common, region)]
+            part.read_into(piece, field, checksums.within(common, block))
 
-    def _part(self, rank: int) -> StoredFile:
-        if rank not in self._parts:
-            part = StoredFile(self.path / names.rank_name(rank))
-            expected = {**self.file.attributes, "rank": rank}
-            keys = ("rank", "ranks", "time", "step", "case", "network_sha256")
-            if wrong := [key for key in keys if part.attributes.get(key) != expected.get(key)]:
-                raise InputError(f"{part.path} does not belong there: its {wrong[0]} differs.")
-            self._parts[rank] = part
-        return self._parts[rank]
+
+def _shared_blocks(first: StoredFile) -> NDArray[np.int64]:
+    """Take the blocks out of rank 0's attributes, as an array that all snapshots of a run share."""
+    blocks = np.array(first.attribute("blocks", list), np.int64)
+    del first.attributes["blocks"]
+    if blocks.shape[1:] != (first.case.grid.dimensions, 2):
+        raise first.damaged("its attribute 'blocks' does not fit the grid")
+    return _array_of(blocks.tobytes(), blocks.shape)
+
+
+@lru_cache(maxsize=4)
+def _array_of(data: bytes, shape: checksums.Shape) -> NDArray[np.int64]:
+    return np.frombuffer(data, np.int64).reshape(shape)
 
 
 def open_snapshot(path: str | PathLike[str]) -> Snapshot:
@@ -189,6 +234,8 @@ def open_snapshot(path: str | PathLike[str]) -> Snapshot:
     file = StoredFile(path)
     if file.kind == "part":
         raise InputError(f"{path} is one rank's part of a snapshot. Name its folder instead.")
+    if file.kind in names.SAMPLED_KINDS:
+        raise InputError(f"{path} is a {file.kind}, not a snapshot. open_sampled reads it.")
     if file.kind != "snapshot":
         raise InputError(f"{path} is a {file.kind}, not a snapshot.")
     return Snapshot(file, *_time_and_step(file))

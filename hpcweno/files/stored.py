@@ -1,6 +1,6 @@
 """Reading one of our HDF5 files, such that damage is an error and never a wrong number."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -19,7 +19,14 @@ from hpcweno.files.names import FORMAT_VERSION
 # h5py turns the library's complaints into any of these.
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, IndexError)
 
+_AXES_IN_ORDER = ("/time", "/z", "/y", "/x")
+_PACKING = {"scale_factor", "add_offset"}
+
 _parse_once = lru_cache(maxsize=8)(parse_case)
+
+
+class ChecksumError(InputError):
+    """The values of an array are not those that were written."""
 
 
 class StoredFile:
@@ -30,7 +37,12 @@ class StoredFile:
     Attributes
     ----------
     kind : str
-        ``"snapshot"``, ``"part"`` (of a per-rank snapshot), ``"series"`` or ``"checkpoint"``.
+        ``"snapshot"``, ``"part"`` (of a per-rank snapshot), ``"series"``, ``"checkpoint"``,
+        ``"slice"`` or ``"profile"``.
+    version : int
+        The version of its format.
+    has_checksums : bool
+        False once a user has edited the file, or another program has saved it again.
     arrays : dict
         The shape and the number type of each dataset.
     """
@@ -38,26 +50,25 @@ class StoredFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._opened() as file:
-            self.attributes = {name: _plain(file.attrs[name]) for name in file.attrs}
-            version = self.attributes.get("format_version")
-            if version is None:
-                raise InputError(f"{path} was not written by hpcweno: it has no format_version.")
-            if version != FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {version}, and this hpcweno reads version "
-                    f"{FORMAT_VERSION}. Install a newer release."
-                )
+            self.attributes = _attributes(file)
+            self.version = self._format_version()
             self.kind = str(self.attributes.get("kind", "snapshot"))
+            self.has_checksums = "checksums" in list(file)
             items = ((name, file[name]) for name in file)
+            datasets = {name: item for name, item in items if isinstance(item, h5py.Dataset)}
             self.arrays: dict[str, tuple[Shape, np.dtype[Any]]] = {
-                name: (item.shape, item.dtype)
-                for name, item in items
-                if isinstance(item, h5py.Dataset)
+                name: (dataset.shape, dataset.dtype) for name, dataset in datasets.items()
             }
+            # Checksums show any change. Without them, these two could pass for other values.
+            unchecked = {} if self.has_checksums else datasets
+            self._rearranged = {name for name, each in unchecked.items() if _is_rearranged(each)}
+            self._packed = {name for name, each in unchecked.items() if _PACKING & set(each.attrs)}
 
     def attribute(self, name: str, kind: type | tuple[type, ...]) -> Any:
         """Give an attribute that must be there, with the given type."""
         value = self.attributes.get(name)
+        if kind is list and isinstance(value, int | float):
+            return [value]
         if not isinstance(value, kind):
             raise self.damaged(f"its attribute '{name}' is missing or of the wrong type")
         return value
@@ -73,6 +84,15 @@ class StoredFile:
 
     def require(self, name: str, shape: Shape) -> np.dtype[Any]:
         """Check that a real array of this shape is stored, and give its number type."""
+        if name in self._rearranged:
+            raise InputError(
+                f"{self.path} has '{name}' transposed or reversed. Save it with its axes in the "
+                "order time, z, y, x, and with rising coordinates."
+            )
+        if name in self._packed:
+            raise InputError(
+                f"{self.path} has '{name}' packed. Save it without scale_factor and add_offset."
+            )
         found, dtype = self.arrays.get(name, (None, np.dtype(bool)))
         if found != shape or dtype.kind != "f":
             raise self.damaged(f"it has no array '{name}' of real numbers with shape {shape}")
@@ -80,28 +100,65 @@ class StoredFile:
 
     def read_into(self, target: NDArray[Any], name: str, region: Region) -> None:
         """Copy a region of an array to `target`, checking each tile that it meets."""
-        with self._opened() as file:
-            if _plain(file.attrs["time"]) != self.attributes["time"]:
-                raise InputError(f"{self.path} has been replaced since it was opened.")
-            dataset = file[name]
-            if "checksums" not in list(file):
-                target[...] = dataset[region]
+        with self._reopened() as file:
+            if not self.has_checksums:
+                target[...] = file[name][region]
                 return
-            expected, shape = file["checksums"][name][()], dataset.shape
-            tile = tuple(file["checksums"].attrs["tile"].tolist())
-            for index, box in checksums.tiles_touching(region, shape, tile):
-                values = dataset[box]
-                if checksums.checksum(values, box, shape) != int(expected[index]):
-                    raise self.damaged(
-                        f"'{name}' does not match its checksum (if you changed the values on "
-                        "purpose, delete the file's group 'checksums')"
-                    )
+            for box, values in self._checked_tiles(file, name, [region]):
                 part = checksums.overlap(box, region)
                 target[checksums.within(part, region)] = values[checksums.within(part, box)]
+
+    def read_plain(self, name: str) -> NDArray[Any]:
+        """Read all of a dataset that has one axis and no checksums, such as coordinates."""
+        if len(self.arrays.get(name, [()])[0]) != 1:
+            raise self.damaged(f"it has no list of numbers '{name}'")
+        with self._reopened() as file:
+            return np.asarray(file[name][()])
+
+    def verify(self, name: str, regions: Iterable[Region]) -> None:
+        """Check the tiles of an array that these regions meet."""
+        with self._reopened() as file:
+            for _ in self._checked_tiles(file, name, regions):
+                pass
 
     def damaged(self, reason: str) -> InputError:
         """Make the error for a file that cannot be trusted."""
         return InputError(f"{self.path} is damaged: {reason}.")
+
+    def _format_version(self) -> int:
+        if "format_version" not in self.attributes:
+            raise InputError(f"{self.path} was not written by hpcweno: it has no format_version.")
+        version = self.attributes["format_version"]
+        if not isinstance(version, int | float) or version % 1 or version < 1:
+            raise self.damaged(f"its format_version is {version!r}, in place of a whole number")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this hpcweno reads versions up to "
+                f"{FORMAT_VERSION}. Install a newer release."
+            )
+        return int(version)
+
+    def _checked_tiles(
+        self, file: h5py.File, name: str, regions: Iterable[Region]
+    ) -> Iterator[tuple[Region, NDArray[Any]]]:
+        dataset, expected = file[name], file["checksums"][name][()]
+        shape, tile = dataset.shape, tuple(file["checksums"].attrs["tile"].tolist())
+        for region in regions:
+            for index, box in checksums.tiles_touching(region, shape, tile):
+                values = dataset[box]
+                if checksums.checksum(values, box, shape) != int(expected[index]):
+                    raise ChecksumError(
+                        f"{self.path} is damaged: '{name}' does not match its checksum (if you "
+                        "changed the values on purpose, delete the file's group 'checksums')."
+                    )
+                yield box, values
+
+    @contextmanager
+    def _reopened(self) -> Iterator[h5py.File]:
+        with self._opened() as file:
+            if _plain(file.attrs.get("time")) != self.attributes.get("time"):
+                raise InputError(f"{self.path} has been replaced since it was opened.")
+            yield file
 
     @contextmanager
     def _opened(self) -> Iterator[h5py.File]:
@@ -121,7 +178,21 @@ class StoredFile:
             raise InputError(f"{self.path} is damaged or is not an HDF5 file: {error}") from None
 
 
+def _attributes(file: h5py.File) -> dict[str, Any]:
+    return {name: _plain(file.attrs[name]) for name in file.attrs}
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, h5py.Empty):  # how netCDF stores an empty text
+        return ""
+    if isinstance(value, np.ndarray) and value.shape == (1,):  # and a single number
+        value = value[0]
     if isinstance(value, bytes):
         return value.decode()
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _is_rearranged(dataset: h5py.Dataset) -> bool:
+    scales = [axis[0] for axis in dataset.dims if len(axis) and axis[0].name in _AXES_IN_ORDER]
+    places = [_AXES_IN_ORDER.index(scale.name) for scale in scales]
+    return places != sorted(places) or any((np.diff(scale[()]) < 0).any() for scale in scales)

@@ -1,5 +1,7 @@
 """Writing snapshots: one file that all ranks fill together, or a file for each rank."""
 
+import itertools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,6 +21,13 @@ from hpcweno.parallel import Team, files
 
 BlockValues = Callable[[str], NDArray[Any]]
 PRECISIONS: dict[str, np.dtype[Any]] = {"double": np.dtype("<f8"), "single": np.dtype("<f4")}
+FILE_OVERHEAD_BYTES = 8192
+
+
+def file_bytes(case: Case, precision: str, files: int = 1) -> int:
+    """Estimate the size of all fields at one time, written to so many files."""
+    values = math.prod(case.grid.cells) * len(case.fields) * PRECISIONS[precision].itemsize
+    return values + 8 * sum(case.grid.cells) + files * FILE_OVERHEAD_BYTES
 
 
 def grid_axes(case: Case, region: Region | None = None) -> list[Axis]:
@@ -115,16 +124,22 @@ def _fill(
             write_checksums(scratch, contents, layout, name, parts)
     if team.size > 1 and (write is files.write_plainly or not layout.reserved):
         with team.together():
-            _read_back(scratch, path, contents, region)
+            _read_back(team, scratch, path, contents)
 
 
-def _read_back(scratch: Path, path: Path, contents: Contents, region: Region) -> None:
-    """Catch data lost without an error, which can happen with no reserved space or no locks."""
-    block = np.empty(checksums.extent(region), contents.dtype)
+def _read_back(team: Team, scratch: Path, path: Path, contents: Contents) -> None:
+    """Catch data lost without an error, which can happen with no reserved space or no locks.
+
+    The ranks deal out the tiles, so that together they read the file once.
+    """
+    tiles = checksums.tiles_touching(checksums.whole(contents.shape), contents.shape, contents.tile)
+    boxes = [box for _, box in itertools.islice(tiles, team.rank, None, team.size)]
+    if not boxes:
+        return
     try:
         file = StoredFile(scratch)
         for name in contents.arrays:
-            file.read_into(block, name, region)
+            file.verify(name, boxes)
     except InputError:
         raise RunError(
             f"Cannot write {path}: the file system lost part of it. The disk or your quota may "

@@ -12,7 +12,7 @@ from hpcweno.files import disk, names
 from hpcweno.files.snapshots import open_snapshot
 
 
-class Frame(NamedTuple):
+class XdmfEntry(NamedTuple):
     """A snapshot's file name, its time, and the bytes in each of its numbers."""
 
     name: str
@@ -20,7 +20,7 @@ class Frame(NamedTuple):
     precision: int
 
 
-def frames_in(folder: Path) -> list[Frame]:
+def frames_in(folder: Path) -> list[XdmfEntry]:
     """List the single-file snapshots in a folder that can be opened."""
     frames = []
     for path in filter(Path.is_file, names.snapshot_paths(folder).values()):
@@ -28,11 +28,11 @@ def frames_in(folder: Path) -> list[Frame]:
             snapshot = open_snapshot(path)
         except InputError:
             continue  # One damaged old snapshot must not keep a run from going on.
-        frames.append(Frame(path.name, snapshot.time, snapshot.dtype.itemsize))
+        frames.append(XdmfEntry(path.name, snapshot.time, snapshot.dtype.itemsize))
     return frames
 
 
-def write_xdmf(folder: Path, case: Case, frames: Iterable[Frame]) -> None:
+def write_xdmf(folder: Path, case: Case, frames: Iterable[XdmfEntry]) -> None:
     """Replace the folder's XDMF file."""
     root = Element("Xdmf", Version="2.0")
     series = SubElement(
@@ -42,23 +42,23 @@ def write_xdmf(folder: Path, case: Case, frames: Iterable[Frame]) -> None:
         GridType="Collection",
         CollectionType="Temporal",
     )
-    series.extend(_grid(case, frame) for frame in frames)
+    series.extend(_grid(case, entry) for entry in frames)
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
     disk.write_text(folder / names.XDMF, f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n')
 
 
-def _grid(case: Case, frame: Frame) -> Element:
-    # Readers put a 2D mesh in the y-z plane, so this is a 3D mesh, one cell thick along the axes
-    # that the grid lacks. XDMF lists z first.
+def _grid(case: Case, entry: XdmfEntry) -> Element:
+    # Readers put a 2D mesh in the y-z plane, so this is always a 3D mesh, one cell thick along any
+    # axes that the grid lacks. XDMF lists z first.
     missing = 3 - case.grid.dimensions
     thickness = min(case.grid.spacing)
     cells = (1,) * missing + case.grid.shape
     origin = [-thickness / 2] * missing + [low for low, _ in reversed(case.grid.bounds)]
     spacing = [thickness] * missing + list(reversed(case.grid.spacing))
 
-    grid = Element("Grid", Name=frame.name, GridType="Uniform")
-    SubElement(grid, "Time", Value=str(frame.time))
+    grid = Element("Grid", Name=entry.name, GridType="Uniform")
+    SubElement(grid, "Time", Value=str(entry.time))
     points = _words(count + 1 for count in cells)
     SubElement(grid, "Topology", TopologyType="3DCoRectMesh", Dimensions=points)
     geometry = SubElement(grid, "Geometry", GeometryType="ORIGIN_DXDYDZ")
@@ -66,7 +66,7 @@ def _grid(case: Case, frame: Frame) -> Element:
     _data(geometry, "XML", "3", 8, _words(spacing))
     for field in case.fields:
         attribute = SubElement(grid, "Attribute", Name=field, AttributeType="Scalar", Center="Cell")
-        _data(attribute, "HDF", _words(cells), frame.precision, f"{frame.name}:/{field}")
+        _data(attribute, "HDF", _words(cells), entry.precision, f"{entry.name}:/{field}")
     return grid
 
 

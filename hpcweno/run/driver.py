@@ -1,25 +1,33 @@
 """Running a case from its folder's first file to its last."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
 from hpcweno.files import disk
 from hpcweno.files.folder import claimed
+from hpcweno.observers import LiveRun, Request, case_warnings, kinds_for
+from hpcweno.observers.sampling import Callbacks
 from hpcweno.parallel import Team, world
-from hpcweno.run.loop import Loop
+from hpcweno.run.estimates import require_output_fits
+from hpcweno.run.loop import take_steps
 from hpcweno.run.progress import Progress
-from hpcweno.run.recorder import Recorder
-from hpcweno.run.stability import Entropy, cfl_warnings, entropy_warnings
-from hpcweno.run.start import Start, plan_start, require_output_fits
-from hpcweno.run.stopping import Request, StopFlag
+from hpcweno.run.setting_up import announce, prepare_folder, simulation_at
+from hpcweno.run.start import Start, plan_start
+from hpcweno.run.stopping import StopFlag
 from hpcweno.solver import Simulation
 from hpcweno.solver.initial import FieldValues
+
+if TYPE_CHECKING:
+    from hpcweno.parallel.team import Intracomm
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,8 @@ class Summary:
     stopped_by : Request
         ``Request.NONE`` if the run is finished.
     warnings : tuple of str
-        Reasons to doubt the result: a high ``time.cfl``, or entropy that grew during this call.
+        Reasons to doubt the result: a high ``time.cfl``, entropy that grew during this call, or a
+        flow that the flux gets wrong.
     """
 
     simulation: Simulation
@@ -62,13 +71,14 @@ def run_case(
     case: Case,
     folder: str | PathLike[str] | None = None,
     *,
-    team: Team | None = None,
+    team: Team | Intracomm | None = None,
     fields: Mapping[str, FieldValues] | None = None,
     restart: bool = False,
     overwrite: bool = False,
     deadline: float | None = None,
     stop: StopFlag | None = None,
     progress: Progress | None = None,
+    observers: Iterable[Callable[[Simulation], object]] = (),
 ) -> Summary:
     """Run a case and write its output. Every rank of the team calls this.
 
@@ -77,11 +87,11 @@ def run_case(
     case : Case
     folder : path, optional
         In place of ``output.directory``.
-    team : Team, optional
+    team : mpi4py communicator or Team, optional
         The ranks to run on; by default all that were launched.
     fields : mapping, optional
-        Initial fields in place of the case's, as for `Simulation.set_fields`. They are not used
-        when going on from a checkpoint, and case.toml does not record them.
+        Initial fields in place of the case's, as for `Simulation.set_fields`. They are stored as
+        case-initial.h5, and are not used when going on from a checkpoint.
     restart : bool
         Go on from the folder's checkpoint, or from the beginning if it has none.
     overwrite : bool
@@ -92,6 +102,9 @@ def run_case(
         Lets a signal handler or a thread on any rank stop the run.
     progress : Progress, optional
         Rank 0's display; by default none.
+    observers : iterable of callables, optional
+        Each is called with the simulation, on every rank, whenever ``[sampling]`` takes a sample.
+        Without ``sampling.interval`` that is at the start and after every step.
 
     Raises
     ------
@@ -101,7 +114,8 @@ def run_case(
         If the scheme fails or the output cannot be written.
     """
     _require_case(case)
-    ranks = team or world()
+    functions = _functions_in(observers)
+    ranks = team if isinstance(team, Team) else world() if team is None else Team(team)
     path = Path(case.output.directory if folder is None else folder)
     display = progress if progress and ranks.is_root else Progress()
 
@@ -113,23 +127,49 @@ def run_case(
                 return plan_start(case, path, restart=restart, overwrite=overwrite)
 
         start = ranks.from_root(claim_and_plan)
-        simulation = _simulation_at(start, case, ranks, fields)
-        ranks.from_root(lambda: require_output_fits(case, ranks.size, path, start))
-        first_step, first_entropy = simulation.step, Entropy.of(simulation)
-        if start.checkpoint:
-            display.say(f"Going on from step {first_step:,}, t = {simulation.time:.6g}.")
-        elif restart:
-            display.say(_from_the_beginning(path, start.snapshots_found))
-        for warning in cfl_warnings(case):
-            display.say(warning)
-        recorder = Recorder(simulation, path, start)
+        simulation = simulation_at(start, ranks, fields)
+        first_step = simulation.step
+        run = LiveRun(
+            simulation,
+            path,
+            display,
+            checkpoint=start.checkpoint,
+            earlier=start.earlier,
+            restart=restart,
+            overwrite=overwrite and not restart,
+            deadline=deadline,
+            snapshots=start.snapshots,
+            notes=start.notes,
+        )
+        run.observers = [kind(run) for kind in kinds_for(start.case)]
+        if functions:  # Ahead of the checkpoint, which notes the last call.
+            run.observers.insert(-1, Callbacks(run, functions))
+        for observer in run.observers:
+            observer.check()
+        require_output_fits(run)
+
+        announce(start, display)
+        ranks.from_root(lambda: prepare_folder(start, simulation, display))
+        for observer in run.observers:
+            observer.start()
         cleanup.callback(display.close)
-        loop = Loop(recorder, display, stop or StopFlag(), deadline)
-        stopped_by = loop.run()
+        seconds = take_steps(run, stop or StopFlag())
+    warnings = case_warnings(start.case)
+    warnings += [line for observer in run.observers for line in observer.warnings()]
+    stopped_by = Request.NONE if run.finished else run.agreed
     steps = simulation.step - first_step
-    warnings = (*cfl_warnings(case), *entropy_warnings(case, first_entropy, Entropy.of(simulation)))
-    snapshots = recorder.snapshots.count
-    return Summary(simulation, path, steps, loop.seconds, snapshots, stopped_by, warnings)
+    return Summary(
+        simulation, path, steps, seconds, run.snapshots.count, stopped_by, tuple(warnings)
+    )
+
+
+def _functions_in(observers: object) -> list[Callable[[Simulation], object]]:
+    functions = list(observers) if isinstance(observers, Iterable) else None
+    if functions is None or not all(map(callable, functions)):
+        raise InputError(
+            f"observers must be a list of functions that take the simulation, not {observers!r}."
+        )
+    return functions
 
 
 def _require_case(case: object) -> None:
@@ -138,22 +178,3 @@ def _require_case(case: object) -> None:
             f"run_case needs a Case, not a {type(case).__name__}. Make one with load_case, as in "
             'run_case(load_case("sod")).'
         )
-
-
-def _from_the_beginning(folder: Path, snapshots: int) -> str:
-    replacing = f", and replacing {snapshots:,} snapshot{'s' * (snapshots != 1)}" * bool(snapshots)
-    return f"No checkpoint in {folder}: starting from the beginning{replacing}."
-
-
-def _simulation_at(
-    start: Start, case: Case, team: Team, fields: Mapping[str, FieldValues] | None
-) -> Simulation:
-    checkpoint = start.checkpoint
-    simulation = Simulation(case, team, network=start.network, initialise=checkpoint is None)
-    if checkpoint:
-        with team.together():
-            checkpoint.read_into(simulation.conserved(), simulation.block.slices)
-        simulation.restore(checkpoint.progress)
-    elif fields:
-        simulation.set_fields(**fields)
-    return simulation

@@ -1,68 +1,38 @@
 """What a run will need, and refusing early one that cannot fit."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
+from hpcweno.amounts import counted, format_bytes, format_estimate
 from hpcweno.case import Case
-from hpcweno.errors import InputError, RunError
-from hpcweno.files import disk, names
-from hpcweno.files.writing import PRECISIONS
+from hpcweno.errors import RunError
+from hpcweno.files import disk
+from hpcweno.files import folder as folders
+from hpcweno.observers import DiskUse, LiveRun, Outlook, kinds_for
+from hpcweno.observers.snapshots import snapshots_ahead
 from hpcweno.parallel import Team
-from hpcweno.run.schedule import count_after
 from hpcweno.solver import Simulation
 
-HISTORY_ROW_BYTES = 250
-_FILE_OVERHEAD_BYTES = 8192
-_LARGEST_TRIAL_CELLS = 2**22
+_LARGEST_TRIAL_CELLS = 2**20
+# The waves of a blast slow down, so its first step can suggest many times too many steps.
+_ERROR_OF_A_GUESS = 10
 
 
-def format_bytes(size: float) -> str:
-    """Write a size for people: 1.5 GB."""
-    units = ("bytes", "kB", "MB", "GB", "TB", "PB")
-    power = int(min(math.log10(max(size * 1.0005, 1)) / 3, len(units) - 1))
-    return f"{size / 1000**power:.3g} {units[power]}"
+def disk_uses(outlook: Outlook) -> list[DiskUse]:
+    """Ask the observers what they are going to write."""
+    return [use for kind in kinds_for(outlook.case) for use in kind.disk_use(outlook)]
 
 
-def snapshots_ahead(case: Case, time: float = 0.0, step: int = 0, *, saved: bool = False) -> int:
-    """Count the snapshots still to be written, at most. `saved`: the present state has one."""
-    ahead = count_after(case, time, at_snapshot=saved or step == 0)
-    if case.time.max_steps is not None:
-        ahead = min(ahead, max(case.time.max_steps - step, 0))
-    return ahead + (step == 0 and not saved)
-
-
-def snapshot_bytes(case: Case, ranks: int) -> int:
-    """Give the size of one snapshot."""
-    files = ranks if case.output.mode == "per-rank" else 1
-    return _file_bytes(case, case.output.precision) + (files - 1) * _FILE_OVERHEAD_BYTES
-
-
-def checkpoint_bytes(case: Case) -> int:
-    """Give the size of the checkpoint."""
-    return _file_bytes(case, "double")
-
-
-def require_few_enough(case: Case, ranks: int, snapshots: int) -> None:
-    """Refuse a run with more snapshots than can be numbered."""
-    if snapshots > names.MOST_SNAPSHOTS:
-        count = float(snapshots) if snapshots < 1e300 else math.inf
-        raise InputError(
-            f"output.interval = {case.output.interval:g} asks for {count:,.12g} snapshots "
-            f"({format_bytes(count * snapshot_bytes(case, ranks))}), and the most is "
-            f"{names.MOST_SNAPSHOTS:,}. Choose a longer interval."
-        )
-
-
-def require_room(case: Case, ranks: int, folder: Path, snapshots: int, freed: int = 0) -> None:
-    """Refuse a run whose snapshots and checkpoint exceed the free disk plus `freed` bytes."""
-    needed = snapshots * snapshot_bytes(case, ranks) + checkpoint_bytes(case)
-    free = disk.free_bytes(folder) + freed
-    if needed > free:
-        raise RunError(
-            f"No space for this run in {folder}: {snapshots:,} snapshots and a checkpoint need "
-            f"{format_bytes(needed)}, and the disk has {format_bytes(free)} free. Make room, "
-            'lengthen output.interval, or set output.precision = "single".'
-        )
+def require_output_fits(run: LiveRun) -> None:
+    """Refuse a run that cannot fit on the disk, and warn of one that may not. Collective."""
+    simulation, case = run.simulation, run.simulation.case
+    if run.finished:
+        return
+    steps = _steps_ahead(case, simulation.time, simulation.step, simulation.stable_step())
+    team = simulation.team
+    outlook = Outlook(case, team.size, steps, simulation.time, simulation.step, run.snapshots)
+    team.from_root(lambda: _require_room(run, disk_uses(outlook)))
 
 
 def estimate_steps(case: Case) -> int | None:
@@ -82,10 +52,50 @@ def estimate_steps(case: Case) -> int | None:
     simulation = Simulation(trial, Team())
     simulation.take_step(case.time.end)
     first_step = simulation.time * min(case.grid.spacing) / min(trial.grid.spacing)
-    steps = max(math.ceil(min(case.time.end / first_step, 1e300)), snapshots_ahead(case) - 1)
-    return steps if case.time.max_steps is None else min(steps, case.time.max_steps)
+    return _steps_ahead(case, 0.0, 0, first_step)
 
 
-def _file_bytes(case: Case, precision: str) -> int:
-    values = math.prod(case.grid.cells) * len(case.fields) * PRECISIONS[precision].itemsize
-    return values + 8 * sum(case.grid.cells) + _FILE_OVERHEAD_BYTES
+def _steps_ahead(case: Case, time: float, step: int, dt: float) -> int:
+    steps = math.ceil(min((case.time.end - time) / dt, 1e300))
+    steps = max(steps, snapshots_ahead(case, time, step, saved=True))
+    return steps if case.time.max_steps is None else min(steps, case.time.max_steps - step)
+
+
+def _require_room(run: LiveRun, uses: Sequence[DiskUse]) -> None:
+    folder = run.folder
+    free = disk.free_bytes(folder) + folders.bytes_replaced(folder, run.snapshots.count)
+    known = [use for use in uses if not use.is_guess]
+    known_size = sum(use.size for use in known)
+    guessed_size = sum(use.size for use in uses) - known_size
+    if known_size > free:
+        raise RunError(
+            f"No space for this run in {_shortage(folder, known, free)} Make room, lengthen "
+            'output.interval, or set output.precision = "single".'
+        )
+    if known_size + guessed_size // _ERROR_OF_A_GUESS > free:
+        raise RunError(
+            f"No space for this run in {_shortage(folder, uses, free)} Make room, shorten "
+            "time.end, or limit the steps with time.max_steps."
+        )
+    if known_size + guessed_size > free:
+        run.display.say(
+            "Warning: unless the steps lengthen, there is no space for this run in "
+            + _shortage(folder, uses, free)
+        )
+
+
+def _shortage(folder: Path, uses: Sequence[DiskUse], free: float) -> str:
+    *others, last = (_in_words(use) for use in uses)
+    needed = format_bytes(sum(use.size for use in uses))
+    return (
+        f"{folder}: {', '.join(others)} and {last} need {needed}, and the disk has "
+        f"{format_bytes(free)} free."
+    )
+
+
+def _in_words(use: DiskUse) -> str:
+    if use.number == 1:
+        return f"a {use.thing}"
+    if use.is_guess:
+        return f"{format_estimate(use.number)} {use.thing}s"
+    return counted(use.number, use.thing)

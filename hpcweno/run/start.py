@@ -1,8 +1,6 @@
 """Deciding how a run starts in its folder: afresh, from the checkpoint, or not at all."""
 
-import tomllib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hpcweno.case import Case
@@ -13,20 +11,38 @@ from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
-from hpcweno.run import estimates
+from hpcweno.observers import kinds_for
+from hpcweno.run import earlier_release
 
-# The tables that make a run what it is. The end, the CFL number and the output may change.
-_FIXED_TABLES = ("equation", "grid", "boundary", "parameters", "initial", "scheme")
 _WAYS_OUT = "Choose another folder with --output, or start afresh with --overwrite."
 
 
 @dataclass(frozen=True)
 class Start:
-    """The network to use, the checkpoint to go on from if any, and the folder's snapshot count."""
+    """The plan for a run's start.
+
+    Attributes
+    ----------
+    case : Case
+        The case to run, which differs from the one asked for in `kept_settings`.
+    earlier : Case or None
+        On a restart, the case of the checkpoint or else of a snapshot.
+    keeps_initial : bool
+        Whether the folder's case-initial.h5 is the run's initial state.
+    notes : dict
+        What each checkpoint of the run passes on to the next restart.
+    """
 
     network: Network | None
     checkpoint: Checkpoint | None
     snapshots_found: int
+    case: Case
+    folder: Path
+    restart: bool = False
+    earlier: Case | None = None
+    keeps_initial: bool = False
+    kept_settings: tuple[str, ...] = ()
+    notes: dict[str, float | str] = field(default_factory=dict)
 
     @property
     def snapshots(self) -> SnapshotTally:
@@ -48,34 +64,50 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
             f"{folder} already holds a run. Continue it with --restart, replace it with "
             "--overwrite, or choose another folder with --output."
         )
-    checkpoint = None
-    if restart and (folder / names.CHECKPOINT).exists():
-        checkpoint = Checkpoint(folder / names.CHECKPOINT)
+    checkpoint, earlier = _earlier_files(folder) if restart else (None, None)
+    asked = case
+    if earlier:
+        case = earlier_release.case_continuing(case, earlier)
     network = _network_for(case, checkpoint)
-    if restart and (earlier := checkpoint.file if checkpoint else _any_snapshot(folder)):
+    if earlier:
         _require_same_run(case, network, earlier, folder)
     if checkpoint and checkpoint.time > case.time.end:
         raise InputError(
             f"Cannot restart: the run in {folder} is at t = {checkpoint.time:g}, past time.end = "
             f"{case.time.end:g}. {_WAYS_OUT}"
         )
-    if not checkpoint and case.initial.file and folders.is_run_file(case.initial.file, folder):
+    stored_initial, initial = folder / names.INITIAL, case.initial.file
+    starts_from_stored = initial is not None and initial.resolve() == stored_initial.resolve()
+    if initial and not (checkpoint or starts_from_stored) and folders.is_run_file(initial, folder):
         raise InputError(
-            f"initial.file is {case.initial.file}, which starting afresh in {folder} would "
+            f"initial.file is {initial}, which starting afresh in {folder} would "
             "remove. Copy it elsewhere, or choose another folder with --output."
         )
-    return Start(network, checkpoint, len(names.snapshot_paths(folder)))
+    return Start(
+        network,
+        checkpoint,
+        len(names.snapshot_paths(folder)),
+        case,
+        folder,
+        restart=restart,
+        earlier=earlier.case if earlier else None,
+        keeps_initial=stored_initial.exists() and (restart or starts_from_stored),
+        kept_settings=earlier_release.kept_settings(asked, case),
+        notes=earlier_release.notes_from(earlier) if earlier else {},
+    )
 
 
-def require_output_fits(case: Case, ranks: int, folder: Path, start: Start) -> None:
-    """Refuse a run with too many snapshots, for their numbers or for the disk."""
-    time, step = (start.checkpoint.time, start.checkpoint.step) if start.checkpoint else (0.0, 0)
-    behind = start.snapshots
-    ahead = estimates.snapshots_ahead(case, time, step, saved=behind.last_step == step)
-    estimates.require_few_enough(case, ranks, behind.count + ahead)
-    if ahead:
-        freed = folders.bytes_replaced(folder, behind.count)
-        estimates.require_room(case, ranks, folder, ahead, freed)
+def _earlier_files(folder: Path) -> tuple[Checkpoint | None, StoredFile | None]:
+    """Find the checkpoint, and a file that tells which run the folder holds."""
+    if (folder / names.CHECKPOINT).exists():
+        checkpoint = Checkpoint(folder / names.CHECKPOINT)
+        return checkpoint, checkpoint.file
+    for path in names.snapshot_paths(folder).values():
+        try:
+            return None, open_snapshot(path).file
+        except InputError:
+            continue  # It is refused by name before anything is removed.
+    return None, None
 
 
 def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
@@ -89,19 +121,18 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     return load_network(name)
 
 
-def _any_snapshot(folder: Path) -> StoredFile | None:
-    for path in names.snapshot_paths(folder).values():
-        try:
-            return open_snapshot(path).file
-        except InputError:
-            continue
-    return None
-
-
 def _require_same_run(
     case: Case, network: Network | None, earlier: StoredFile, folder: Path
 ) -> None:
-    before, now = _fixed_keys(earlier.case), _fixed_keys(case)
+    # Where case.toml names the stored initial state, the program's case has its own formulas.
+    files = [each.initial.file for each in (case, earlier.case)]
+    is_stored = (folder / names.INITIAL).exists() and any(
+        file.name == names.INITIAL for file in files if file
+    )
+    before, now = (folders.defining_keys(c, initial=not is_stored) for c in (earlier.case, case))
+    for kind in kinds_for(earlier.case):
+        before |= kind.lasting_keys(earlier.case)
+        now |= {key: value for key, value in kind.lasting_keys(case).items() if key in before}
     changes = [
         f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
         for key in {**before, **now}
@@ -116,19 +147,7 @@ def _require_same_run(
         )
     if changes:
         listed = "".join(f"\n  {change}" for change in changes)
-        raise InputError(f"Cannot restart: {folder} holds a different run.{listed}\n{_WAYS_OUT}")
-
-
-def _fixed_keys(case: Case) -> dict[str, object]:
-    tables = tomllib.loads(case.to_toml())
-    keys = dict(_flatten({name: tables.get(name, {}) for name in _FIXED_TABLES}))
-    keys.pop("scheme.network", None)  # Networks are compared by their numbers, not their names.
-    return keys
-
-
-def _flatten(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+        raise InputError(
+            f"Cannot restart: {folder} holds a different run.{listed}\nTo go on with that run, "
+            f"name {folder / names.CASE} as the case. {_WAYS_OUT}"
+        )

@@ -1,22 +1,11 @@
-"""Requests to interrupt the steps. The largest over all ranks wins, so all act at the same step."""
+"""Stopping a run from outside: by a signal, or from another thread."""
 
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import IntEnum
 from types import FrameType
 
-
-class Request(IntEnum):
-    """Why the steps should be interrupted, in rising order of urgency."""
-
-    NONE = 0
-    CHECKPOINT = 1
-    WALL_TIME = 2
-    SIGUSR1 = 3
-    SIGINT = 4
-    SIGTERM = 5
-    FAILURE = 6
+from hpcweno.observers.requests import Request as Request
 
 
 class StopFlag:

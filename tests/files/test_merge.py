@@ -1,3 +1,4 @@
+import gc
 import shutil
 import subprocess
 import sys
@@ -8,11 +9,11 @@ import h5py
 import numpy as np
 import pytest
 from running import SHEAR, assert_refused, assert_same_run, contents
-from synthetic import gas_case, write_random_snapshot
+from synthetic import gas_case, write_random_pieces, write_random_snapshot
 
 from hpcweno import load_case
 from hpcweno.errors import InputError
-from hpcweno.files import disk, open_run
+from hpcweno.files import disk, open_run, open_snapshot
 from hpcweno.files.merge import merge_folder, write_series
 from hpcweno.run import run_case
 
@@ -139,3 +140,68 @@ def test_memory_stays_below_the_size_of_a_field(tmp_path):
     tracemalloc.stop()
     assert peak < fields["density"].nbytes
     np.testing.assert_array_equal(open_run(tmp_path / "all.h5")[0]["density"], fields["density"])
+
+
+def another_runs_snapshot(pieces, path):
+    """The same case, time and step: only the values tell it apart."""
+    twin = open_run(pieces)[1]
+    write_random_snapshot(path, twin.case, twin.time, twin.step)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        another_runs_snapshot,
+        lambda pieces, path: write_random_snapshot(path, gas_case(8)),
+        lambda pieces, path: path.write_text("mine"),
+    ],
+)
+def test_another_file_of_the_merged_name_costs_neither_it_nor_the_pieces(pieces, make):
+    merge_folder(pieces)
+    path = pieces / "snapshot-00001.h5"
+    make(pieces, path)
+    disk.clear_scratch(pieces)
+    before = contents(pieces)
+    with pytest.raises(InputError, match=r"snapshot-00001\.h5"):
+        merge_folder(pieces, remove=True)
+    assert contents(pieces) == before
+
+
+def test_a_merged_file_that_was_edited_is_kept_beside_the_new_one(pieces):
+    merge_folder(pieces)
+    with h5py.File(pieces / "snapshot-00001.h5", "r+") as file:
+        file["density"][0, 0] = 0
+    edited = (pieces / "snapshot-00001.h5").read_bytes()
+    merge_folder(pieces)
+    assert (pieces / "snapshot-00001.h5.damaged-1").read_bytes() == edited
+
+
+def test_a_rank_file_that_was_not_merged_is_not_removed(pieces):
+    stray = shutil.copy(pieces / "checkpoint.h5", pieces / "snapshot-00001/rank-00007.h5")
+    with pytest.raises(InputError, match=r"rank-00007\.h5 is no part"):
+        merge_folder(pieces, remove=True)
+    assert stray.exists()
+
+
+def test_a_series_is_not_replaced_once_it_alone_holds_a_state(pieces, tmp_path):
+    write_series(pieces, tmp_path / "all.h5")
+    shutil.rmtree(pieces / "snapshot-00000")
+    with pytest.raises(InputError, match="state at t = 0 is not in"):
+        write_series(pieces, tmp_path / "all.h5")
+    assert len(open_run(tmp_path / "all.h5")) == 2
+
+
+def test_a_snapshot_that_was_read_keeps_nothing_for_each_rank(tmp_path):
+    def kept_by_reading(ranks):
+        path = tmp_path / str(ranks)
+        fields = write_random_pieces(path, gas_case(24, 24), ranks)
+        open_snapshot(path)["density"]  # What is kept once for all snapshots is not counted.
+        tracemalloc.start()
+        snapshot = open_snapshot(path)
+        np.testing.assert_array_equal(snapshot["density"], fields["density"])
+        gc.collect()
+        size, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return size
+
+    assert kept_by_reading(64) - kept_by_reading(4) < 60 * 200  # A file's attributes are 4 kB.

@@ -24,7 +24,7 @@ def test_plain_h5py_finds_the_documented_layout(path, precision, dtype):
         for name, values in fields.items():
             assert file[name].dtype == dtype
             np.testing.assert_array_equal(file[name], values.astype(dtype))
-        assert (file.attrs["time"], file.attrs["step"], file.attrs["format_version"]) == (0.5, 7, 1)
+        assert (file.attrs["time"], file.attrs["step"], file.attrs["format_version"]) == (0.5, 7, 2)
         assert file.attrs["hpcweno_version"].decode() == __version__
         assert tomllib.loads(file.attrs["case"].decode())["grid"]["cells"] == [8, 6]
 
@@ -82,6 +82,16 @@ def test_a_stepped_read_never_holds_the_cells_it_steps_over(path, cells, slices)
     np.testing.assert_array_equal(part, density[slices], strict=True)
 
 
+def test_derived_fields_are_read_like_stored_ones(path):
+    fields = write_random_snapshot(path, gas_case(8, 6, 7), precision="single")
+    snapshot = open_snapshot(path)
+    temperature = fields["pressure"] / fields["density"]
+    np.testing.assert_allclose(snapshot["temperature"], temperature, rtol=2e-7)
+    for part in np.s_[2:3, :, 1:], np.s_[::-2, 1::4]:
+        np.testing.assert_array_equal(snapshot.read("vorticity", part), snapshot["vorticity"][part])
+    assert list(snapshot) == list(fields)
+
+
 def test_an_unknown_field_lists_the_known_ones(path):
     write_random_snapshot(path, gas_case(8))
     with pytest.raises(KeyError, match="density, velocity_x, pressure"):
@@ -122,8 +132,8 @@ def test_a_file_replaced_after_opening_is_not_read_under_the_old_time(path):
 def test_a_later_format_is_refused(path):
     write_random_snapshot(path, gas_case(8))
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match="format version 2"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(InputError, match="format version 3"):
         open_snapshot(path)
 
 

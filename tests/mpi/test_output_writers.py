@@ -1,7 +1,4 @@
 import os
-import shutil
-import tempfile
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,23 +8,10 @@ from synthetic import contents_at, gas_case, random_fields
 from hpcweno.errors import RunError
 from hpcweno.files import checksums, open_snapshot
 from hpcweno.files.writing import write_per_rank, write_shared
-from hpcweno.parallel import Decomposition, Team, files, world
+from hpcweno.parallel import Decomposition, Team, files
 
 pytestmark = pytest.mark.mpi
 HAS_MPIO = h5py.get_config().mpi
-
-
-@pytest.fixture
-def team():
-    return world()
-
-
-@pytest.fixture
-def folder(team):
-    path = Path(team.from_root(tempfile.mkdtemp))
-    yield path
-    team.barrier()
-    team.from_root(lambda: shutil.rmtree(path))
 
 
 def write(team, path, case, precision="double"):
@@ -39,7 +23,7 @@ def write(team, path, case, precision="double"):
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
-@pytest.mark.parametrize("cells", [(301, 259), (101, 7), (70_001,)])
+@pytest.mark.parametrize("cells", [(301, 259), (101, 7), (70_001,), (131, 19, 11)])
 @pytest.mark.parametrize(
     "writer", [files.write_plainly, files.write_with_mpi_io, files.write_with_parallel_hdf5]
 )
@@ -71,18 +55,20 @@ def test_paths_that_mpi_io_cannot_take(team, folder, name):
     )
 
 
-def test_per_rank_files_read_as_one_field(team, folder):
-    case = gas_case(531, 29)
+@pytest.mark.parametrize("cells", [(531, 29), (131, 21, 19)])
+def test_per_rank_files_read_as_one_field(team, folder, cells):
+    case = gas_case(*cells, tracers=["dye"])
     fields = random_fields(case)
     region = Decomposition(case.grid.cells, team.size, 3).block(team.rank).slices
     path = folder / "snapshot-00000"
     write_per_rank(team, path, case, contents_at(case), region, lambda name: fields[name][region])
     snapshot = open_snapshot(path)
     np.testing.assert_array_equal(snapshot["pressure"], fields["pressure"])
-    middle = np.s_[3:20, 100:400]
+    np.testing.assert_array_equal(snapshot["dye"], fields["dye"])
+    middle = np.s_[3:20, 10:400]
     np.testing.assert_array_equal(snapshot.read("density", middle), fields["density"][middle])
     with h5py.File(path / f"rank-{team.rank:05d}.h5") as file:
-        np.testing.assert_array_equal(file["x"], case.grid.centres(0)[region[1]])
+        np.testing.assert_array_equal(file["x"], case.grid.centres(0)[region[-1]])
         assert file["density"].shape == checksums.extent(region)
 
 

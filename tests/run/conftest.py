@@ -28,7 +28,7 @@ def endless(shear, launcher, tmp_path):
     """Start the small case in the background, with an end that it will not reach."""
 
     def start(folder, overrides=None, *, ranks=2, env=None):
-        far = {"time.end": 1e5, "output.interval": "unset"} | (overrides or {})
+        far = {"time.end": 1e3, "output.interval": "unset"} | (overrides or {})
         command = [*launcher(ranks), "-m", "hpcweno", "run", shear, "--output", folder, "--restart"]
         return background(command + settings(far), tmp_path, env)
 

@@ -10,7 +10,9 @@ from running import assert_refused, contents
 
 from hpcweno import load_case, open_run
 from hpcweno.cli.main import main
+from hpcweno.observers import Outlook
 from hpcweno.run import estimates
+from hpcweno.solver import memory
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 
@@ -32,6 +34,28 @@ def test_check_prints_the_plan_and_writes_nothing(cli, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("end", "steps"),
+    [(1e9, r"about \d,\d00,000,000,000, at"), (1e200, "over 1,000,000,000,000,000, at")],
+)
+def test_check_writes_large_numbers_for_people(capsys, end, steps):
+    assert main(["check", "sod", f"--set=time.end={end}", "--set=output.interval=unset"]) == 0
+    report = capsys.readouterr().out
+    assert re.search(f"steps +{steps}", report), report
+    assert "e+" not in report
+
+
+def test_check_and_run_give_the_same_memory_in_the_same_unit(capsys, tmp_path):
+    huge = ["sod", "--set=grid.cells=1e9", "--set=time.max_steps=1"]
+    assert main(["check", *huge]) == 0
+    planned = re.search(r"memory +([\d.]+) GB", capsys.readouterr().out)[1]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(memory, "_node_memory", lambda: 10**9)
+        assert main(["run", *huge, f"--output={tmp_path}"]) == 2
+    needed = re.search(r"need ([\d.]+) GB", capsys.readouterr().err)[1]
+    assert float(needed) == pytest.approx(float(planned), rel=0.01)
+
+
 def test_check_refuses_what_run_would(cli, shear):
     assert_refused(cli("check", shear, "--ranks", "500"), 2, "shared by 500 ranks")
     assert_refused(cli("check", shear, "--set", "initial.density=y"), 2, "density = -0.46")
@@ -41,10 +65,13 @@ def test_estimates_are_near_what_a_run_does(shear, run_here):
     larger = {"grid.cells": [60, 50], "output.precision": "single"}
     case, run = load_case(shear, larger), open_run(run_here("out", larger))
     sizes = {path.name: len(data) for path, data in contents(run.path).items()}
-    assert estimates.snapshots_ahead(case) == len(run)
-    assert estimates.estimate_steps(case) == pytest.approx(run[-1].step, rel=0.2)
-    assert estimates.snapshot_bytes(case, 1) == pytest.approx(sizes["snapshot-00001.h5"], rel=0.1)
-    assert estimates.checkpoint_bytes(case) == pytest.approx(sizes["checkpoint.h5"], rel=0.1)
+    steps = estimates.estimate_steps(case)
+    assert steps == pytest.approx(run[-1].step, rel=0.2)
+    uses = {use.thing: use for use in estimates.disk_uses(Outlook(case, 1, steps))}
+    assert uses["snapshot"].number == len(run)
+    assert uses["snapshot"].each == pytest.approx(sizes["snapshot-00001.h5"], rel=0.1)
+    assert uses["checkpoint"].size == pytest.approx(sizes["checkpoint.h5"], rel=0.1)
+    assert uses["history row"].size == pytest.approx(sizes["history.csv"], rel=0.3)
 
 
 def test_the_steps_of_a_huge_grid_come_from_a_coarse_one(monkeypatch):
@@ -78,6 +105,12 @@ def test_info_reads_every_form(info, name, expected):
     facts = info(STORED / name)
     assert facts["cells"] == [12, 9]
     assert {key: facts[key] for key in expected} == expected
+
+
+def test_info_spells_out_escape_codes(run_here, capsys):
+    folder = run_here("out", {"description": "é\x1b[2J\x9b\nfinished  yes"}, deadline=0.0)
+    assert main(["info", str(folder)]) == 0
+    assert "é\\x1b[2J\\x9b\\nfinished  yes\n" in capsys.readouterr().out
 
 
 def test_info_describes_the_installation(info):

@@ -128,7 +128,7 @@ def test_a_folder_that_cannot_be_written_is_found_at_once(cli, shear, small_disk
     ("overrides", "phrases"),
     [
         ({"output.interval": 1e-9}, ["200,000,001 snapshots", " TB"]),
-        ({"grid.cells": [10**6, 10**6]}, ["GiB on this node"]),
+        ({"grid.cells": [10**6, 10**6]}, ["B on this node"]),
         ({"initial.density": "where(x > 1.9, -1, 1)"}, ["density = -1", "x = 1.95"]),
         ({"time.ned": 1}, ["time.ned", "end"]),
     ],

@@ -12,7 +12,8 @@ from running import assert_refused, assert_same_run, contents, settings
 
 from hpcweno import Simulation, load_case, open_run
 from hpcweno.errors import InputError
-from hpcweno.run import progress, run_case, watch
+from hpcweno.observers import clock
+from hpcweno.run import progress, run_case
 
 
 @pytest.mark.parallel
@@ -69,6 +70,18 @@ def test_fields_from_python_start_a_run_but_not_its_restart(run_here):
     run_here("out", fields=ramp, deadline=0.0)
     folder = run_here("out", fields=ramp, restart=True)
     assert_same_run(folder, run_here("formulas", formulas))
+
+
+@pytest.mark.parallel
+def test_a_communicator_may_stand_for_the_team(python, run_here, tmp_path):
+    program = """
+from mpi4py import MPI
+from hpcweno import load_case, run_case
+run_case(load_case("shear.toml"), f"alone-{MPI.COMM_WORLD.rank}", team=MPI.COMM_SELF)
+"""
+    result = python("-m", "mpi4py", "-c", program, ranks=2)
+    assert result.returncode == 0, result.stderr
+    assert_same_run(tmp_path / "alone-1", run_here("here"))
 
 
 def test_max_steps_finishes_with_a_last_snapshot(shear, tmp_path):
@@ -147,12 +160,12 @@ def test_many_limited_faces_bring_advice(cli):
     result = cli("run", "leblanc", *settings(vacuum))
     assert re.search(r"limited for positivity: [1-9]", result.stdout), result.stdout
     assert "rusanov" in result.stdout
-    assert "lower time.cfl" in result.stdout
+    assert "time.cfl=0.2" in result.stdout
 
 
 def test_a_log_gets_lines_with_the_time_left(run_here, monkeypatch, capsys):
     monkeypatch.setattr(progress, "_FIRST_LINE_SECONDS", 0)
-    monkeypatch.setattr(watch, "_LOOK_SECONDS", 0)
+    monkeypatch.setattr(clock, "_UPDATE_SECONDS", 0)
     run_here("out", progress=progress.progress_for_stdout())
     assert re.match(r" +\d+%  t = 0\.\d+, step 1, \d:\d\d:\d\d left\n", capsys.readouterr().out)
 

@@ -21,11 +21,19 @@ def printed(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    ("case", "cfl", "warned"),
-    [("sod", 0.6, False), ("sod", 0.61, True), ("kh256", 0.5, False), ("kh256", 0.51, True)],
+    ("case", "overrides", "safe"),
+    [
+        ("sod", {}, 0.6),
+        ("sod", {"time.integrator": "ssp-rk43"}, 1.2),
+        ("kh256", {"grid.cells": [8, 8]}, 0.5),
+        ("kh256", {"grid.cells": [8, 8], "scheme.network": "paper-recipe"}, 0.4),
+        ("kh256", {"grid.cells": [8, 8], "time.integrator": "ssp-rk43"}, 1.0),
+    ],
 )
-def test_check_warns_above_the_safe_cfl(printed, case, cfl, warned):
-    assert ("Warning: time.cfl" in printed("check", case, overrides={"time.cfl": cfl})) == warned
+def test_check_warns_above_the_safe_cfl(printed, case, overrides, safe):
+    for cfl, warned in (safe, False), (safe + 0.01, True):
+        report = printed("check", case, overrides=overrides | {"time.cfl": cfl})
+        assert ("Warning: time.cfl" in report) == warned
 
 
 def test_an_unstable_run_warns_before_and_after(printed):

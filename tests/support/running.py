@@ -1,6 +1,7 @@
 """Starting, watching and comparing real runs."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -35,6 +36,22 @@ end = 0.2
 [output]
 interval = 0.05
 """
+
+# The same in 3D, with a tracer and sizes that no rank count divides.
+BOX = {
+    "equation": {"kind": "euler", "tracers": ["dye"]},
+    "grid": {"cells": [37, 22, 29], "x": [0, 2], "y": [-0.5, 0.5], "z": [2, 3]},
+    "boundary": {"x": "periodic", "y": "reflecting", "z": "periodic"},
+    "initial": {
+        "density": "where(y > 0.1 * sin(pi * x + 2 * pi * z), 2, 1) + 0.01 * noise(1)",
+        "velocity_x": "y",
+        "velocity_z": "0.1 * sin(pi * x)",
+        "pressure": 2.5,
+        "dye": "z < 2.4",
+    },
+    "time": {"end": 0.016},
+    "output": {"interval": 0.008},
+}
 
 
 def settings(overrides):
@@ -125,3 +142,29 @@ def background(command, cwd, env=None):
         yield job
     finally:
         job.kill()
+
+
+def _each_line(change):
+    return lambda text: "".join(change(line) + "\n" for line in text.splitlines()).encode()
+
+
+def _newest_first(text):
+    header, *rows = text.splitlines(keepends=True)
+    return "".join([header, *reversed(rows)]).encode()
+
+
+# From the text of a CSV file to its bytes after another program has saved it again.
+RESAVED = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16 with tabs": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "Windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
+    "no last line end": lambda text: text.rstrip().encode(),
+    "empty rows": lambda text: text.replace("\n", "\n\n,,,\n", 2).encode(),
+    "semicolons and decimal commas": lambda text: re.sub(
+        r"(?<=\d)\.", ",", text.replace(",", ";")
+    ).encode(),
+    "quotes": _each_line(lambda line: '"' + line.replace(",", '","') + '"'),
+    "an empty column": _each_line(lambda line: line + ","),
+    "columns reversed": _each_line(lambda line: ", ".join(line.split(",")[::-1])),
+    "newest first": _newest_first,
+}

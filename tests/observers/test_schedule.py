@@ -1,8 +1,8 @@
 import pytest
 
 from hpcweno import load_case
+from hpcweno.observers.schedule import count_after, times_after
 from hpcweno.run import output_times
-from hpcweno.run.schedule import count_after, times_after
 
 
 def case_with(end, interval):

@@ -1,0 +1,125 @@
+"""The [sampling] table of a case."""
+
+# ruff: noqa: RUF009 (`key` returns a dataclass field)
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hpcweno.case import AXES, Case, Formula, Table, key, values
+from hpcweno.messages import Faults
+
+# Names become those of columns and of files.
+_NAME = re.compile(r"[^\W\d]\w{0,63}")
+_OWN_NAMES = ("step", "time")
+
+
+@dataclass(frozen=True)
+class SliceKeys(Table):
+    """Where a slice cuts one axis or two."""
+
+    x: float | None = key(values.number, None)
+    y: float | None = key(values.number, None)
+    z: float | None = key(values.number, None)
+
+    @property
+    def position(self) -> dict[int, float]:
+        """The coordinate along each axis that is cut. Axis 0 is x."""
+        given = enumerate((self.x, self.y, self.z))
+        return {axis: place for axis, place in given if place is not None}
+
+
+@dataclass(frozen=True)
+class ProfileKeys(Table):
+    """The axis that a profile runs along, and the formulas that it averages."""
+
+    along: str = key(values.choice(*AXES))
+    of: tuple[Formula, ...] = key(values.list_of(values.field_formula))
+
+    @property
+    def names(self) -> list[str]:
+        """Each formula as one line of text."""
+        return [" ".join(str(formula.source).split()) for formula in self.of]
+
+
+@dataclass(frozen=True)
+class SamplingKeys(Table):
+    """What to measure, and how often. A restart may change the interval, and add entries."""
+
+    may_change_on_restart: ClassVar[bool] = True
+
+    interval: float | None = key(values.above(0), None)
+    integrals: dict[str, Formula] | None = key(values.named(values.field_formula), None)
+    maxima: dict[str, Formula] | None = key(values.named(values.field_formula), None)
+    minima: dict[str, Formula] | None = key(values.named(values.field_formula), None)
+    probes: dict[str, tuple[float, ...]] | None = key(
+        values.named(values.per_axis(values.number)), None
+    )
+    slices: dict[str, SliceKeys] | None = key(values.named(values.table(SliceKeys)), None)
+    profiles: dict[str, ProfileKeys] | None = key(values.named(values.table(ProfileKeys)), None)
+
+    def entries(self) -> dict[str, object]:
+        """Return all that is measured, by keys such as ``sampling.probes.nose``."""
+        return {
+            f"sampling.{group}.{name}": entry
+            for group, entries in self.written().items()
+            if isinstance(entries, dict)
+            for name, entry in entries.items()
+        }
+
+    def check(self, case: Case, faults: Faults) -> None:
+        self._check_names(faults)
+        for name, point in (self.probes or {}).items():
+            where, dimensions = f"sampling.probes.{name}", case.grid.dimensions
+            if len(point) != dimensions:
+                wanted = ", ".join(AXES[:dimensions])
+                faults.add(where, f"expected a point [{wanted}], not {len(point)} numbers")
+            _check_position(dict(enumerate(point)), case, where, faults)
+        for name, cut in (self.slices or {}).items():
+            where = f"sampling.slices.{name}"
+            _check_position(cut.position, case, where, faults)
+            if len(cut.position) == case.grid.dimensions:
+                faults.add(where, "this is a single point: list it under sampling.probes")
+            if not cut.position:
+                faults.add(where, "say where it cuts an axis, as in { x = 0.5 }")
+        for name, profile in (self.profiles or {}).items():
+            _check_profile(profile, case, f"sampling.profiles.{name}", faults)
+
+    def _check_names(self, faults: Faults) -> None:
+        columns = dict.fromkeys(_OWN_NAMES, "samples.csv itself")
+        for where in self.entries():
+            _, group, name = where.split(".", 2)
+            if not _NAME.fullmatch(name):
+                faults.add(
+                    ascii(where)[1:-1], "a name is a letter and up to 63 letters, digits and _"
+                )
+            elif group in ("integrals", "maxima", "minima"):
+                if name in columns:
+                    faults.add(where, f"{columns[name]} has a column of this name")
+                columns[name] = f"sampling.{group}"
+
+
+def _check_position(position: dict[int, float], case: Case, where: str, faults: Faults) -> None:
+    for axis, place in position.items():
+        if axis >= case.grid.dimensions:
+            faults.add(where, f"{AXES[axis]} is not an axis of a {case.grid.dimensions}D grid")
+            continue
+        low, high = case.grid.bounds[axis]
+        if not low <= place <= high:
+            faults.add(
+                where, f"{AXES[axis]} = {place:g} lies outside the grid, [{low:g}, {high:g}]"
+            )
+
+
+def _check_profile(profile: ProfileKeys, case: Case, where: str, faults: Faults) -> None:
+    if profile.along not in AXES[: case.grid.dimensions]:
+        faults.add(f"{where}.along", f"a {case.grid.dimensions}D grid has no {profile.along}")
+    if not profile.of:
+        faults.add(f"{where}.of", "list at least one field or formula")
+    for name in profile.names:
+        if profile.names.count(name) > 1:
+            faults.add(f"{where}.of", f"{name!r} is listed twice")
+        if name in (profile.along, *_OWN_NAMES, "checksums"):
+            faults.add(f"{where}.of", f"the file has its own {name!r}: write '1 * {name}'")

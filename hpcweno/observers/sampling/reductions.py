@@ -1,0 +1,84 @@
+"""Integrals, extremes and profiles: formulas of the fields, reduced over all ranks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcweno.case import AXES, Formula
+from hpcweno.derived import Patch, slabs
+from hpcweno.equations import Array
+from hpcweno.observers.sampling.keys import SamplingKeys
+from hpcweno.parallel.halo import Halo
+from hpcweno.solver import Simulation
+
+_SLAB_CELLS = 1 << 14  # so that the fields and the temporaries of a formula stay in cache
+
+
+class Reductions:
+    """Measures them all in one pass over the block, so that each field is worked out once."""
+
+    def __init__(self, simulation: Simulation, keys: SamplingKeys) -> None:
+        self._simulation, self._case = simulation, simulation.case
+        self._integrals = list((keys.integrals or {}).values())
+        # A minimum is minus the maximum of the negative.
+        self._extremes = [(formula, 1.0) for formula in (keys.maxima or {}).values()]
+        self._extremes += [(formula, -1.0) for formula in (keys.minima or {}).values()]
+        self._profiles = keys.profiles or {}
+        formulas = [*self._integrals, *(formula for formula, _ in self._extremes)]
+        formulas += [formula for profile in self._profiles.values() for formula in profile.of]
+        self._fields = {name for formula in formulas for name in formula.fields}
+        self._slabs = list(slabs(simulation.block.slices, _SLAB_CELLS)) if formulas else []
+        self._halo = Halo(self._case, simulation.decomposition, simulation.team)
+
+    def measure(self) -> tuple[list[float], dict[str, dict[str, Array]]]:
+        """Return the integrals, maxima and minima in a list, and the profiles. Collective."""
+        grid = self._case.grid
+        sums = np.zeros(len(self._integrals))
+        peaks = np.full(len(self._extremes), -np.inf)
+        layers = {
+            name: np.zeros((len(profile.of), grid.cells[AXES.index(profile.along)]))
+            for name, profile in self._profiles.items()
+        }
+        with np.errstate(all="ignore"):
+            for patch in self._patches():
+                sums += [self._values(formula, patch).sum() for formula in self._integrals]
+                here = [(sign * self._values(each, patch)).max() for each, sign in self._extremes]
+                peaks = np.maximum(peaks, here)
+                for name, totals in layers.items():
+                    self._add_layers(name, patch, totals)
+        profiles = {name: self._means(name, totals) for name, totals in layers.items()}
+        return [*self._integrals_from(sums), *self._extremes_from(peaks)], profiles
+
+    def _patches(self) -> Iterator[Patch]:
+        read = self._halo.reader(self._fields, self._simulation.field)
+        return (Patch(self._case, read, slab) for slab in self._slabs)
+
+    def _values(self, formula: Formula, patch: Patch) -> Array:
+        indices = [np.arange(part.start, part.stop) for part in reversed(patch.region)]
+        return self._case.evaluate(formula, indices, self._simulation.time, patch)
+
+    def _add_layers(self, name: str, patch: Patch, totals: Array) -> None:
+        profile, dimensions = self._profiles[name], len(patch.region)
+        along = dimensions - 1 - AXES.index(profile.along)
+        across = tuple(axis for axis in range(dimensions) if axis != along)
+        for formula, total in zip(profile.of, totals, strict=True):
+            total[patch.region[along]] += self._values(formula, patch).sum(axis=across)
+
+    def _integrals_from(self, sums: Array) -> list[float]:
+        if not sums.size:
+            return []
+        return list((self._simulation.team.sum(sums) * self._case.grid.cell_volume).tolist())
+
+    def _extremes_from(self, peaks: Array) -> list[float]:
+        if not peaks.size:
+            return []
+        # MPI's maximum may keep a NaN or drop it, so NaN travels as a flag.
+        peaks, undefined = self._simulation.team.max(np.array([peaks, np.isnan(peaks)]))
+        signs = np.array([sign for _, sign in self._extremes])
+        return list(np.where(undefined, np.nan, signs * peaks).tolist())
+
+    def _means(self, name: str, totals: Array) -> dict[str, Array]:
+        cells_in_layer = math.prod(self._case.grid.cells) // totals.shape[1]
+        means = self._simulation.team.sum(totals) / cells_in_layer
+        return dict(zip(self._profiles[name].names, means, strict=True))

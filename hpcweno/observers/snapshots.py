@@ -1,0 +1,140 @@
+"""Snapshots at the output times, their XDMF file, and the last good state after a breakdown."""
+
+import math
+
+import numpy as np
+
+from hpcweno.amounts import format_bytes, format_count
+from hpcweno.case import Case
+from hpcweno.errors import InputError
+from hpcweno.files import folder as folders
+from hpcweno.files import names
+from hpcweno.files.checkpoints import SnapshotTally
+from hpcweno.files.layout import Contents
+from hpcweno.files.writing import file_bytes, snapshot_contents, write_per_rank, write_shared
+from hpcweno.files.xdmf import XdmfEntry, frames_in, write_xdmf
+from hpcweno.observers.base import DiskUse, Observer, Outlook
+from hpcweno.observers.schedule import count_after, times_after
+from hpcweno.observers.superseded import require_same_start, require_superseded
+from hpcweno.solver import Simulation
+
+# The largest value of a field must lie here for single precision to hold the field faithfully.
+_SINGLE_RANGE = (1e-30, 1e38)
+# Listing thousands of snapshots again after each one would outweigh writing them.
+_RELIST_AFTER_GROWTH = 0.02
+
+
+class Snapshots(Observer):
+    """Follows ``output.interval``, ``output.mode`` and ``output.precision``."""
+
+    @classmethod
+    def disk_use(cls, outlook: Outlook) -> list[DiskUse]:
+        case, behind = outlook.case, outlook.snapshots
+        saved = behind.last_step == outlook.step
+        ahead = snapshots_ahead(case, outlook.time, outlook.step, saved=saved)
+        use = DiskUse("snapshot", ahead, snapshot_bytes(case, outlook.ranks))
+        if behind.count + ahead > names.MOST_SNAPSHOTS:
+            raise InputError(
+                f"output.interval = {case.output.interval:g} asks for "
+                f"{format_count(behind.count + ahead)} snapshots ({format_bytes(use.size)}), and "
+                f"the most is {names.MOST_SNAPSHOTS:,}. Choose a longer interval."
+            )
+        return [use]
+
+    def check(self) -> None:
+        run = self.run
+        if run.overwrite:
+            return
+        later = self.team.from_root(lambda: folders.later_states(run.folder, run.snapshots.count))
+        self.team.from_root(lambda: require_superseded(later, run.earlier or self.case))
+        first = [path for path in later if path.stem == names.snapshot_name(0, per_rank=True)]
+        for path in first:
+            require_same_start(self.simulation, path)
+
+    def start(self) -> None:
+        simulation, behind = self.simulation, self.run.snapshots
+        at_snapshot = behind.count == 0 or behind.last_step == simulation.step
+        self._times = times_after(self.case, simulation.time, at_snapshot=at_snapshot)
+        self.next_time = next(self._times, math.inf)
+        self._entries: list[XdmfEntry] = []
+        self._listed = 0
+        self.team.from_root(self._rewind)
+
+    def observe(self) -> None:
+        run, on_time = self.run, self.simulation.time >= self.next_time
+        if on_time:
+            self.next_time = next(self._times, math.inf)
+        due = on_time or run.snapshots.count == 0 or run.finished
+        if due and run.snapshots.last_step != self.simulation.step:
+            with run.writing():
+                self._write()
+                self.team.from_root(lambda: self._list(_RELIST_AFTER_GROWTH))
+
+    def save(self) -> None:
+        self.team.from_root(self._list)
+
+    def rescue(self) -> list[str]:
+        simulation, path = self.simulation, self.run.folder / names.LAST_GOOD
+        contents = state_contents(simulation, "double")
+        write_shared(self.team, path, contents, simulation.block.slices, simulation.field)
+        return [f"The last good state is in {path}."]
+
+    def _rewind(self) -> None:
+        folders.rewind_run(self.run.folder, self.run.snapshots.count)
+        self._entries = frames_in(self.run.folder)
+        self._list()
+
+    def _write(self) -> None:
+        run, simulation = self.run, self.simulation
+        per_rank = self.case.output.mode == "per-rank"
+        path = run.folder / names.snapshot_name(run.snapshots.count, per_rank=per_rank)
+        contents, region = state_contents(simulation, self._precision()), simulation.block.slices
+        if per_rank:
+            write_per_rank(self.team, path, self.case, contents, region, simulation.field)
+        else:
+            write_shared(self.team, path, contents, region, simulation.field)
+            self._entries.append(XdmfEntry(path.name, simulation.time, contents.dtype.itemsize))
+        run.snapshots = SnapshotTally(run.snapshots.count + 1, simulation.step)
+
+    def _precision(self) -> str:
+        """Give the case's precision, unless single would turn a field into zeros or infinities."""
+        if self.case.output.precision == "double":
+            return "double"
+        peaks = np.array([_peak(self.simulation, name) for name in self.case.fields])
+        low, high = _SINGLE_RANGE
+        fits = all(peak == 0 or low <= peak <= high for peak in self.team.max(peaks))
+        return "single" if fits else "double"
+
+    def _list(self, if_grown_by: float = 0.0) -> None:
+        if len(self._entries) > (1 + if_grown_by) * self._listed:
+            write_xdmf(self.run.folder, self.case, self._entries)
+            self._listed = len(self._entries)
+
+
+def state_contents(simulation: Simulation, precision: str) -> Contents:
+    """Describe a snapshot of the present state."""
+    attributes = {
+        "time": float(simulation.time),
+        "step": simulation.step,
+        "network_sha256": simulation.network.sha256 if simulation.network else "",
+    }
+    return snapshot_contents(simulation.case, attributes, precision)
+
+
+def snapshots_ahead(case: Case, time: float = 0.0, step: int = 0, *, saved: bool = False) -> int:
+    """Count the snapshots still to be written, at most. `saved`: the present state has one."""
+    ahead = count_after(case, time, at_snapshot=saved or step == 0)
+    if case.time.max_steps is not None:
+        ahead = min(ahead, max(case.time.max_steps - step, 0))
+    return ahead + 1 if step == 0 and not saved else ahead
+
+
+def snapshot_bytes(case: Case, ranks: int) -> int:
+    """Give the size of one snapshot."""
+    files = ranks if case.output.mode == "per-rank" else 1
+    return file_bytes(case, case.output.precision, files)
+
+
+def _peak(simulation: Simulation, name: str) -> float:
+    values = simulation.field(name)
+    return float(max(values.max(), -values.min()))

@@ -1,0 +1,52 @@
+"""Making sure that a restart removes only snapshots that it is going to make again."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from hpcweno.case import Case
+from hpcweno.derived import slabs
+from hpcweno.errors import InputError
+from hpcweno.files import checksums, open_snapshot
+from hpcweno.files.folder import defining_keys
+from hpcweno.solver import Simulation
+
+# By the bytes in a stored number: how far two builds may disagree on an initial state.
+_ROUND_OFF = {4: 1e-6, 8: 1e-9}
+
+
+def require_superseded(paths: Iterable[Path], earlier: Case) -> None:
+    """Refuse unless each snapshot is just as a run of the `earlier` case wrote it."""
+    way_out = "A restart would remove it: move it elsewhere, or delete it."
+    for path in paths:
+        try:
+            snapshot = open_snapshot(path)
+        except InputError as error:
+            raise InputError(f"{error} {way_out}") from None
+        if not snapshot.file.has_checksums:
+            raise InputError(f"{path} has been edited or saved again. {way_out}")
+        if defining_keys(snapshot.case, initial=False) != defining_keys(earlier, initial=False):
+            raise InputError(f"{path} is from another run. {way_out}")
+
+
+def require_same_start(simulation: Simulation, path: Path) -> None:
+    """Refuse to begin a run again from another state than its first snapshot's. Collective.
+
+    Equal cases do not ensure this: ``initial.file`` and fields given in Python can change.
+    """
+    block = simulation.block.slices
+    with simulation.team.together():
+        snapshot = open_snapshot(path)
+        for name in snapshot:
+            values = simulation.field(name)
+            allowed = _ROUND_OFF[snapshot.dtype.itemsize] * max(values.max(), -values.min())
+            allowed += np.finfo(snapshot.dtype).tiny
+            for slab in slabs(block):
+                change = snapshot.read(name, slab) - values[checksums.within(slab, block)]
+                if np.abs(change).max() > allowed:
+                    raise InputError(
+                        f"Cannot restart: {path.parent} holds a different run, since {name} in "
+                        f"{path.name} is not this run's initial {name}. Choose another folder "
+                        "with --output, or start afresh with --overwrite."
+                    )

@@ -1,0 +1,69 @@
+"""A CSV file that an observer adds rows to, with each step in it once across any restarts."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from hpcweno.errors import InputError
+from hpcweno.files import disk
+from hpcweno.files.history import HistoryWriter, require_continuable
+from hpcweno.observers.live import LiveRun
+
+_FLUSH_SECONDS = 2.0
+_MOST_ROWS_HELD = 1000
+_BYTES_PER_NUMBER = 19
+
+
+def row_bytes(columns: Sequence[str]) -> int:
+    """Estimate the size of a row."""
+    return _BYTES_PER_NUMBER * len(columns)
+
+
+class StepTable:
+    """Its first column is ``step``. The methods but `add` are an `Observer`'s, and collective."""
+
+    _writer: HistoryWriter  # on rank 0 only
+
+    def __init__(self, run: LiveRun, name: str, columns: Sequence[str]) -> None:
+        self.path = run.folder / name
+        self._run, self._team, self._columns = run, run.simulation.team, columns
+        self._next_flush = 0.0
+
+    def check(self) -> None:
+        """Refuse a file that holds something which the run would lose."""
+        if not self._run.overwrite:
+            self._team.from_root(self._require_nothing_lost)
+
+    def start(self) -> None:
+        """Make the file, or drop its rows from after the checkpoint."""
+        self._team.from_root(self._open)
+
+    def add(self, row: Sequence[float]) -> None:
+        """Take a row, on rank 0 alone. Rows reach the file every few seconds."""
+        rows = self._writer.rows
+        rows.append(row)
+        if len(rows) > _MOST_ROWS_HELD or time.monotonic() >= self._next_flush:
+            self._run.attempt(self._flush)
+
+    def save(self) -> None:
+        """Wait until all rows are on disk."""
+        self._team.from_root(partial(self._flush, durable=True))
+
+    def _require_nothing_lost(self) -> None:
+        if self._run.restart:
+            require_continuable(self.path, self._columns, self._run.kept_step)
+        elif self.path.exists():
+            raise InputError(
+                f"The run would replace {self.path}. Move it, or choose another folder."
+            )
+
+    def _open(self) -> None:
+        with disk.writing(self.path):
+            if not self._run.checkpoint:
+                self.path.unlink(missing_ok=True)
+            self._writer = HistoryWriter(self.path, self._columns, self._run.kept_step)
+
+    def _flush(self, *, durable: bool = False) -> None:
+        self._next_flush = time.monotonic() + _FLUSH_SECONDS
+        with disk.writing(self.path):
+            self._writer.flush(durable=durable)

@@ -1,0 +1,48 @@
+"""Samples, warnings and restarts on however many ranks were launched."""
+
+import numpy as np
+import pytest
+from running import assert_same_run
+from sampled import assert_same_samples, assert_samples_match_snapshots, sampled_case
+
+from hpcweno import load_case, open_run, run_case
+from hpcweno.parallel import Team
+
+pytestmark = pytest.mark.mpi
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_samples_are_those_of_the_snapshots_and_of_one_rank(team, folder, dimensions):
+    case = sampled_case(dimensions, {"time.end": 0.1})
+    run_case(case, folder / "together", team=team.comm)
+    if team.is_root:
+        assert_samples_match_snapshots(folder / "together")
+        run_case(case, folder / "alone", team=Team())
+        assert_same_samples(folder / "together", folder / "alone")
+        together, alone = open_run(folder / "together"), open_run(folder / "alone")
+        for name in ("inside.density", "seam.pressure", "peak_mach", "squeeze"):
+            np.testing.assert_array_equal(together.samples[name], alone.samples[name])
+        np.testing.assert_array_equal(
+            together.slices["cut"]["density"], alone.slices["cut"]["density"]
+        )
+
+
+def test_nan_on_one_rank_is_nan_in_the_maximum(team, folder):
+    sampling = {"maxima": {"left": "sqrt(x - 0.2)", "right": "sqrt(1.8 - x)"}}
+    run_case(sampled_case(2, {"sampling": sampling, "time.max_steps": 1}), folder)
+    assert np.isnan([open_run(folder).samples[name] for name in ("left", "right")]).all()
+
+
+def test_a_contact_is_found_on_the_edge_between_two_blocks(team, folder):
+    contact = {"density": "where(x < 0.5, 1, 0.15)", "pressure": 1}
+    overrides = {"grid.cells": 8 * team.size, "initial": contact, "exact": None}
+    case = load_case("sod", overrides | {"scheme.flux": "tecno", "time.max_steps": 1})
+    (warning,) = run_case(case, folder).warnings
+    assert "at t = 0 the flow has a strong contact" in warning
+
+
+def test_fields_from_python_are_stored_whole(team, folder):
+    case = sampled_case(2, {"sampling": None, "time.max_steps": 2})
+    run_case(case, folder / "first", fields={"density": lambda x, y: 1e3 * (2 + x * y)})
+    run_case(load_case(folder / "first/case.toml"), folder / "again")
+    assert_same_run(folder / "again", folder / "first")
