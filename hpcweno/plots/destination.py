@@ -21,7 +21,7 @@ _MATPLOTLIB_HEADER = re.compile(
     re.DOTALL,
 )
 _END_BYTES = 4096
-_RUN_TABLES = (names.HISTORY, "samples.csv", "members.csv")
+_RUN_TABLES = (names.HISTORY, names.SAMPLES, "members.csv")
 
 
 def check_destination(path: Path, overwrite: bool) -> None:

@@ -1,7 +1,7 @@
 """Drawing curves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle, product
 from typing import NamedTuple
 
@@ -14,6 +14,9 @@ from hpcweno.plots.style import COLOURS, literal
 from hpcweno.plots.ticks import space_x_ticks
 
 _MOST_MARKERS = 100
+
+# The dashes and the colour of a line.
+Look = tuple[str, str]
 
 
 class Curve(NamedTuple):
@@ -56,10 +59,16 @@ def draw_graphs(figure: Figure, graphs: Sequence[Graph], title: str = "", column
     width, height = {1: (6.4, 3.9), 2: (4.8, 3.3)}.get(columns, (3.9, 2.9))
     figure.set_size_inches(width * columns, height * rows + 0.6)
     legend = {}
+    # A label has one look in all graphs, though not all may have its curve.
+    labels = [curve.label for graph in graphs for curve in graph.curves if not curve.reference]
+    looks = dict(zip(dict.fromkeys(filter(None, labels)), _looks(), strict=False))
     for index, graph in enumerate(graphs):
         axes = figure.add_subplot(rows, columns, index + 1)
-        _draw_graph(axes, graph)
-        legend.update({str(line.get_label()): line for line in axes.lines})
+        _draw_graph(axes, graph, looks)
+        legend.update(
+            {curve.label: line for curve, line in zip(graph.curves, axes.lines, strict=True)}
+        )
+    legend.pop("", None)
     if len(legend) > 1:
         inches = [0.7 + 0.08 * len(label) for label in legend]
         room = figure.get_figwidth()
@@ -70,15 +79,19 @@ def draw_graphs(figure: Figure, graphs: Sequence[Graph], title: str = "", column
         figure.suptitle(literal(title), wrap=True)
 
 
-def _draw_graph(axes: Axes, graph: Graph) -> None:
-    looks = cycle(product(("-", "--", ":"), COLOURS))
+def _looks() -> Iterator[Look]:
+    return cycle(product(("-", "--", ":"), COLOURS))
+
+
+def _draw_graph(axes: Axes, graph: Graph, looks: Mapping[str, Look]) -> None:
+    unlabelled = _looks()
     for whole in graph.curves:
         curve = whole.within(graph.x_range)
         (line,) = axes.plot(curve.positions, curve.values, label=curve.label)
         if curve.reference:
             line.set(color="black", linewidth=0.8, zorder=1.9)
             continue
-        dashes, colour = next(looks)
+        dashes, colour = looks.get(curve.label) or next(unlabelled)
         line.set(color=colour, linestyle=dashes, linewidth=1.1)
         if len(curve.values) <= _MOST_MARKERS:
             line.set(marker="o", markersize=2.5, markeredgewidth=0)

@@ -18,6 +18,7 @@ from hpcweno.plots.lines import Graph, draw_graphs
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import house_style, new_figure
+from hpcweno.plots.views import open_views
 
 
 def plot(
@@ -81,7 +82,7 @@ def save_graphs(graphs: Sequence[Graph], title: str, path: Path, dpi: int) -> No
 
 
 def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> Path:
-    frame, origins = choosing.still([open_run(name) for name in names], names, options)
+    frame, origins = choosing.still([open_views(name) for name in names], names, options)
     labels = [options.labels[k] for k in origins if options.labels]
     scene = Scene([frame], [names[k] for k in origins], replace(options, labels=labels))
     subject = scene.fields[0] if len(scene.fields) == 1 else "fields"
@@ -100,7 +101,7 @@ def _plot_film(names: list[str], target: Path, options: PlotOptions) -> Path:
         raise InputError(
             "a film shows every snapshot: drop --history, --samples, --snapshot and --time"
         )
-    frames = choosing.film([open_run(name) for name in names])
+    frames = choosing.film([open_views(name) for name in names])
     names = names[: len(frames[0])]
     check_labels(names, options)
     save_film(Scene(frames, names, options), target, options.dpi, options.fps)

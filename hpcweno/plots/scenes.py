@@ -47,7 +47,7 @@ class Scene:
         first = views[0]
         asked = options.fields or (first.stored if len(first.axes) == 1 else first.stored[:1])
         for view in views:
-            matched = (match_name(name, view.fields, view.case.name) for name in asked)
+            matched = (match_name(name, view.fields, _owner(view)) for name in asked)
             self.fields = list(dict.fromkeys(matched))
             for axis, window in zip(self._axes, self._windows, strict=True):
                 if window is not None:
@@ -123,6 +123,12 @@ class Scene:
             y_log=options.log,
             y_name=field,
         )
+
+
+def _owner(view: View) -> str:
+    if view.averaged or view.position:
+        return f"this {'profile' if view.averaged else 'slice'} of {view.case.name}"
+    return view.case.name
 
 
 def _place(view: View, cut: Cut) -> str:

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hpcweno.case import Case
-from hpcweno.derived import Patch, ReadStored, Region, field_names
+import numpy as np
+
+from hpcweno.case import AXES, Case
+from hpcweno.derived import Patch, ReadStored, Region, differentiated_fields, field_names
 from hpcweno.equations import Array
-from hpcweno.files import Snapshot
+from hpcweno.errors import InputError
+from hpcweno.files import Sampled, Snapshot, is_sampled, open_run, open_sampled
+from hpcweno.plots.choosing import Series
 from hpcweno.plots.options import Cut, Slice
 
 
@@ -42,6 +46,8 @@ class View:
 
     def values(self, field: str, gradient: bool, region: Region) -> Array:
         """Return a field on a region, or the size of its gradient."""
+        if field in self.stored and not gradient:
+            return np.asarray(self.read(field, region), np.float64)
         patch = Patch(self.case, self.read, region)
         return patch.gradient_size(field) if gradient else patch[field]
 
@@ -53,3 +59,50 @@ def view_of(source: Snapshot | View) -> View:
     case = source.case
     axes = tuple(range(case.grid.dimensions))
     return View(case, source.time, source.read, axes, case.fields, field_names(case))
+
+
+class SampledViews:
+    """The times of a slice or a profile, which are picked and filmed as a run's snapshots are."""
+
+    def __init__(self, sampled: Sampled) -> None:
+        if not (len(sampled.times) and sampled.axes):
+            lack = "no sample yet" if sampled.axes else "a single point at each time"
+            raise InputError(f"{sampled.path} has {lack}, so there is nothing to draw")
+        self.times = sampled.times
+        self._sampled = sampled
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: int) -> View:
+        sampled = self._sampled
+        axes = tuple(AXES.index(axis) for axis in sampled.axes)
+
+        def read(name: str, region: Region) -> Array:
+            parts = dict(enumerate(reversed(region)))
+            values = sampled.read(name, index)[tuple(parts[axis] for axis in reversed(axes))]
+            missing = [-1 - axis for axis in parts if axis not in axes]
+            shape = [part.stop - part.start for part in region]
+            return np.broadcast_to(np.expand_dims(values, missing), shape)
+
+        position = tuple(Slice(AXES.index(axis), at) for axis, at in sampled.position.items())
+        averaged = sampled.kind == "profile"
+        fields = sampled.fields if averaged else _fields_of_slice(sampled.case, position)
+        time = float(self.times[index])
+        return View(sampled.case, time, read, axes, sampled.fields, fields, position, averaged)
+
+
+def open_views(path: str) -> Series[Snapshot | View]:
+    """Open a run, or a file of any kind that can be drawn."""
+    return SampledViews(open_sampled(path)) if is_sampled(path) else open_run(path)
+
+
+def _fields_of_slice(case: Case, position: Cut) -> tuple[str, ...]:
+    """Of the derivatives, a slice has only the vorticity that is normal to its plane."""
+    plane = case.grid.dimensions == 3 and len(position) == 1
+    normal = f"vorticity_{AXES[position[0].axis]}" if plane else None
+    return tuple(
+        name
+        for name in field_names(case)
+        if name == normal or not differentiated_fields([name], case.fields)
+    )

@@ -45,3 +45,24 @@ def test_three_ranks_give_the_same_differences(cli):
     assert one["differences"]["density"]["l1"] > 0
     for field, norms in one["differences"].items():
         assert three["differences"][field] == pytest.approx(norms, rel=1e-12)
+
+
+def test_errors_and_differences_agree_in_three_dimensions():
+    wave = "sin(2 * pi * (x + y / 2 - z - 1.5 * t))"
+    case = load_case(
+        {
+            "equation": {"kind": "advection", "velocity": [1, 2, 0.5]},
+            "grid": {"cells": [12, 14, 16], "x": [0, 1], "y": [0, 2], "z": [-1, 0]},
+            "boundary": dict.fromkeys("xyz", "periodic"),
+            "initial": {"u": wave},
+            "exact": {"u": wave},
+            "scheme": {"reconstruction": "eno3"},
+            "time": {"end": 0.05},
+        }
+    )
+    coarse, fine = converge(case, [18, 36], Team())
+    assert fine.cells == (36, 42, 48)
+    assert fine.rates["u"]["l1"] == pytest.approx(3, abs=0.15)
+    _, compared = converge(case.with_overrides({"exact": None}), [18, 36], Team())
+    expected = coarse.errors["u"]["l1"] - fine.errors["u"]["l1"]
+    assert compared.differences["u"]["l1"] == pytest.approx(expected, rel=0.05)
