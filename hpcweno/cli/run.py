@@ -125,7 +125,8 @@ def _limiting(simulation: Simulation) -> list[str]:
     if simulation.retries:
         lines.append(f"Steps redone at half the size: {simulation.retries:,}.")
     faces = case.grid.dimensions * math.prod(case.grid.cells) * simulation.step
-    if limited > _MANY_LIMITED * faces:
+    # The adaptive flux relies on the limiter at every front that runs into cold gas.
+    if case.scheme.flux == "tecno" and limited > _MANY_LIMITED * faces:
         lines.append("That is many, and the entropy proof does not cover them.")
         lines.append(advice(simulation.equation))
     return lines

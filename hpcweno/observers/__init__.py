@@ -11,16 +11,19 @@ from hpcweno.observers.requests import Request
 from hpcweno.observers.snapshots import Snapshots
 from hpcweno.observers.stability import CflWarning, EntropyWarning
 from hpcweno.observers.table import StepTable
+from hpcweno.observers.unused_network import UnusedNetworkWarning
 from hpcweno.parts import OBSERVERS
 
 # Every run has these. Those with a table of their own are registered in `hpcweno.parts`.
-_FIRST = (ProgressUpdates, Snapshots, History, CflWarning, EntropyWarning, HardFlowWarning)
+_FIRST = (ProgressUpdates, Snapshots, History)
+_WARNINGS = (CflWarning, UnusedNetworkWarning, EntropyWarning, HardFlowWarning)
 _LAST = (WallTime, Checkpoints)
 
 
 def kinds_for(case: Case) -> list[type[Observer]]:
     """Return the kinds of observer that a run of a case has, in the order of their calls."""
-    return [*_FIRST, *(OBSERVERS[name] for name in case.parts if name in OBSERVERS), *_LAST]
+    with_tables = [OBSERVERS[name] for name in case.parts if name in OBSERVERS]
+    return [*_FIRST, *_WARNINGS, *with_tables, *_LAST]
 
 
 def case_warnings(case: Case) -> list[str]:

@@ -3,10 +3,11 @@
 from hpcweno.case import Case
 from hpcweno.observers.base import Observer
 
-# For three stages, by the number of dimensions. The second is for a network that was not tuned
-# for stability, or not with Rusanov's dissipation: its jumps can make noise in still gas grow.
-_SAFE_CFL = {1: 0.6, 2: 0.5, 3: 0.33}
-_SAFE_CFL_UNTUNED = {1: 0.6, 2: 0.4, 3: 0.3}
+# The highest time.cfl at which noise in still gas stays small, with a margin, in 1D, 2D and 3D.
+_SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
+# A network's jumps can be larger than the differences of the cells, which shortens the safe step
+# unless it was tuned for stability with this dissipation. The limits are then the defaults.
+_SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
 _TOLERATED_GROWTH = 1e-3  # of the entropy's size
 
 
@@ -50,5 +51,4 @@ def safe_cfl(case: Case) -> float:
     scheme = case.scheme
     is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
     limits = _SAFE_CFL if is_tuned or scheme.reconstruction != "dsp-weno" else _SAFE_CFL_UNTUNED
-    safe = limits[case.grid.dimensions]
-    return 2 * safe if case.time.integrator == "ssp-rk43" else safe
+    return limits[case.time.integrator][case.grid.dimensions - 1]

@@ -18,12 +18,15 @@ def test_samples_are_what_numpy_makes_of_the_snapshots(tmp_path, monkeypatch, di
 def test_samples_of_a_travelling_sine_are_the_exact_ones(tmp_path):
     sampling = {
         "interval": 0.25,
-        "integrals": {"square": "u^2", "length": 1},
+        "integrals": {"square": "u^2", "length": 1, "noise": "noise(1)^2", "half": "u > 0"},
         "probes": {"here": 0.123},
     }
     case = load_case("advection-sine", {"grid.cells": 400, "time.end": 1, "sampling": sampling})
     samples = open_run(run_case(case, tmp_path).folder).samples
     np.testing.assert_allclose(samples["length"], 2 * np.pi, rtol=1e-14)
+    np.testing.assert_allclose(samples["half"], np.pi, rtol=0.01)
+    noise = case.evaluate(case.parts["sampling"].integrals["noise"], [np.arange(400)])
+    np.testing.assert_allclose(samples["noise"], 2 * np.pi * noise.mean(), rtol=1e-14)
     np.testing.assert_allclose(samples["square"], np.pi, rtol=1e-5)
     np.testing.assert_allclose(samples["here.u"], np.sin(0.123 - samples["time"]), atol=4e-5)
 

@@ -2,10 +2,12 @@
 
 import pytest
 from running import settings
+from synthetic import gas_case
 
-from hpcweno import load_case
+from hpcweno import Simulation, load_case
 from hpcweno.cli.main import main
 from hpcweno.errors import InputError
+from hpcweno.observers.stability import safe_cfl
 from hpcweno.run import run_case
 
 
@@ -27,13 +29,40 @@ def printed(tmp_path, monkeypatch, capsys):
         ("sod", {"time.integrator": "ssp-rk43"}, 1.2),
         ("kh256", {"grid.cells": [8, 8]}, 0.5),
         ("kh256", {"grid.cells": [8, 8], "scheme.network": "paper-recipe"}, 0.4),
-        ("kh256", {"grid.cells": [8, 8], "time.integrator": "ssp-rk43"}, 1.0),
+        ("kh256", {"grid.cells": [8, 8], "time.integrator": "ssp-rk43"}, 0.9),
+        ("kh256", {"grid.cells": [8, 8, 8], "grid.z": [0, 1], "boundary.z": "periodic"}, 0.33),
     ],
 )
 def test_check_warns_above_the_safe_cfl(printed, case, overrides, safe):
     for cfl, warned in (safe, False), (safe + 0.01, True):
         report = printed("check", case, overrides=overrides | {"time.cfl": cfl})
         assert ("Warning: time.cfl" in report) == warned
+
+
+@pytest.mark.parametrize("integrator", ["ssp-rk3", "ssp-rk43"])
+@pytest.mark.parametrize("cells", [[32], [16, 16], [8, 8, 8]])
+@pytest.mark.parametrize(
+    "scheme",
+    [{}, {"dissipation": "rusanov"}, {"network": "tuned-tecno"}, {"reconstruction": "mp5"}],
+)
+def test_noise_in_still_gas_decays_at_the_safe_cfl(scheme, cells, integrator):
+    noisy = {"density": "1 + 1e-6 * noise(1)", "pressure": "1 + 1e-6 * noise(2)"}
+    square = {"grid": {"cells": cells} | {axis: [0, 1] for axis in "xyz"[: len(cells)]}}
+    time = {"end": 1e3, "max_steps": 200, "integrator": integrator}
+    case = gas_case(*cells).with_overrides(
+        square | {"initial": noisy, "scheme": scheme, "time": time}
+    )
+    simulation = Simulation(case.with_overrides({"time.cfl": safe_cfl(case)}))
+    simulation.advance()
+    assert abs(simulation.field("pressure") - 1).max() < 1e-6
+
+
+def test_a_network_that_mp5_has_no_use_for(printed):
+    mp5 = {"scheme.reconstruction": "mp5"}
+    assert "Warning" not in printed("check", "sod", overrides=mp5)
+    assert "does nothing" in printed(
+        "check", "sod", overrides=mp5 | {"scheme.network": "paper-recipe"}
+    )
 
 
 def test_an_unstable_run_warns_before_and_after(printed):

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpcweno.case import AXES, Formula
 from hpcweno.derived import Patch, slabs
 from hpcweno.equations import Array
+from hpcweno.files.checksums import extent
 from hpcweno.observers.sampling.keys import SamplingKeys
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver import Simulation
 
-_SLAB_CELLS = 1 << 14  # so that the fields and the temporaries of a formula stay in cache
+_SLAB_CELLS = 1 << 15  # so that the fields and the temporaries of a formula stay in cache
 
 
 class Reductions:
@@ -42,8 +45,8 @@ class Reductions:
         }
         with np.errstate(all="ignore"):
             for patch in self._patches():
-                sums += [self._values(formula, patch).sum() for formula in self._integrals]
-                here = [(sign * self._values(each, patch)).max() for each, sign in self._extremes]
+                sums += [self._terms(formula, patch).sum() for formula in self._integrals]
+                here = [self._peak(formula, sign, patch) for formula, sign in self._extremes]
                 peaks = np.maximum(peaks, here)
                 for name, totals in layers.items():
                     self._add_layers(name, patch, totals)
@@ -54,16 +57,29 @@ class Reductions:
         read = self._halo.reader(self._fields, self._simulation.field)
         return (Patch(self._case, read, slab) for slab in self._slabs)
 
-    def _values(self, formula: Formula, patch: Patch) -> Array:
-        indices = [np.arange(part.start, part.stop) for part in reversed(patch.region)]
-        return self._case.evaluate(formula, indices, self._simulation.time, patch)
+    def _cells(self, patch: Patch) -> list[NDArray[np.int64]]:
+        return [np.arange(part.start, part.stop) for part in reversed(patch.region)]
+
+    def _peak(self, formula: Formula, sign: float, patch: Patch) -> float:
+        values = self._case.evaluate(formula, self._cells(patch), self._simulation.time, patch)
+        return float(values.max() if sign > 0 else -values.min())
+
+    def _terms(self, formula: Formula, patch: Patch) -> Array:
+        """Give a formula's values for a sum, without the cost of making their last bits fixed."""
+        variables: dict[str, Any] = {name: patch[name] for name in formula.fields}
+        variables["t"] = self._simulation.time
+        if formula.tree.variables - variables.keys():
+            cells = self._cells(patch)
+            centres = [self._case.grid.centres(axis, along) for axis, along in enumerate(cells)]
+            variables |= formula.position(cells, centres)
+        return np.broadcast_to(formula.tree.value(variables), extent(patch.region))
 
     def _add_layers(self, name: str, patch: Patch, totals: Array) -> None:
         profile, dimensions = self._profiles[name], len(patch.region)
         along = dimensions - 1 - AXES.index(profile.along)
         across = tuple(axis for axis in range(dimensions) if axis != along)
         for formula, total in zip(profile.of, totals, strict=True):
-            total[patch.region[along]] += self._values(formula, patch).sum(axis=across)
+            total[patch.region[along]] += self._terms(formula, patch).sum(axis=across)
 
     def _integrals_from(self, sums: Array) -> list[float]:
         if not sums.size:
