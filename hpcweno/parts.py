@@ -51,10 +51,18 @@ BOUNDARIES = Registry(
         "periodic": "hpcweno.solver.boundaries.periodic:Periodic",
         "outflow": "hpcweno.solver.boundaries.outflow:Outflow",
         "reflecting": "hpcweno.solver.boundaries.reflecting:Reflecting",
+        "no-slip": "hpcweno.solver.boundaries.noslip:NoSlip",
         "prescribed": "hpcweno.solver.boundaries.prescribed:PrescribedSide",
     }
 )
 # By the name of their table. Terms are added to the rates in this order.
-TERMS = Registry({})
+TERMS = Registry(
+    {
+        "viscosity": "hpcweno.solver.terms.viscosity:Viscosity",
+        "gravity": "hpcweno.solver.terms.gravity:Gravity",
+        "source": "hpcweno.solver.terms.source:Source",
+        "sponge": "hpcweno.solver.terms.sponge:Sponge",
+    }
+)
 # By the name of their table.
 OBSERVERS = Registry({"sampling": "hpcweno.observers.sampling:Sampler"})

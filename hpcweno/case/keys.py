@@ -55,6 +55,10 @@ class Table:
         """Return the keys named after the equation's variables, for an attribute ``formulas``."""
         return {}
 
+    def with_defaults(self, case: Case) -> Table:
+        """Return the table of a term or an observer with the defaults that other tables decide."""
+        return self
+
     def check(self, case: Case, faults: Faults) -> None:
         """Record what does not fit the rest of the case. By now every key has been read."""
 
@@ -181,7 +185,8 @@ class TableReader:
         for name in (name for name in given if name not in known):
             key = prefix + (name if name.isprintable() and 0 < len(name) < 80 else shown(name))
             if variables and name in _every_field():
-                self.faults.add(key, f"not one of this case's fields: {', '.join(variables)}")
+                noun = "fields" if _every_field().intersection(variables) else "variables"
+                self.faults.add(key, f"not one of this case's {noun}: {', '.join(variables)}")
                 continue
             misplaced = [other for other in self.all_keys() if other.split(".")[-1] == name]
             alike = nearest(_SYMBOLS.get(name, name), known, cutoff=0)

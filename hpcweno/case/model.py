@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class Case:
         """Whether the case has a density, velocities and a pressure."""
         return bool(self.law.is_gas)
 
-    @property
+    @cached_property
     def fields(self) -> tuple[str, ...]:
         """The names of the fields: ``u``, or density, velocities, pressure and tracers."""
         table = self.law.field_table(self.grid.dimensions, self.equation.tracers)

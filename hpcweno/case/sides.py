@@ -4,7 +4,8 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING
 
 from hpcweno.case import values
@@ -41,6 +42,10 @@ class SideKeys(Table):
     def check_side(self, case: Case, axis: int) -> None:
         """Raise `InputError` if the side does not fit the rest of the case."""
 
+    def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
+        """Return the side with any fields that it imposes taken from a state at rest."""
+        return self
+
 
 def require_gas(case: Case, things: str) -> None:
     """Refuse things, such as walls, that only a gas has."""
@@ -62,6 +67,9 @@ class Prescribed(SideKeys):
     def check_side(self, case: Case, axis: int) -> None:
         if self.wall:
             require_gas(case, "walls")
+
+    def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
+        return replace(self, formulas=dict(state))
 
 
 Side = str | SideKeys
@@ -124,6 +132,11 @@ class Boundary(Table):
     def kind(self, axis: int, side: int) -> str:
         """Return the name of a side's kind."""
         return self.keys(axis, side).kind
+
+    def at_rest(self, state: Mapping[str, Formula]) -> Boundary:
+        """Return sides of the same kinds that leave this state at rest."""
+        sides = [keys.at_rest(state) for keys in self.all_keys]
+        return Boundary(*zip(sides[::2], sides[1::2], strict=True))
 
     def check(self, case: Case, faults: Faults) -> None:
         for axis in range(len(self.axes)):

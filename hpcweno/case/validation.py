@@ -30,7 +30,9 @@ def build_case(
     given = {name: _table(tables, name, faults) for name in names}
     reader = _reader(given, tables.get("member", 0), faults)
     gamma = given["equation"].get("gamma", schema.EquationKeys.gamma)
-    parameters = define_parameters(given["parameters"], gamma, reader.scope, faults)
+    parameters = define_parameters(
+        given["parameters"], gamma, _cell_sizes(given["grid"]), reader.scope, faults
+    )
 
     named = {"name": file_name, **tables} if file_name else tables
     heading = reader.read(schema.Heading, named, "", names)
@@ -76,6 +78,21 @@ def _table(tables: Tables, name: str, faults: Faults) -> Tables:
         return table
     faults.add(name, f"expected a table headed [{name}], not {shown(table)}")
     return {}
+
+
+def _cell_sizes(grid: Tables) -> dict[str, str]:
+    """Define dx, dy and dz as formulas, since the grid may itself use parameters."""
+    cells = grid.get("cells")
+    return {
+        f"d{axis}": f"(({ends[1]}) - ({ends[0]})) / ({count})"
+        for axis, count in zip(AXES, cells if isinstance(cells, list) else [cells], strict=False)
+        if isinstance(ends := grid.get(axis), list) and len(ends) == 2
+        if all(isinstance(part, str) or _is_modest(part) for part in (*ends, count))
+    }
+
+
+def _is_modest(number: object) -> bool:
+    return isinstance(number, int | float) and abs(number) < 1e300
 
 
 def _reader(given: Given, member: object, faults: Faults) -> TableReader:
@@ -155,7 +172,8 @@ def _with_dependent_defaults(case: Case, given: Given, file_name: str | None) ->
         time = replace(time, cfl=2 * cfl if time.integrator == "ssp-rk43" else cfl)
     if "directory" not in given["output"]:
         output = replace(output, directory=Path(output.directory, file_name or case.name))
-    return replace(case, scheme=scheme, time=time, output=output)
+    parts = {name: table.with_defaults(case) for name, table in case.parts.items()}
+    return replace(case, scheme=scheme, time=time, output=output, parts=parts)
 
 
 def _default_flux(scheme: schema.Scheme) -> str:

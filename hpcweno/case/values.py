@@ -84,6 +84,14 @@ def steady_formula(value: object, context: TableReader) -> Formula:
     return result
 
 
+def positive_formula(value: object, context: TableReader) -> Formula:
+    """Read a formula of position and time which, if it is a constant, must be above 0."""
+    result = formula(value, context)
+    if result.is_constant:
+        above(0)(value, context)
+    return result
+
+
 def number(value: object, context: TableReader) -> float:
     """Read a number, which may be a constant formula."""
     constant = context.scope.formula(value).tree.action
@@ -99,6 +107,18 @@ def above(limit: float) -> KeyReader:
         result = number(value, context)
         if result <= limit:
             raise InputError(f"must be greater than {limit:g}, not {result:g}")
+        return result
+
+    return read
+
+
+def at_least(limit: float) -> KeyReader:
+    """Make a reader of a number that is not below `limit`."""
+
+    def read(value: object, context: TableReader) -> float:
+        result = number(value, context)
+        if result < limit:
+            raise InputError(f"must be at least {limit:g}, not {result:g}")
         return result
 
     return read

@@ -81,6 +81,11 @@ class Equation(ABC):
         """Return the conserved variables, in the kernels' order."""
 
     @classmethod
+    def source_names(cls, dimensions: int, tracers: Sequence[str]) -> list[str]:
+        """Return the key under [source] of each conserved variable."""
+        return [variable.name for variable in cls.conserved_table(dimensions, tracers)]
+
+    @classmethod
     def derived_names(cls, fields: Sequence[str]) -> tuple[str, ...]:
         """Return the names of what can be worked out from these fields."""
         return derived_names(fields)

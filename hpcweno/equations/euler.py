@@ -17,7 +17,7 @@ from hpcweno.messages import shown
 MOST_TRACERS = 8
 # A tracer's name is also a name in formulas, a key of a state, a dataset and a history column.
 _OTHER_NAMES = (
-    *(*AXES, "t", "pi", "e", "gamma", "member", "and", "or", "not", "if", "u"),
+    *(*AXES, "t", "pi", "e", "gamma", "member", "dx", "dy", "dz", "and", "or", "not", "if", "u"),
     *("file", "kind", "wall", "riemann_split"),
     *("step", "time", "dt", "entropy", "limited_faces", "case", "network"),
 )

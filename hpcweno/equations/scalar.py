@@ -26,6 +26,10 @@ class _Scalar(Equation):
     def conserved_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:
         return [Variable("mass", amount_power=1)]
 
+    @classmethod
+    def source_names(cls, dimensions: int, tracers: Sequence[str]) -> list[str]:
+        return ["u"]
+
     @property
     def c(self) -> tuple[float, ...]:
         return (0.0,) * self.case.grid.dimensions

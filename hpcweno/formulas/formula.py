@@ -42,14 +42,23 @@ class Node:
     variables: frozenset[str] = frozenset()
     depth: int = 0
     size: int = 0
+    parameter: str = ""  # the name of the one that this node defines, if any
 
-    def value(self, variables: Mapping[str, Values]) -> Values:
-        """Compute the node from the values of its variables."""
+    def value(
+        self, variables: Mapping[str, Values], known: dict[str, Values] | None = None
+    ) -> Values:
+        """Compute the node from its variables. `known` keeps each parameter from being redone."""
         if isinstance(self.action, float):
             return self.action
         if isinstance(self.action, str):
             return variables[self.action]
-        return self.action(*[operand.value(variables) for operand in self.operands])
+        known = {} if known is None else known
+        if self.parameter in known:
+            return known[self.parameter]
+        value = self.action(*[operand.value(variables, known) for operand in self.operands])
+        if self.parameter:
+            known[self.parameter] = value
+        return value
 
 
 @dataclass(frozen=True)

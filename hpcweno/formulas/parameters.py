@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+from hpcweno.errors import InputError
 from hpcweno.formulas import syntax
 from hpcweno.formulas.formula import Formula
 from hpcweno.formulas.scope import Scope
@@ -17,22 +19,29 @@ Definitions = Mapping[str, object]
 
 
 def define_parameters(
-    table: Definitions, gamma: object, scope: Scope, faults: Faults
+    table: Definitions, gamma: object, cell_sizes: Definitions, scope: Scope, faults: Faults
 ) -> dict[str, Formula]:
-    """Add the parameters and `gamma` to the scope, each after those that it uses."""
+    """Add the parameters, `gamma` and the cell sizes to the scope, each after those it uses."""
     if len(table) > MAX_PARAMETERS:
         faults.add("parameters", f"there may be at most {MAX_PARAMETERS}, not {len(table)}")
         table = dict(list(table.items())[:MAX_PARAMETERS])
     definitions = {name: value for name, value in table.items() if _is_free(name, faults)}
     if "z" in definitions and scope.dimensions == 3:
         faults.add("parameters.z", "z is a coordinate of a 3D grid; choose another name")
-    definitions["gamma"] = gamma
+    sizes = {name: size for name, size in cell_sizes.items() if name not in definitions}
+    definitions |= {"gamma": gamma, **sizes}
     scope.names |= dict.fromkeys(definitions)
     formulas = {}
     for name in _in_order_of_use(definitions, faults):
         with faults.at(_key(name)):
-            formulas[name] = scope.definition(definitions[name])
-            scope.names[name] = formulas[name].tree
+            try:
+                formulas[name] = scope.definition(definitions[name])
+            except InputError:
+                if name not in sizes:
+                    raise
+                del scope.names[name]  # The grid's own keys say what is wrong with it.
+            else:
+                scope.names[name] = replace(formulas[name].tree, parameter=name)
     return {name: formulas[name] for name in table if name in formulas}
 
 

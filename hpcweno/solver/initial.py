@@ -1,6 +1,6 @@
 """Where a block's fields come from: formulas, a file, or a program's functions and arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,12 +21,18 @@ def initial_sources(case: Case, block: Block) -> dict[str, SlabReader]:
         from hpcweno.solver.initial_file import file_sources  # It loads HDF5.
 
         return file_sources(case, block)
-    *inner, outer = block.indices
+    return formula_sources(case, block, case.initial.formulas)
+
+
+def formula_sources(
+    case: Case, block: Block, formulas: Mapping[str, Formula]
+) -> dict[str, SlabReader]:
+    """Return the fields that some formulas give at t = 0."""
 
     def source(formula: Formula) -> SlabReader:
-        return lambda slab: case.evaluate(formula, [*inner, outer[slab]])
+        return lambda slab: case.evaluate(formula, block.slab_indices(slab))
 
-    return {name: source(formula) for name, formula in case.initial.formulas.items()}
+    return {name: source(formula) for name, formula in formulas.items()}
 
 
 def given_source(case: Case, block: Block, name: str, given: FieldValues) -> SlabReader:

@@ -22,6 +22,8 @@ PAPER = {
     "kh512": ((512, 512), 0.4, 3),
 }
 BEYOND = ["leblanc", "noh", "blast-waves", "sedov", "double-mach", "implosion"]
+BEYOND += ["kh3d", "sedov3d", "kh-mcnally", "kh-lecoanet", "rayleigh-taylor", "shock-bubble"]
+BEYOND += ["taylor-green", "viscous-tube"]
 
 
 @pytest.mark.parametrize("name", [*PAPER, *BEYOND])
@@ -29,6 +31,8 @@ def test_case_is_physical_and_survives_storing_and_sending(name, fields):
     case = load_case(name)
     assert case.description
     assert parse_case(case.to_toml()) == case
+    if case.grid.dimensions == 3:
+        case = case.with_overrides({"grid.cells": [20, 20, 20]})
     state = fields(pickle.loads(pickle.dumps(case)), case.initial.formulas)
     assert tuple(state) == case.fields
     for field, values in state.items():

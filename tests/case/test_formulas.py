@@ -95,7 +95,7 @@ def test_a_member_has_noise_of_its_own_and_keeps_its_number_when_stored():
     assert (parse_case(case.to_toml()), case.fixed_keys()["member"]) == (case, 5)
 
 
-@pytest.mark.parametrize("name", ["member", "temperature", "density", "random", "z"])
+@pytest.mark.parametrize("name", ["member", "temperature", "density", "random", "z", "dx"])
 def test_a_parameter_hides_a_name_that_later_releases_added(name):
     assert (evaluate(name, {f"parameters.{name}": 3}) == 3).all()
 
@@ -116,6 +116,17 @@ def test_parameters_use_each_other_in_any_order():
     assert case.equation.gamma == 6
     assert density.depends_on_time
     assert not case.initial.formulas["velocity_x"].depends_on_time
+
+
+def test_the_cell_sizes_follow_the_grid_and_its_parameters(faults):
+    grid = {
+        "parameters.n": 4,
+        "grid.cells": ["2 * n", 2],
+        "grid.y": ["-n", 1],
+        "parameters.h": "dy",
+    }
+    assert (evaluate("dx + 10 * h", grid) == 25.5).all()
+    assert "in a circle" in faults("sod", {"grid.x": [0, "dx"]})
 
 
 def test_bits_do_not_depend_on_the_cells_asked_for():

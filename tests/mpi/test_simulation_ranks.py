@@ -61,7 +61,13 @@ def test_a_fault_in_one_block_is_raised_on_every_rank(comm):
     with pytest.raises(InputError, match=r"density = -1 at x = 0\.975"):
         Simulation(box([20], initial__density="where(x > 0.96, -1, 1)"), comm)
     with pytest.raises(SolverError, match=r"at x = 0\.33"):
-        Simulation(load_case("leblanc", {"scheme.positivity": False}), comm).advance()
+        Simulation(
+            load_case(
+                "leblanc",
+                {"scheme": {"network": "tuned-tecno", "shock_sensor": True, "positivity": False}},
+            ),
+            comm,
+        ).advance()
 
 
 def test_simulations_give_their_communicators_back(comm):

@@ -87,7 +87,12 @@ def test_the_history_row_is_in_the_users_units(scale):
 
 
 def test_a_breakdown_names_the_cell_and_keeps_the_last_good_state():
-    simulation = Simulation(load_case("leblanc", {"scheme.positivity": False}))
+    simulation = Simulation(
+        load_case(
+            "leblanc",
+            {"scheme": {"network": "tuned-tecno", "shock_sensor": True, "positivity": False}},
+        )
+    )
     with pytest.raises(SolverError, match=r"step \d+ failed at t = .* at x = 0\.33.*positivity"):
         simulation.advance()
     assert min(simulation.field(name).min() for name in ("density", "pressure")) > 0

@@ -1,7 +1,8 @@
 """A side that meets the opposite one."""
 
 from hpcweno.case import SideKeys
-from hpcweno.solver.boundaries.base import BoundaryKind, Layers
+from hpcweno.solver.boundaries.base import BoundaryKind
+from hpcweno.solver.boundaries.side import Layers
 
 
 class Periodic(BoundaryKind):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from hpcweno.case import Prescribed, SideKeys
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import Formula, Signal
-from hpcweno.solver.boundaries.base import OPEN, WALL, BlockSide, Layers
 from hpcweno.solver.boundaries.reflecting import Reflecting
+from hpcweno.solver.boundaries.side import OPEN, WALL, BlockSide, Layers
 from hpcweno.solver.faults import Indices, first_fault, requirement
 
 _ROUND_OFF = 1e-12  # of a field's unit
@@ -85,6 +85,7 @@ class PrescribedSide(Reflecting):
 
     def prepare(self, time: float, units: Units) -> None:
         """Make the states that `fill` writes, and mark the walls."""
+        super().prepare(time, units)
         wanted = (0.0 if self._steady else time, units)
         if wanted != self._prepared:
             self._prepared = wanted

@@ -1,12 +1,14 @@
 """A wall along which the gas slips."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from hpcweno.case import Case, SideKeys, require_gas
-from hpcweno.solver.boundaries.base import WALL, BlockSide, BoundaryKind, Layers
+from hpcweno.solver.boundaries.base import BoundaryKind
+from hpcweno.solver.boundaries.hydrostatic import Hydrostatic
+from hpcweno.solver.boundaries.side import WALL, BlockSide, Layers
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,16 @@ class Reflecting(BoundaryKind):
         side.mark(WALL)
         signs = self.equation.mirror_signs(side.axis)
         self._signs = np.reshape(signs, (-1,) + (1,) * len(side.indices))
+        self._hydrostatic = None
+        gravity = getattr(self.equation.case.parts.get("gravity"), "acceleration", None)
+        if gravity and gravity[side.axis].tree.action != 0:
+            self._hydrostatic = Hydrostatic(gravity[side.axis], side)
 
     @classmethod
-    def is_closed(cls, settings: SideKeys) -> bool:
+    def is_closed(cls, settings: Any) -> bool:
         return True
 
     def fill(self, layers: Layers) -> None:
         np.multiply(layers.image, self._signs, layers.ghosts)
+        if self._hydrostatic:
+            self._hydrostatic.adjust(layers, self.units)

@@ -55,6 +55,11 @@ class Term:
         return []
 
 
+def combined_step(dt: float, rate: float) -> float:
+    """Return a step that is stable for two processes, of which one allows `dt` and one 1 / rate."""
+    return 1 / (1 / dt + rate) if rate else dt
+
+
 def terms_of(case: Case) -> Iterator[tuple[type[Term], Table]]:
     """Yield the class and the table of each term that a case has."""
     return ((TERMS[name], case.parts[name]) for name in TERMS if name in case.parts)

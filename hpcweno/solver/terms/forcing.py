@@ -60,8 +60,11 @@ class Forcing(Term, ABC):
     ----------
     may_be_stiff : bool
         True unless `limit_step` keeps the term stable. A run that it would spoil is then stopped.
+    is_constant : bool
+        True if the rates depend neither on the time nor on the state, so that once is enough.
     """
 
+    is_constant = False
     may_be_stiff = True
 
     @classmethod
@@ -86,12 +89,17 @@ class Rates:
         self.terms, self._equation, self._storage = terms, convection.equation, convection.storage
         self._halo = Halo(self._equation.case, convection.decomposition, convection.team)
         self._fields = sorted({name for term in terms for name in term.fields})
+        self._constant_in: Units | None = None
         array = self._storage.new_array(len(self._equation.conserved))
         self._sum = self._storage.inside(array)
         convection.sweep.set_forcing(self._storage.as_rows(array))
 
     def fill(self, buffer: int, time: float, units: Units) -> None:
         """Work out the rates for the state in a buffer."""
+        if units == self._constant_in:
+            return
+        if all(term.is_constant for term in self.terms):
+            self._constant_in = units
         for cells in self.slabs(buffer, time, units):
             self.write(self._sum[:, cells.slab], self.terms, cells, units)
 

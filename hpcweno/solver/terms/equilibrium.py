@@ -1,0 +1,104 @@
+"""A declared atmosphere at rest: checking that it is one, and the scheme's error on it."""
+
+# ruff: noqa: RUF009 (`key` returns a dataclass field)
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from hpcweno.case import AXES, Case, Formula, Table, key, values
+from hpcweno.equations import Array, Units, equation_for
+from hpcweno.errors import InputError
+from hpcweno.formulas import Scope
+from hpcweno.solver.convection import Convection
+from hpcweno.solver.initial import formula_sources
+from hpcweno.solver.state import convert_fields, load_fields
+
+# The balance is checked on a few lines along each axis, piece by piece, by the trapezoidal rule.
+_LINES = (0.11, 0.47, 0.83)
+_PIECES, _POINTS_PER_PIECE = 32, 64
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Equilibrium(Table):
+    """A state at rest whose pressure gradient carries its weight."""
+
+    density: Formula = key(values.steady_formula)
+    pressure: Formula = key(values.steady_formula)
+
+    def check_balance(self, case: Case, acceleration: Sequence[Formula]) -> None:
+        """Raise `InputError` unless the formulas are in hydrostatic balance, whatever the grid."""
+        cells = case.grid.cells
+        for axis in (axis for axis, count in enumerate(cells) if count > 1):
+            rows = [{int(part * count) for part in _LINES} for count in cells]
+            rows[axis] = {0}
+            for line in product(*rows):
+                self._check_line(case, axis, line, acceleration[axis])
+
+    def _check_line(self, case: Case, axis: int, line: Sequence[int], gravity: Formula) -> None:
+        grid, is_periodic = case.grid, case.boundary.kind(axis, 0) == "periodic"
+        ends = grid.centres(axis, [0, grid.cells[axis] - 1])
+        if is_periodic:
+            ends[1] += grid.spacing[axis]  # round to the first cell again
+        points = np.linspace(ends[0], ends[1], _PIECES * _POINTS_PER_PIECE + 1)
+        indices = [np.array([index]) for index in line]
+        centres = [grid.centres(*along) for along in enumerate(indices)]
+        low, high = grid.bounds[axis]
+        centres[axis] = np.where(points > high, points - (high - low), points)
+        indices[axis] = ((centres[axis] - low) / grid.spacing[axis]).astype(np.int64)
+        density, pressure, acceleration = (
+            formula.on_cells(indices, centres, 0.0).ravel()
+            for formula in (self.density, self.pressure, gravity)
+        )
+
+        def by_piece(values: Array) -> Array:
+            sums: Array = values.reshape(_PIECES, -1).sum(axis=1)
+            return sums
+
+        with np.errstate(all="ignore"):
+            weight = density * acceleration * (points[1] - points[0])
+            rise, needed = by_piece(np.diff(pressure)), by_piece(weight[1:] + weight[:-1]) / 2
+            # The rule errs by at most half the variation, even across a jump in density.
+            allowed = by_piece(np.abs(np.diff(weight))) / 2 + _TOLERANCE * np.abs(needed)
+            wrong = np.abs(rise - needed) > allowed + 1e-13 * by_piece(np.abs(pressure[1:]))
+        if wrong.any():
+            piece = wrong.argmax()
+            first, last = points[::_POINTS_PER_PIECE][piece : piece + 2]
+            raise InputError(
+                f"is not an equilibrium: from {AXES[axis]} = {first:.6g} to {last:.6g} the "
+                f"pressure changes by {rise[piece]:.6g}, but density times acceleration needs "
+                f"{needed[piece]:.6g}" + (" (this axis is periodic)" if is_periodic else "")
+            )
+
+    def imbalance(
+        self,
+        convection: Convection,
+        units: Units,
+        gravity: Array | list[float],
+        free: Sequence[int],
+    ) -> Array:
+        """Return this state's rates from convection and gravity, in the solver's units."""
+        case, storage, team = convection.equation.case, convection.storage, convection.team
+        state = dict.fromkeys(case.fields, Scope().formula(0))
+        state |= {"density": self.density, "pressure": self.pressure}
+        # A sweep of its own has no viscosity, and sides that push no gas in or out.
+        equation = equation_for(replace(case, boundary=case.boundary.at_rest(state)))
+        at_rest = Convection(equation, convection.network, storage, convection.decomposition, team)
+        at_rest.sweep.set_gravity(gravity)
+
+        source, target = free
+        sources = formula_sources(case, storage.block, state)
+        load_fields(equation, storage, source, sources, team, "gravity.equilibrium")
+        convert_fields(equation, storage, source, units)
+        at_rest.boundaries.fill(source, 0.0, units)
+        at_rest.sweep.rate(source, target, [1 / width for width in case.grid.spacing])
+        rates = storage.interior(target).copy()
+        with team.together():
+            if not np.isfinite(rates).all():
+                raise InputError(
+                    "gravity.equilibrium must be physical in an inflow's ghost cells too"
+                )
+        return rates

@@ -1,0 +1,118 @@
+"""A sponge, which absorbs waves by relaxing the flow towards a given state."""
+
+# ruff: noqa: RUF009 (`key` returns a dataclass field)
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcweno.case import Case, Faults, Formula, Key, Table, TableReader, key, values
+from hpcweno.case.toml import Tables
+from hpcweno.equations import Array, Units
+from hpcweno.errors import InputError
+from hpcweno.solver.convection import Convection
+from hpcweno.solver.diagnostics import Diagnostics
+from hpcweno.solver.faults import Indices, first_fault, position, requirement
+from hpcweno.solver.terms.base import combined_step
+from hpcweno.solver.terms.forcing import Cells, Forcing
+
+# The step times the largest rate, per unit of time.cfl: by default, no Euler step overshoots.
+_RELAXATION_NUMBER = 2.5
+
+
+@dataclass(frozen=True)
+class State(Table):
+    """A formula for every field, as in [initial]."""
+
+    formulas: dict[str, Formula]
+
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        return context.field_keys(values.formula, complete=True)
+
+
+@dataclass(frozen=True)
+class SpongeKeys(Table):
+    """The [sponge] table."""
+
+    rate: Formula = key(values.formula)
+    state: State | None = key(values.table(State), None)
+
+    def with_defaults(self, case: Case) -> "SpongeKeys":
+        return self if self.state else replace(self, state=State(case.initial.formulas))
+
+    def check(self, case: Case, faults: Faults) -> None:
+        if not (self.state and self.state.formulas):
+            faults.add("sponge.state", "missing: with initial.file there are no formulas to take")
+        if isinstance(self.rate.tree.action, float) and self.rate.tree.action < 0:
+            faults.add("sponge.rate", f"must be at least 0, not {self.rate.tree.action:g}")
+
+
+class Sponge(Forcing):
+    """dU/dt = rate (the state's U - U), for every conserved variable."""
+
+    keys = SpongeKeys
+    may_be_stiff = False
+
+    def __init__(self, settings: SpongeKeys, convection: Convection) -> None:
+        super().__init__(settings, convection)
+        self._steady: dict[int, tuple[Array, list[Array]] | None] = {}
+        self._fastest = self._largest_rate(0.0)
+        block = convection.storage.block
+        with convection.team.together():
+            for slab in block.slabs():
+                pull = self._pull(block.slab_indices(slab), 0.0, check=True)
+                if not self.signals:
+                    self._steady[slab.start] = pull
+
+    @classmethod
+    def arrays_kept(cls, settings: SpongeKeys, components: int) -> int:
+        return 1 + components
+
+    def rates(self, cells: Cells) -> dict[str, Array]:
+        if self.signals:
+            pull = self._pull(cells.indices, cells.time)
+        else:
+            pull = self._steady[cells.slab.start]
+        if pull is None:
+            return {}
+        rate, targets = pull
+        pairs = zip(self.equation.conserved, targets, strict=True)
+        return {name: rate * (target - cells.conserved(name)) for name, target in pairs}
+
+    def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
+        fastest = self._fastest
+        if self.settings.rate.depends_on_time:
+            length = min(dt, self.case.time.end)
+            fastest = max(self._largest_rate(time + part * length) for part in (0, 0.5, 1))
+        return combined_step(dt, fastest / (_RELAXATION_NUMBER * self.case.time.cfl))
+
+    def _pull(
+        self, indices: Indices, time: float, check: bool = False
+    ) -> tuple[Array, list[Array]] | None:
+        """Return the rate and the conserved variables to relax to, or None if the rate is 0."""
+        rate = self.case.evaluate(self.settings.rate, indices, time)
+        if not rate.any():
+            return None
+        # The state need not make sense outside the sponge.
+        fields = {
+            name: np.where(rate > 0, self.case.evaluate(formula, indices, time), 1.0)
+            for name, formula in self.settings.state.formulas.items()
+        }
+        if check and (fault := first_fault(self.equation, fields, indices)):
+            raise InputError(f"sponge.state has {fault}; {requirement(self.equation)}")
+        return rate, self.equation.to_state(fields, Units())
+
+    def _largest_rate(self, time: float) -> float:
+        block, team, largest = self.convection.storage.block, self.convection.team, 0.0
+        with team.together():
+            for indices in map(block.slab_indices, block.slabs()):
+                rate = self.case.evaluate(self.settings.rate, indices, time)
+                if not (allowed := np.isfinite(rate) & (rate >= 0)).all():
+                    cell = np.unravel_index(allowed.argmin(), rate.shape)
+                    raise InputError(
+                        f"sponge.rate is {rate[cell]:g} at {position(self.equation, indices, cell)}"
+                        f", t = {time:g}; it must be finite and at least 0"
+                    )
+                largest = max(largest, rate.max())
+        return float(team.max(np.array([largest]))[0])

@@ -1,0 +1,72 @@
+"""The same bits on any number of ranks and across a restart, with every term and side on."""
+
+import numpy as np
+import pytest
+from gases import everything
+from problems import solved
+
+from hpcweno import InputError, open_run
+from hpcweno.run import run_case
+
+PROGRAM = """
+import sys, numpy, hpcweno
+for name in sys.argv[1:]:
+    simulation = hpcweno.Simulation(hpcweno.load_case(name))
+    simulation.advance()
+    if fields := simulation.gather():
+        numpy.savez(name, **fields)
+"""
+
+
+@pytest.fixture(scope="module")
+def expected():
+    cases = {
+        "box": everything([37, 22, 29], time__max_steps=1),
+        "plane": everything([41, 35], time__max_steps=3, scheme={"network": "tuned-tecno"}),
+    }
+    return {name: (case, solved(case).gather()) for name, case in cases.items()}
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("ranks", [2, 3, 8, 12, 64])
+def test_the_bits_are_those_of_one_rank(expected, python, tmp_path, ranks):
+    names = ["box", "plane"] if ranks < 12 else ["box"]
+    for name in names:
+        (tmp_path / name).write_text(expected[name][0].to_toml())
+    result = python("-c", PROGRAM, *names, ranks=ranks, timeout=280)
+    assert result.returncode == 0, result.stderr
+    for name in names:
+        for field, values in expected[name][1].items():
+            assert np.array_equal(np.load(tmp_path / f"{name}.npz")[field], values), (name, field)
+
+
+@pytest.mark.parametrize("cells", [[17, 12], [9, 8, 10]])
+def test_a_restart_changes_no_bit(cells, tmp_path):
+    case = everything(cells, time__max_steps=9, time__integrator="ssp-rk43")
+    for steps in 2, 3, 7, 9:
+        run_case(case.with_overrides({"time.max_steps": steps}), tmp_path, restart=True)
+    last = open_run(tmp_path)[-1]
+    for name, values in solved(case).gather().items():
+        assert np.array_equal(last[name], values), name
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"viscosity.prandtl": 1},
+        {"viscosity.sutherland": None},
+        {"gravity.equilibrium": None},
+        {"source": None},
+        {"source.mass": 0.1},
+        {"sponge.rate": 1},
+        {"equation.gas_constant": 1},
+        {"boundary.y": "no-slip"},
+        {"member": 1},
+    ],
+    ids=str,
+)
+def test_a_restart_refuses_other_physics(change, tmp_path):
+    case = everything([6, 5], time__max_steps=1)
+    run_case(case, tmp_path)
+    with pytest.raises(InputError, match=rf"(?s)different run.*{next(iter(change))}"):
+        run_case(case.with_overrides(change), tmp_path, restart=True)

@@ -1,0 +1,121 @@
+"""Atmospheres at rest, free fall, and the Rayleigh-Taylor instability."""
+
+import numpy as np
+import pytest
+from gases import fifth_order
+from problems import row, solved
+
+from hpcweno import Simulation, load_case
+from hpcweno.parallel import Team
+
+SCHEMES = [
+    {},
+    {"scheme__reconstruction": "dsp-weno"},
+    {"scheme__reconstruction": "eno3", "scheme__flux": "tecno"},
+]
+# In the potential phi.
+ATMOSPHERES = {
+    "isothermal": {"density": "1.2 * exp(-1.2 * phi)", "pressure": "exp(-1.2 * phi)"},
+    "polytropic": {"density": "(1 - phi / 6)^5", "pressure": "(1 - phi / 6)^6"},
+}
+
+
+def atmosphere(cells, name, declared, phi="x", acceleration=(-1,), sides="wall", **overrides):
+    gravity = {"acceleration": acceleration, "equilibrium": ATMOSPHERES[name] if declared else None}
+    tables = {"initial": ATMOSPHERES[name], "gravity": gravity, "parameters__phi": phi}
+    return fifth_order(cells, sides, **tables, **overrides)
+
+
+def top_speed(simulation):
+    fields = simulation.gather()
+    return max(np.abs(fields[name]).max() for name in fields if name.startswith("velocity"))
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("name", ATMOSPHERES)
+@pytest.mark.parametrize(
+    ("cells", "phi", "acceleration"),
+    [
+        ([40], "x", [-1]),
+        ([12, 14], "(x^2 + y^2) / 2", ["-x", "-y"]),
+        ([6, 5, 8], "0.3 * x + z", [-0.3, 0, -1]),
+    ],
+)
+def test_a_declared_equilibrium_is_held_to_round_off(scheme, name, cells, phi, acceleration):
+    case = atmosphere(cells, name, True, phi, acceleration, time__end=2, **scheme)
+    start, end = Simulation(case, Team()), solved(case)
+    assert top_speed(end) < 1e-12
+    assert np.abs(end.field("density") - start.field("density")).max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        "outflow",
+        "no-slip",
+        ATMOSPHERES["isothermal"],
+        ["wall", {"kind": "outflow", "pressure": "exp(-1.2)"}],
+        {"kind": "no-slip", "temperature": "1 / 1.2"},
+    ],
+)
+def test_it_is_held_at_every_kind_of_side_and_with_viscosity(sides):
+    case = atmosphere([24], "isothermal", True, sides=sides, viscosity={"dynamic": 1e-3})
+    assert top_speed(solved(case)) < 1e-12
+
+
+def test_a_declared_equilibrium_does_not_hold_back_an_inflow_or_stir_a_tracer():
+    inflow = {"density": 1.5, "velocity_x": 0.3, "pressure": 1.4, "dye": 0.7}
+    dyed = {"equation__tracers": ["dye"], "initial__dye": 0.7, "time__end": 0.4}
+    declared, plain = (
+        solved(atmosphere([60], "polytropic", declared, sides=[inflow, "wall"], **dyed))
+        for declared in (True, False)
+    )
+    assert top_speed(declared) > 0.25
+    assert np.abs(declared.field("velocity_x") - plain.field("velocity_x")).max() < 1e-4
+    assert np.abs(declared.field("dye") - 0.7).max() < 1e-13
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("name", ATMOSPHERES)
+def test_an_undeclared_atmosphere_between_walls_is_quiet(scheme, name):
+    coarse, fine = (solved(atmosphere([n], name, False, time__end=3, **scheme)) for n in (32, 64))
+    # The published flux takes the mirrored temperature's kink for a sound wave.
+    order = 2 if (fine.case.scheme.flux, name) == ("tecno", "polytropic") else 3
+    assert top_speed(fine) < 0.1 / 64**order
+    assert np.log2(top_speed(coarse) / top_speed(fine)) > order - 0.3
+    assert row(fine)["mass"] == pytest.approx(row(Simulation(fine.case, Team()))["mass"], rel=1e-13)
+
+
+def test_a_cold_cloud_falls_freely_in_steps_that_follow_it():
+    initial = {"density": "2 + sin(2 * pi * x)", "pressure": 1e-3}
+    simulation = solved(
+        fifth_order([64], initial=initial, gravity={"acceleration": [-2]}, time__end=0.5)
+    )
+    x = simulation.case.grid.centres(0)
+    np.testing.assert_allclose(simulation.field("velocity_x"), -1, atol=1e-4)
+    np.testing.assert_allclose(simulation.field("density"), 2 + np.cos(2 * np.pi * x), atol=1e-4)
+
+
+def test_rayleigh_taylor_grows_at_its_linear_rate():
+    """Against the incompressible eigenproblem (ρ w')' - k² ρ w = -k² g ρ' w / σ²."""
+    g, k, thickness, half = 0.1, 4 * np.pi, 0.04, 0.375
+    faces, h = np.linspace(-half, half, 401, retstep=True)
+    rho = 1.5 + np.tanh(faces / thickness) / 2
+    middle = (rho[1:] + rho[:-1]) / 2
+    coupling = np.diag(middle[1:-1], 1)
+    inertia = (np.diag(middle[1:] + middle[:-1]) - coupling - coupling.T) / h**2
+    buoyancy = np.diag(k * k * g * np.diff(middle) / h)
+    squares = np.linalg.eigvals(np.linalg.solve(inertia + np.diag(k * k * rho[1:-1]), buoyancy))
+
+    overrides = {
+        "grid": {"cells": [12, 48], "x": [0, 0.25], "y": [-half, half]},
+        "boundary.x": "reflecting",
+        "parameters.thickness": thickness,
+        "parameters.amplitude": 1e-5,
+    }
+    simulation, sizes = Simulation(load_case("rayleigh-taylor", overrides), Team()), []
+    for time in 7, 9:
+        simulation.advance(time)
+        mode = np.cos(k * simulation.case.grid.centres(0))
+        sizes.append((simulation.field("velocity_y") * mode).sum())
+    assert np.log(sizes[1] / sizes[0]) / 2 == pytest.approx(squares.real.max() ** 0.5, rel=0.03)

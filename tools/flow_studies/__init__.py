@@ -1,0 +1,1 @@
+"""The comparisons that tools/compare_flows.py makes."""
