@@ -9,7 +9,7 @@ import tomli_w
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
-from hpcweno.files import disk, names
+from hpcweno.files import disk, names, xdmf
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
 from hpcweno.text import decode
 
@@ -27,13 +27,15 @@ def write_case(folder: Path, case: Case, network: Network | None) -> None:
 
 
 def set_edits_aside(folder: Path, case: Case, network: Network | None) -> list[Path]:
-    """Rename the files in which `write_case` would undo a user's edits, and list them."""
+    """Rename the files in which a restart would undo a user's edits, and list them."""
     case_file, network_file, edited = folder / names.CASE, folder / names.NETWORK, []
     if case_file.exists() and _is_edited(_text(case_file), _body(folder, case, network)):
         edited.append(case_file)
     if network and network_file.exists() and not _holds(network_file, network):
         edited.append(network_file)
     with disk.writing(folder):
+        if xdmf.is_edited(folder / names.XDMF, case):
+            edited.append(folder / names.XDMF)
         return [disk.set_aside(path, "edited") for path in edited]
 
 

@@ -16,7 +16,7 @@ from hpcweno.files.runs import open_run
 from hpcweno.files.snapshots import PerRankSnapshot, Snapshot, open_snapshot
 from hpcweno.files.stored import ChecksumError, StoredFile
 from hpcweno.files.writing import snapshot_contents
-from hpcweno.files.xdmf import frames_in, write_xdmf
+from hpcweno.files.xdmf import frames_in, is_edited, write_xdmf
 from hpcweno.parallel.files import write_region
 
 
@@ -40,6 +40,8 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
         # Opening them all first finds a missing file before anything is written.
         snapshots = [_open_pieces(path, to_remove=remove) for path in pieces]
         merged = [_merge(each) for each in snapshots if not _has_merged_file(each)]
+        if is_edited(folder / names.XDMF, case):
+            disk.set_aside(folder / names.XDMF, "edited")
         write_xdmf(folder, case, frames_in(folder))
         for snapshot in snapshots if remove else ():
             if snapshot.path.with_suffix(".h5") in merged:

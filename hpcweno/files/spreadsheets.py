@@ -75,7 +75,9 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _column_names(header: str, separator: str) -> list[str]:
-    names = [cell.strip().lower() for cell in _cells(header, separator)]
+    names = [cell.strip() for cell in _cells(header, separator)]
+    if "step" not in names:  # The whole header may have been put in capitals.
+        names = [name.lower() for name in names]
     if "step" not in names:
         raise ValueError("its first row does not name a column 'step'")
     if twice := [name for name in names if name and names.count(name) > 1]:

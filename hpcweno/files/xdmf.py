@@ -34,6 +34,29 @@ def frames_in(folder: Path) -> list[XdmfEntry]:
 
 def write_xdmf(folder: Path, case: Case, frames: Iterable[XdmfEntry]) -> None:
     """Replace the folder's XDMF file."""
+    disk.write_text(folder / names.XDMF, _text(case, frames))
+
+
+def is_edited(path: Path, case: Case) -> bool:
+    """Tell whether an XDMF file holds more than our list of snapshots, however old that is."""
+    if not path.exists():
+        return False
+    try:
+        data = path.read_bytes()
+        grids = ElementTree.fromstring(data).iterfind("Domain/Grid/Grid")
+        return data != _text(case, map(_entry, grids)).encode()
+    except (ElementTree.ParseError, LookupError, ValueError):
+        return True
+
+
+def _entry(grid: Element) -> XdmfEntry:
+    time, values = grid.findall("Time")[0], grid.findall("Attribute/DataItem")[0]
+    return XdmfEntry(
+        grid.attrib["Name"], float(time.attrib["Value"]), int(values.attrib["Precision"])
+    )
+
+
+def _text(case: Case, entries: Iterable[XdmfEntry]) -> str:
     root = Element("Xdmf", Version="2.0")
     series = SubElement(
         SubElement(root, "Domain"),
@@ -42,10 +65,10 @@ def write_xdmf(folder: Path, case: Case, frames: Iterable[XdmfEntry]) -> None:
         GridType="Collection",
         CollectionType="Temporal",
     )
-    series.extend(_grid(case, entry) for entry in frames)
+    series.extend(_grid(case, entry) for entry in entries)
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
-    disk.write_text(folder / names.XDMF, f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n')
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
 def _grid(case: Case, entry: XdmfEntry) -> Element:

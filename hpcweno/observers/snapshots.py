@@ -46,7 +46,9 @@ class Snapshots(Observer):
         if run.overwrite:
             return
         later = self.team.from_root(lambda: folders.later_states(run.folder, run.snapshots.count))
-        self.team.from_root(lambda: require_superseded(later, run.earlier or self.case))
+        # What lies just past a checkpoint is soon made again. A whole run's later part is not.
+        latest = math.inf if run.checkpoint else self.case.time.end
+        self.team.from_root(lambda: require_superseded(later, run.earlier or self.case, latest))
         first = [path for path in later if path.stem == names.snapshot_name(0, per_rank=True)]
         for path in first:
             require_same_start(self.simulation, path)

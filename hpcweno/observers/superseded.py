@@ -16,8 +16,8 @@ from hpcweno.solver import Simulation
 _ROUND_OFF = {4: 1e-6, 8: 1e-9}
 
 
-def require_superseded(paths: Iterable[Path], earlier: Case) -> None:
-    """Refuse unless each snapshot is just as a run of the `earlier` case wrote it."""
+def require_superseded(paths: Iterable[Path], earlier: Case, latest: float) -> None:
+    """Refuse unless each snapshot is as a run of the `earlier` case wrote it, by time `latest`."""
     way_out = "A restart would remove it: move it elsewhere, or delete it."
     for path in paths:
         try:
@@ -28,6 +28,8 @@ def require_superseded(paths: Iterable[Path], earlier: Case) -> None:
             raise InputError(f"{path} has been edited or saved again. {way_out}")
         if defining_keys(snapshot.case, initial=False) != defining_keys(earlier, initial=False):
             raise InputError(f"{path} is from another run. {way_out}")
+        if snapshot.time > latest:
+            raise InputError(f"{path} is at t = {snapshot.time:g}, past time.end. {way_out}")
 
 
 def require_same_start(simulation: Simulation, path: Path) -> None:

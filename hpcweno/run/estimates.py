@@ -14,7 +14,7 @@ from hpcweno.observers.snapshots import snapshots_ahead
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 
-_LARGEST_TRIAL_CELLS = 2**20
+_LARGEST_TRIAL_CELLS = 2**19
 # The waves of a blast slow down, so its first step can suggest many times too many steps.
 _ERROR_OF_A_GUESS = 10
 
@@ -39,20 +39,32 @@ def estimate_steps(case: Case) -> int | None:
     """Count the steps if all were as long as the first, which is taken to find out.
 
     That also tests the initial state. A large grid is tried coarser; one that is read from a
-    file cannot be, and gives None.
+    file is not, and gives None.
     """
     excess = math.prod(case.grid.cells) / _LARGEST_TRIAL_CELLS
-    trial = case
-    if excess > 1:
-        if case.initial.file:
-            return None
-        factor = excess ** (1 / case.grid.dimensions)
-        cells = [max(int(count / factor), min(count, 8)) for count in case.grid.cells]
-        trial = case.with_overrides({"grid.cells": cells})
-    simulation = Simulation(trial, Team())
+    if excess <= 1:
+        return _steps_ahead(case, 0.0, 0, _first_step(case))
+    if case.initial.file:
+        return None
+    # With a spacing of h, a unit of time takes a / h + b / h² steps: b is the part of diffusion.
+    factor = excess ** (1 / case.grid.dimensions)
+    (h1, dt1), (h2, dt2) = _coarse_trial(case, factor), _coarse_trial(case, 2 * factor)
+    b = max((h1 / dt1 - h2 / dt2) / (1 / h1 - 1 / h2), 0) if h2 > h1 else 0
+    a, h = h1 / dt1 - b / h1, min(case.grid.spacing)
+    return _steps_ahead(case, 0.0, 0, h / (a + b / h))
+
+
+def _coarse_trial(case: Case, factor: float) -> tuple[float, float]:
+    """Give the spacing and the first step of a grid with fewer cells along each axis."""
+    cells = [max(int(count / factor), min(count, 8)) for count in case.grid.cells]
+    trial = case.with_overrides({"grid.cells": cells})
+    return min(trial.grid.spacing), _first_step(trial)
+
+
+def _first_step(case: Case) -> float:
+    simulation = Simulation(case, Team())
     simulation.take_step(case.time.end)
-    first_step = simulation.time * min(case.grid.spacing) / min(trial.grid.spacing)
-    return _steps_ahead(case, 0.0, 0, first_step)
+    return simulation.time
 
 
 def _steps_ahead(case: Case, time: float, step: int, dt: float) -> int:

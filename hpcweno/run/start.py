@@ -3,18 +3,17 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hpcweno.case import Case
+from hpcweno.case import Case, load_case
 from hpcweno.errors import InputError
 from hpcweno.files import folder as folders
 from hpcweno.files import names
 from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
+from hpcweno.files.history import read_history
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
-from hpcweno.observers import kinds_for
 from hpcweno.run import earlier_release
-
-_WAYS_OUT = "Choose another folder with --output, or start afresh with --overwrite."
+from hpcweno.run.same_run import WAYS_OUT, network_changes, require_same_run
 
 
 @dataclass(frozen=True)
@@ -70,11 +69,14 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
         case = earlier_release.case_continuing(case, earlier)
     network = _network_for(case, checkpoint)
     if earlier:
-        _require_same_run(case, network, earlier, folder)
+        changes = network_changes(case, network, earlier, folder)
+        require_same_run(case, earlier.case, folder, changes)
+    elif restart and (recorded := _case_of_history(folder)):
+        require_same_run(case.continuing(recorded), recorded, folder, [])
     if checkpoint and checkpoint.time > case.time.end:
         raise InputError(
             f"Cannot restart: the run in {folder} is at t = {checkpoint.time:g}, past time.end = "
-            f"{case.time.end:g}. {_WAYS_OUT}"
+            f"{case.time.end:g}. {WAYS_OUT}"
         )
     stored_initial, initial = folder / names.INITIAL, case.initial.file
     starts_from_stored = initial is not None and initial.resolve() == stored_initial.resolve()
@@ -110,6 +112,14 @@ def _earlier_files(folder: Path) -> tuple[Checkpoint | None, StoredFile | None]:
     return None, None
 
 
+def _case_of_history(folder: Path) -> Case | None:
+    """Give the case of a run whose history is all that the user has kept."""
+    history, case_file = folder / names.HISTORY, folder / names.CASE
+    if history.exists() and case_file.exists() and len(read_history(history).get("step", ())):
+        return load_case(case_file)
+    return None
+
+
 def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if case.scheme.reconstruction != "dsp-weno":
         return None
@@ -119,35 +129,3 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if missing and checkpoint and name == checkpoint.case.scheme.network:
         return checkpoint.network()
     return load_network(name)
-
-
-def _require_same_run(
-    case: Case, network: Network | None, earlier: StoredFile, folder: Path
-) -> None:
-    # Where case.toml names the stored initial state, the program's case has its own formulas.
-    files = [each.initial.file for each in (case, earlier.case)]
-    is_stored = (folder / names.INITIAL).exists() and any(
-        file.name == names.INITIAL for file in files if file
-    )
-    before, now = (folders.defining_keys(c, initial=not is_stored) for c in (earlier.case, case))
-    for kind in kinds_for(earlier.case):
-        before |= kind.lasting_keys(earlier.case)
-        now |= {key: value for key, value in kind.lasting_keys(case).items() if key in before}
-    changes = [
-        f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
-        for key in {**before, **now}
-        if before.get(key) != now.get(key)
-    ]
-    digest = earlier.attribute("network_sha256", str)
-    if network and digest and digest != network.sha256:
-        changes.append(
-            f"scheme.network was {earlier.case.scheme.network} ({digest[:12]}) and is now "
-            f"{case.scheme.network} ({network.sha256[:12]}); the run's own network is kept in "
-            f"{folder / names.NETWORK}"
-        )
-    if changes:
-        listed = "".join(f"\n  {change}" for change in changes)
-        raise InputError(
-            f"Cannot restart: {folder} holds a different run.{listed}\nTo go on with that run, "
-            f"name {folder / names.CASE} as the case. {_WAYS_OUT}"
-        )

@@ -50,6 +50,7 @@ def test_a_parameter_named_z_keeps_its_meaning():
         ("parameter-z", STORED / "parameter-z.toml", {}, (0.1, 0.2)),
         ("parameter-z", STORED / "parameter-z/case.toml", {}, (0.1, 0.2)),
         ("built-in", "blast-waves", {"grid.cells": 40, "output.interval": 0.002}, (0.004, 0.006)),
+        ("sedov", "sedov", {"grid.cells": [8, 8], "output.interval": 0.02}, (0.04, 0.1)),
     ],
 )
 @pytest.mark.parametrize("with_checkpoint", [True, False])

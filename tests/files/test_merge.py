@@ -176,6 +176,15 @@ def test_a_merged_file_that_was_edited_is_kept_beside_the_new_one(pieces):
     assert (pieces / "snapshot-00001.h5.damaged-1").read_bytes() == edited
 
 
+def test_an_xdmf_file_is_kept_aside_only_if_it_was_edited(pieces):
+    merge_folder(pieces)
+    merge_folder(pieces)
+    edited = (pieces / "snapshots.xdmf").read_text() + "<!-- mine -->"
+    (pieces / "snapshots.xdmf").write_text(edited)
+    merge_folder(pieces)
+    assert [path.read_text() for path in pieces.glob("*.edited-*")] == [edited]
+
+
 def test_a_rank_file_that_was_not_merged_is_not_removed(pieces):
     stray = shutil.copy(pieces / "checkpoint.h5", pieces / "snapshot-00001/rank-00007.h5")
     with pytest.raises(InputError, match=r"rank-00007\.h5 is no part"):

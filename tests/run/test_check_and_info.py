@@ -80,6 +80,13 @@ def test_the_steps_of_a_huge_grid_come_from_a_coarse_one(monkeypatch):
     assert estimates.estimate_steps(case) == pytest.approx(2e9 / case.time.cfl)
 
 
+def test_they_allow_for_diffusion(monkeypatch):
+    case = load_case("sod", {"grid.cells": 3000, "viscosity.dynamic": 1e-3, "exact": None})
+    tried_whole = estimates.estimate_steps(case)
+    monkeypatch.setattr(estimates, "_LARGEST_TRIAL_CELLS", 100)
+    assert estimates.estimate_steps(case) == pytest.approx(tried_whole, rel=0.3)
+
+
 def test_info_follows_a_folder_from_empty_to_finished(info, run_here, tmp_path):
     assert (info(tmp_path)["checkpoint_step"], info(tmp_path)["finished"]) == (None, False)
     stopped = info(run_here("out", deadline=0.0))

@@ -66,12 +66,14 @@ def squeeze(job, disk, leaving):
         (r"snapshot-\d+\.h5", {"output.interval": 1e-3, "time.max_steps": 700}, 100_000),
         (r"checkpoint\.h5", {"output.checkpoint_minutes": 1e-9}, 100_000),
         (r"history\.csv", {}, 0),
+        (r"slice-cut\.h5", {"sampling.slices.cut.y": 0, "time.max_steps": 20_000}, 100_000),
     ],
 )
 def test_a_disk_that_fills(endless, run_here, small_disk, victim, overrides, leaving):
     # Several ranks write through MPI-IO with the h5py wheel, and through mpio where h5py has it.
     disk, grid = small_disk("size=128m"), {"grid.cells": [71, 59]}
     plan = grid | {"output.interval": overrides.get("output.interval")}
+    plan |= {key: value for key, value in overrides.items() if key.startswith("sampling")}
     folder = run_here(disk / "out", plan, deadline=0.0)
     (folder / "snapshots.xdmf").unlink()  # Its return shows that the restart is under way.
     with endless(folder, grid | overrides) as job:

@@ -39,7 +39,7 @@ def test_a_history_that_was_saved_again_is_read_and_continued(run_here, how):
     ("edit", "cause"),
     [
         (lambda text: text.replace("\n", ",7\n").replace("faces,7", "faces,mine"), "'mine'"),
-        (lambda text: text.replace("mass", "Masse"), "'masse'"),
+        (lambda text: text.replace("mass", "Masse"), "'Masse'"),
         (lambda text: re.sub("(?m)^(?=.)", "1,", text)[1:], "without a name"),
         (lambda text: "My run\n" + text, "'step'"),
         (lambda text: text + "checked by me\n", "line"),
@@ -74,12 +74,26 @@ def test_a_restart_removes_only_states_that_it_makes_again(run_here, name, what)
 
 
 def test_snapshots_that_cannot_be_read_are_not_taken_for_this_runs(run_here):
-    folder = run_here("out", {"equation.gamma": 1.5})
+    folder = run_here("out")
     (folder / "checkpoint.h5").unlink()
     for path in folder.glob("snapshot-*.h5"):
         with h5py.File(path, "r+") as file:
             file.attrs["format_version"] = 99
     assert_restart_refused(run_here, folder, "format version 99")
+
+
+def test_a_restart_from_the_beginning_may_not_stop_short_of_the_snapshots(run_here):
+    folder = run_here("out")
+    (folder / "checkpoint.h5").unlink()
+    assert_restart_refused(run_here, folder, r"00004\.h5 is at t = 0\.2, past time\.end", HALF)
+
+
+def test_a_history_that_is_all_that_is_left_is_replaced_by_its_own_run_only(run_here):
+    folder = run_here("out")
+    for path in folder.glob("*.h5"):
+        path.unlink()
+    assert_restart_refused(run_here, folder, r"equation\.gamma was", {"equation.gamma": 1.5})
+    assert_same_run(run_here("out", restart=True), run_here("unbroken"))
 
 
 def test_a_restart_from_the_beginning_needs_the_same_initial_state(run_here, tmp_path):
@@ -98,10 +112,11 @@ def test_a_restart_from_the_beginning_needs_the_same_initial_state(run_here, tmp
     [
         ("case.toml", lambda text: "# For figure 3\n" + text),
         ("case.toml", lambda text: text.replace("end = 0.1", "end = 7.0")),
+        ("snapshots.xdmf", lambda text: text.replace('"density"', '"rho"')),
         ("case-network.toml", lambda text: text.replace("mirrored", "# mirrored")),
     ],
 )
-def test_an_edited_case_or_network_is_kept_beside_the_new_one(run_here, capsys, name, edit):
+def test_an_edited_text_file_is_kept_beside_the_new_one(run_here, capsys, name, edit):
     path = run_here("out", HALF) / name
     edited = edit(path.read_text())
     path.write_text(edited, encoding="utf-16")
@@ -129,6 +144,13 @@ def test_such_a_run_goes_on_from_its_case_toml_or_its_program(run_here, with_che
     unbroken = run_here("unbroken", fields=RAMP)
     assert_same_run(folder, unbroken)
     assert (folder / "case.toml").read_text() == (unbroken / "case.toml").read_text()
+
+
+def test_it_also_repeats_one_whose_sponge_relaxes_to_the_initial_formulas(run_here, tmp_path):
+    folder = run_here("out", {"sponge.rate": "5 * x"}, fields=RAMP)
+    again = load_case(folder / "case.toml")
+    assert_same_run(run_case(again, tmp_path / "again").folder, folder)
+    assert run_case(again, folder, restart=True).steps == 0
 
 
 def test_stored_fields_go_with_the_run_that_is_overwritten_and_only_then(run_here):

@@ -128,6 +128,8 @@ def test_without_a_checkpoint_it_starts_from_the_beginning(run_here):
         ("initial.pressure", 2),
         ("scheme.reconstruction", "eno3"),
         ("scheme.dissipation", "rusanov"),
+        ("scheme.flux", "adaptive"),
+        ("viscosity.dynamic", 0.01),
     ],
 )
 def test_another_run_is_refused_by_name(run_here, key, value, with_checkpoint):

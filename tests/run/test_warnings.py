@@ -4,7 +4,7 @@ import pytest
 from running import settings
 from synthetic import gas_case
 
-from hpcweno import Simulation, load_case
+from hpcweno import Simulation, load_case, open_run
 from hpcweno.cli.main import main
 from hpcweno.errors import InputError
 from hpcweno.observers.stability import safe_cfl
@@ -85,6 +85,22 @@ def test_an_unstable_run_warns_before_and_after(printed):
 )
 def test_a_sound_run_has_no_warnings(tmp_path, case, overrides):
     assert run_case(load_case(case, {**overrides, "time.max_steps": 20}), tmp_path).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "cooling",
+    [
+        {"source.energy": "-pressure"},
+        {"sponge": {"rate": 5, "state": {"density": 1, "pressure": 0.3}}},
+        {"viscosity.dynamic": 0.05, "boundary.x": {"kind": "no-slip", "temperature": 0.3}},
+    ],
+)
+def test_entropy_may_grow_through_sources_and_walls(tmp_path, cooling):
+    closed = {"boundary.x": "reflecting", "time.end": 0.3}
+    summary = run_case(gas_case(16).with_overrides(closed | cooling), tmp_path)
+    entropy = open_run(tmp_path).history["entropy"]
+    assert entropy[-1] - entropy[0] > 0.05
+    assert summary.warnings == ()
 
 
 def test_a_restart_without_a_checkpoint_says_what_it_does(printed, shear, tmp_path):

@@ -89,13 +89,17 @@ class SamplingKeys(Table):
 
     def _check_names(self, faults: Faults) -> None:
         columns = dict.fromkeys(_OWN_NAMES, "samples.csv itself")
+        files: dict[str, str] = {}
         for where in self.entries():
             _, group, name = where.split(".", 2)
             if not _NAME.fullmatch(name):
                 faults.add(
                     ascii(where)[1:-1], "a name is a letter and up to 63 letters, digits and _"
                 )
-            elif group in ("integrals", "maxima", "minima"):
+            elif group in ("slices", "profiles"):
+                if files.setdefault(where.lower(), name) != name:
+                    faults.add(where, "some disks cannot tell names apart by their capitals")
+            elif group != "probes":
                 if name in columns:
                     faults.add(where, f"{columns[name]} has a column of this name")
                 columns[name] = f"sampling.{group}"
