@@ -1,9 +1,10 @@
-"""Keeps the modules of earlier releases importable under the names that they had."""
+"""Keeps the modules and names of earlier releases importable from where they were."""
 
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
 from types import ModuleType
 
 # The old name of a module or a whole package, and its name today.
@@ -25,6 +26,32 @@ MOVED = {
     "hpcweno.run.schedule": "hpcweno.observers.schedule",
     "hpcweno.run.stability": "hpcweno.observers.stability",
 }
+# By the module that had them, the names that have changed or moved, and where each is today.
+RENAMED = {
+    "hpcweno.case.loading": {"Source": "hpcweno.case.loading:CaseFile"},
+    "hpcweno.case.model": {"build_case": "hpcweno.case.validation:build_case"},
+    "hpcweno.case.schema": {
+        "Equation": "hpcweno.case.schema:EquationKeys",
+        "Prescribed": "hpcweno.case.sides:Prescribed",
+        "Side": "hpcweno.case.sides:Side",
+    },
+    "hpcweno.case.toml": {"anchor_paths": "hpcweno.case.overrides:anchor_paths"},
+    "hpcweno.case.values": {"Reader": "hpcweno.case.keys:KeyReader"},
+    "hpcweno.solver.initial": {"Source": "hpcweno.solver.initial:SlabReader"},
+    "hpcweno.solver.simulation": {"MOST_RETRIES": "hpcweno.solver.retries:MOST_RETRIES"},
+    "hpcweno.solver.stepper": {"Survey": "hpcweno.solver.diagnostics:Diagnostics"},
+}
+
+
+def keep_old_names(module: str) -> None:
+    """Let a module answer to its entries in `RENAMED`."""
+
+    def find(name: str) -> object:
+        if name not in RENAMED[module]:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return resolve_name(RENAMED[module][name])
+
+    vars(sys.modules[module])["__getattr__"] = find
 
 
 def present_name(name: str) -> str:

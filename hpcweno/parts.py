@@ -5,7 +5,7 @@ a case asks for it, so the case package needs to know none of them.
 """
 
 from collections.abc import Iterator, Mapping
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 
@@ -26,8 +26,7 @@ class Registry(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         entry = self._entries[name]
         if isinstance(entry, str):
-            module, _, attribute = entry.partition(":")
-            entry = self._entries[name] = getattr(import_module(module), attribute)
+            entry = self._entries[name] = resolve_name(entry)
         return entry
 
     def __iter__(self) -> Iterator[str]:

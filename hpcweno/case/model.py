@@ -16,6 +16,7 @@ from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
 from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.messages import Faults
+from hpcweno.moved import keep_old_names
 from hpcweno.parts import EQUATIONS
 
 
@@ -178,3 +179,6 @@ def _flattened(table: Tables, prefix: str = "") -> Iterator[tuple[str, object]]:
             yield from _flattened(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
+
+
+keep_old_names(__name__)

@@ -20,6 +20,7 @@ from hpcweno.case.toml import Tables, key_spelling
 from hpcweno.formulas import Formula
 from hpcweno.kernels import RECONSTRUCTIONS
 from hpcweno.messages import Faults
+from hpcweno.moved import keep_old_names
 from hpcweno.networks import FLUXES
 from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
 
@@ -192,3 +193,6 @@ def all_keys() -> list[str]:
 def format_cells(counts: tuple[int, ...]) -> str:
     """Write a count along each axis for people: 400 x 100."""
     return " x ".join(map(str, counts))
+
+
+keep_old_names(__name__)

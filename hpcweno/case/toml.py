@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown
+from hpcweno.moved import keep_old_names
 from hpcweno.text import UNDECODED
 
 MAX_NESTING = 16
@@ -78,8 +79,10 @@ def _explained(complaint: str, text: str) -> str:
 
 
 def key_spelling(name: object, parent: str) -> str:
-    """Return a key in the schema's spelling. Only parameters keep their letter case."""
+    """Return a key in the schema's spelling. Parameters and samples keep their letter case."""
     word = str(name).strip()
+    if re.fullmatch(r"sampling\.\w+", parent):
+        return word.replace("-", "_")
     return word if parent == "parameters" else word.lower().replace("-", "_")
 
 
@@ -120,3 +123,6 @@ def _plain(value: object, faults: Faults, key: str, depth: int) -> object:
 def is_unicode(text: str) -> bool:
     """Say whether a text was decoded whole, and can be written as UTF-8."""
     return UNDECODED not in text and text.encode(errors="replace").decode() == text
+
+
+keep_old_names(__name__)

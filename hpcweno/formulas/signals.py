@@ -32,9 +32,9 @@ class Signal(NamedTuple):
 
         Each cell is judged by itself, so the answer does not depend on how ranks share them.
         """
-        low, high = enclose(self.tree, self.position, start, start + dt)
-        changing, *arrays = np.broadcast_arrays(np.atleast_1d(low < high), *self.position.values())
-        if not changing.any():
+        bounds = np.atleast_1d(*enclose(self.tree, self.position, start, start + dt))
+        low, high, *arrays = np.broadcast_arrays(*bounds, *self.position.values())
+        if not (changing := low < high).any():
             return True
         cells = {name: array[changing] for name, array in zip(self.position, arrays, strict=True)}
         signal = self._replace(position=cells)
@@ -42,6 +42,8 @@ class Signal(NamedTuple):
         stages, around = samples[: len(_STAGES)], samples[len(_STAGES) :]
         near, far = self._suggested_by(stages), self._suggested_by(around)
         expected = np.fmax(near[0], far[0]), np.fmin(near[1], far[1])
+        if not _beyond(expected, low[changing], high[changing]).any():
+            return True
         return not (_beyond(expected, stages, stages).any() or signal._leaves(expected, start, dt))
 
     def bound(self, end: float, pieces: int = 64) -> float:

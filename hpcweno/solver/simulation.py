@@ -12,14 +12,16 @@ import numpy as np
 from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError, SolverError
+from hpcweno.moved import keep_old_names
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
 from hpcweno.parts import BOUNDARIES
-from hpcweno.solver.breakdown import boundary_fault, breakdown_fault, forcing_fault
+from hpcweno.solver.breakdown import boundary_fault
 from hpcweno.solver.convection import ghost_layers
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.initial import FieldValues, SlabReader, given_source, initial_sources
 from hpcweno.solver.memory import check_memory
+from hpcweno.solver.retries import successful_step
 from hpcweno.solver.state import convert_fields, field_source, load_fields, state_fault
 from hpcweno.solver.stepper import Stepper
 from hpcweno.solver.timestep import StepControl
@@ -29,7 +31,6 @@ from hpcweno.solver.units import are_alike, starting_units
 if TYPE_CHECKING:
     from hpcweno.parallel.team import Intracomm
 
-MOST_RETRIES = 8
 _STEPS_BETWEEN_CHECKS = 4  # for a stiff source; each costs as much as the source in two stages
 
 
@@ -134,20 +135,18 @@ class Simulation:
         stepper, left = self._stepper, until - self.time
         if not 0 < left < math.inf:
             raise InputError(f"cannot step from t = {self.time:g} towards t = {until:g}")
-        time, units = self.time, self._units
-        dt = self._control.step_size(time, left, self._diagnostics, units)
-        if stepper.rates and (dt == left or self.step % _STEPS_BETWEEN_CHECKS == 0):
-            self._require_mild_forcing(dt)
-        retries = 0
-        while not (diagnostics := stepper.attempt(time, dt, units, stop)).valid:
-            self._require_mild_forcing(dt)
-            if retries == MOST_RETRIES or not (self.case.scheme.positivity and self.case.is_gas):
-                raise self._failure(breakdown_fault(stepper, time, dt, units))
-            retries += 1
-            dt /= 2
+        dt = self._control.step_size(self.time, left, self._diagnostics, self._units)
+        check = dt == left or self.step % _STEPS_BETWEEN_CHECKS == 0
+        try:
+            dt, diagnostics, retries = successful_step(
+                stepper, self._control, self.time, dt, self._units, stop, check_forcing=check
+            )
+        except SolverError as error:
+            when = f"step {self.step + 1} failed at t = {self.time:.9g}"
+            raise SolverError(f"{when}: {error}") from None
         stepper.current, self._diagnostics, self._dt = stepper.trial, diagnostics, dt
         self._tracers.widen(diagnostics)
-        self.time = until if dt == left else time + dt
+        self.time = until if dt == left else self.time + dt
         self.step += 1
         self.retries += retries
         self.limited_faces += diagnostics.limited_faces
@@ -275,9 +274,5 @@ class Simulation:
             sign * equation.scale(name, units) for name in equation.watched for sign in (-1, 1)
         ]
 
-    def _require_mild_forcing(self, dt: float) -> None:
-        if fault := forcing_fault(self._stepper, self.time, dt, self._units):
-            raise self._failure(fault)
 
-    def _failure(self, fault: str) -> SolverError:
-        return SolverError(f"step {self.step + 1} failed at t = {self.time:.9g}: {fault}")
+keep_old_names(__name__)

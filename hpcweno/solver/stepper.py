@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hpcweno.equations import Array, Equation, Units
+from hpcweno.moved import keep_old_names
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
 from hpcweno.solver.convection import Convection, ghost_layers
@@ -94,3 +95,6 @@ class Stepper:
         """Sum up a buffer over all ranks. `limited` and `stop` ride on the reduction."""
         self._sweep.survey(buffer, self._reduction.sums, self._reduction.peaks)
         return self._reduction.combine(limited, stop)
+
+
+keep_old_names(__name__)

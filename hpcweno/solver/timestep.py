@@ -18,6 +18,7 @@ from hpcweno.solver.stepper import STAGE_TIMES, Stepper
 _STALLED = 1e-9
 # A step may stretch this much to land on its target, so that round-off leaves no sliver.
 _STRETCH = 1 + 1e-6
+_OUTRUN = 1.5
 # A formula's cusp looks like a pulse at any scale, so the cuts that follow formulas end at this
 # part of the time so far, or at the second part of the uncut step.
 _FINEST, _DEEPEST_CUT = 1e-8, 1e-12
@@ -49,6 +50,10 @@ class StepControl:
                 f"end. {advice(self._equation)}"
             )
         return left if left <= dt * _STRETCH else dt
+
+    def was_outrun(self, dt: float, state: Diagnostics, units: Units) -> bool:
+        """Say whether a step led to waves far too fast for it, as a source in still fluid can."""
+        return dt > _OUTRUN * self._crossing_time(state.speed * units.speed)
 
     def _crossing_time(self, speed: float) -> float:
         return self._reach / speed if speed else math.inf

@@ -29,11 +29,10 @@ def test_a_scalars_source_is_taken_at_every_stage(integrator):
     np.testing.assert_allclose(simulation.field("u"), 50 * np.exp(-np.sin(3) / 3), rtol=3e-5)
 
 
-def test_a_source_moves_fluid_that_has_no_speed_to_set_the_step():
-    simulation = solved(box([50], kind="burgers", source__u="1 + sin(2 * pi * x)"))
-    finer = solved(simulation.case.with_overrides({"time.cfl": 0.05}))
-    assert row(simulation)["mass"] == pytest.approx(1)
-    assert np.abs(simulation.field("u") - finer.field("u")).mean() < 1e-2
+def test_a_source_in_still_fluid_shortens_the_step_to_the_speeds_that_it_makes():
+    source = {"source__u": "(4 - u^2) / 8", "time__end": 4, "scheme__reconstruction": "mp5"}
+    simulation = solved(box([20], kind="burgers", **source))
+    np.testing.assert_allclose(simulation.field("u"), 2 * np.tanh(4 / 4), rtol=1e-4)
 
 
 def test_a_flash_between_the_stages_is_not_missed():
