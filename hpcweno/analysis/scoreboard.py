@@ -1,6 +1,6 @@
 """Eight numbers that sum up a reconstruction's accuracy and ringing. Smaller is better."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,9 @@ COLUMNS = {
 }
 
 
-def score(reconstruction: str = "dsp-weno", network: Network | None = None) -> dict[str, float]:
+def score(
+    reconstruction: str = "dsp-weno", network: Network | None = None, flux: str | None = None
+) -> dict[str, float]:
     """Run the scoreboard's five problems on this process alone.
 
     Parameters
@@ -63,6 +65,8 @@ def score(reconstruction: str = "dsp-weno", network: Network | None = None) -> d
         The name of a reconstruction.
     network
         The network for DSP-WENO. Default: the default network.
+    flux
+        ``"adaptive"`` or ``"tecno"``. Default: that of the network or the reconstruction.
 
     Returns
     -------
@@ -70,14 +74,17 @@ def score(reconstruction: str = "dsp-weno", network: Network | None = None) -> d
         The value of each of `COLUMNS`.
     """
     problems = {(column.case, column.cells) for column in COLUMNS.values()}
-    outcomes = {problem: _solve(*problem, reconstruction, network) for problem in problems}
+    scheme = {"scheme.reconstruction": reconstruction, "scheme.flux": flux}
+    outcomes = {problem: _solve(*problem, scheme, network) for problem in problems}
     return {
         key: column.measure(outcomes[column.case, column.cells]) for key, column in COLUMNS.items()
     }
 
 
-def _solve(name: str, cells: int, reconstruction: str, network: Network | None) -> _Outcome:
-    case = load_builtin(name, {"grid.cells": cells, "scheme.reconstruction": reconstruction})
+def _solve(
+    name: str, cells: int, scheme: Mapping[str, object], network: Network | None
+) -> _Outcome:
+    case = load_builtin(name, {"grid.cells": cells, **scheme})
     simulation = Simulation(case, Team(), network=network)
     simulation.advance()
     field = case.fields[0]

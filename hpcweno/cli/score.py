@@ -1,14 +1,23 @@
-"""Score a network on five standard problems, beside the classical reconstructions."""
+"""Score networks and reconstructions on the paper's problems, or on twelve against Athena++."""
 
 import argparse
 import json
+from typing import NamedTuple
 
 from hpcweno.analysis.scoreboard import COLUMNS, score
+from hpcweno.analysis.standard import PROBLEMS, REFINEMENT, Result, standard_results, summary
 from hpcweno.analysis.tables import format_table
-from hpcweno.networks import BUILTIN_NETWORKS, load_network
+from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
 
 _CLASSICAL = ("eno3", "sp-weno", "sp-wenoc")
+
+
+class _Scheme(NamedTuple):
+    reconstruction: str
+    network: Network | None
+    flux: str | None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,24 +29,85 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NETWORK",
         help="a network file or built-in name; several may be given (default: the built-in ones)",
     )
+    parser.add_argument(
+        "--standard",
+        action="store_true",
+        help="solve twelve standard problems of gas dynamics, and compare with Athena++",
+    )
+    parser.add_argument(
+        "--reconstruction",
+        action="append",
+        choices=[name for name in RECONSTRUCTIONS if name != "dsp-weno"],
+        help="one to set beside the networks; may be repeated "
+        f"(default: mp5 and, without --standard, {', '.join(_CLASSICAL)})",
+    )
+    parser.add_argument(
+        "--flux", choices=FLUXES, help="run every scheme on this flux (default: each on its own)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    """Print the scoreboard. Its problems are tiny, so one rank solves them all."""
-    world().from_root(lambda: _print_scoreboard(arguments.networks, arguments.json))
+    """Print the table. Its problems are tiny, so one rank solves them all."""
+    report = _standard_report if arguments.standard else _scoreboard_report
+    world().from_root(lambda: print(report(_schemes(arguments), arguments.json)))
     return 0
 
 
-def _print_scoreboard(sources: list[str], as_json: bool) -> None:
-    networks = {source: load_network(source) for source in sources}
-    scores = {name: score(name) for name in _CLASSICAL}
-    for source, network in networks.items():
-        scores[f"dsp-weno ({source})"] = score(network=network)
+def _schemes(arguments: argparse.Namespace) -> dict[str, _Scheme]:
+    """Return the schemes to compare, by their labels."""
+    flux, names = arguments.flux, arguments.reconstruction
+    if names is None:
+        names = [] if arguments.standard else list(_CLASSICAL)
+        names += [] if flux == "tecno" else ["mp5"]
+    schemes = {name: _Scheme(name, None, flux) for name in names}
+    for source in arguments.networks:
+        schemes[f"dsp-weno ({source})"] = _Scheme("dsp-weno", load_network(source), flux)
+    return schemes
+
+
+def _scoreboard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
+    scores = {label: score(*scheme) for label, scheme in schemes.items()}
     if as_json:
-        print(json.dumps(scores, indent=2))
-        return
+        return json.dumps(scores, indent=2)
     header = ["reconstruction", *(column.title for column in COLUMNS.values())]
     rows = [[name, *(f"{value:#.3g}" for value in row.values())] for name, row in scores.items()]
-    print(format_table(header, rows))
-    print("\nSmaller is better. Excess TV is the total variation beyond the exact solution's.")
+    return (
+        f"{format_table(header, rows)}\n\n"
+        "Smaller is better. Excess TV is the total variation beyond the exact solution's."
+    )
+
+
+def _standard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
+    columns: dict[str, dict[str, Result | None]] = {
+        "Athena++": {name: problem.athena for name, problem in PROBLEMS.items()},
+        **{label: standard_results(*scheme) for label, scheme in schemes.items()},
+    }
+    if as_json:
+        tables = {
+            label: {
+                name: result and result._asdict()
+                for name, result in {**column, "summary": summary(column)}.items()
+            }
+            for label, column in columns.items()
+        }
+        return json.dumps(tables, indent=2)
+    rows = [
+        [name, str(problem.cells), *(_entry(column[name], 1000) for column in columns.values())]
+        for name, problem in PROBLEMS.items()
+    ]
+    rows.append(["summary", "", *(_entry(summary(column), 1) for column in columns.values())])
+    return (
+        f"{format_table(['problem', 'cells', *columns], rows)}\n\n"
+        "An entry is the L1 error of the density over its mean, in thousandths, and then the\n"
+        "total variation beyond the true one, as a share of it. The summary is the geometric mean\n"
+        "of the error over that of Athena++, and the mean excess variation. Smaller is better.\n"
+        f"The last two problems are measured against mp5 on {REFINEMENT} times as many cells."
+    )
+
+
+def _entry(result: Result | None, scale: float) -> str:
+    if result is None:
+        return "fails"
+    error = f"{scale * result.error:#.3g}".removesuffix(".")
+    return f"{error}, {result.excess_variation:.2f}"
