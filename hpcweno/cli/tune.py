@@ -2,11 +2,12 @@
 
 import argparse
 import math
+from dataclasses import replace
 
 from hpcweno.cli.network_output import add_output_arguments, check_output, save
 from hpcweno.cli.options import at_least
 from hpcweno.errors import InputError
-from hpcweno.networks import Network, load_network
+from hpcweno.networks import FLUXES, Network, load_network
 from hpcweno.parallel import world
 from hpcweno.training.extras import require
 from hpcweno.training.tuning import tune
@@ -17,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser, "tuned-network.toml")
     parser.add_argument(
         "--start", default="paper-recipe", help="the network to start from (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--flux", choices=FLUXES, help="the flux to tune for (default: that of the start)"
     )
     parser.add_argument("--generations", type=at_least(1), default=400, help="default: %(default)s")
     parser.add_argument(
@@ -44,6 +48,8 @@ def execute(arguments: argparse.Namespace) -> int:
     require("cma")
     team.from_root(lambda: check_output(arguments))
     start = team.from_root(lambda: load_network(arguments.start))
+    arguments.flux = arguments.flux or start.flux
+    start = replace(start, flux=arguments.flux)
     options = ["generations", "population", "sigma", "validation"]
 
     def report(line: str) -> None:
@@ -51,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> int:
             print(line, flush=True)
 
     def keep(network: Network) -> None:
-        team.from_root(lambda: save(network, arguments, ["start", *options]))
+        team.from_root(lambda: save(network, arguments, ["start", "flux", *options]))
 
     settings = {option: getattr(arguments, option) for option in options}
     tune(start, team, seed=arguments.seed, report=report, keep=keep, **settings)

@@ -15,8 +15,9 @@ from hpcweno.errors import SolverError
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
-from hpcweno.training import problems
-from hpcweno.training.problems import Family, Problem
+from hpcweno.training import hard_problems, problems
+from hpcweno.training.drawing import Problem
+from hpcweno.training.problems import Family
 
 Measure = Callable[[Array, Array], float]
 
@@ -48,6 +49,21 @@ def excursion(values: Array, exact: Array) -> float:
     return overshoot(values, low, high) + 3e-4 * float(high - low)
 
 
+def wiggles(values: Array, exact: Array) -> float:
+    """Return the excess variation, with a floor high enough that faint ripples hardly count."""
+    return max(excess_variation(values, exact), 0) + 0.05 * total_variation(exact)
+
+
+def spike(values: Array, exact: Array) -> float:
+    """Return by what share the values rise above the exact peak, with a floor."""
+    return float(max(values.max() / exact.max() - 1, 0)) + 0.02
+
+
+def dip(values: Array, exact: Array) -> float:
+    """Return by what share positive values fall below the least exact one, with a floor."""
+    return float(max(1 - values.min() / exact.min(), 0)) + 0.05
+
+
 class Share(NamedTuple):
     """A family's part in one draw of problems: how many, and the weight of each measure."""
 
@@ -65,6 +81,21 @@ SHARES = (
     Share(problems.vortex, 1, {error: 1.8}),
     Share(problems.oblique_tube, 1, {error: 0.3}),
 )
+# The adaptive flux itself stops most ringing, so the errors weigh more there.
+ADAPTIVE_SHARES = (
+    Share(problems.tube, 3, {error: 2.5, wiggles: 0.3}),
+    Share(problems.blast, 2, {error: 2.0}),
+    Share(hard_problems.expansion, 1, {error: 1.0}),
+    Share(hard_problems.slow_shock, 1, {error: 0.5, spike: 0.1}),
+    Share(hard_problems.collision, 2, {error: 0.8, wiggles: 0.1, dip: 0.05}),
+    Share(hard_problems.light_stream, 1, {spike: 0.1}),
+    Share(hard_problems.moving_contact, 1, {error: 1.2, dip: 0.15}),
+    Share(hard_problems.entropy_wave, 3, {error: 1.5}),
+    Share(hard_problems.shock_meets_wave, 1, {error: 1.2}),
+    Share(problems.shapes, 1, {error: 0.2, excursion: 0.1}),
+    Share(problems.burgers_shock, 1, {ringing: 0.05}),
+    Share(problems.vortex, 1, {error: 0.3}),
+)
 
 
 def _solve(
@@ -72,7 +103,7 @@ def _solve(
 ) -> tuple[Array, int]:
     """Return the judged values, and the steps taken."""
     simulation = Simulation(problem.case, Team(), network=network)
-    name, end = problem.case.fields[0], problem.case.time.end
+    name, end = problem.case.fields[problem.field], problem.case.time.end
     if nudge:
         simulation.set_fields(**{name: simulation.field(name) * (1 + nudge)})
     while simulation.time < end:
@@ -114,12 +145,15 @@ class Assessment(NamedTuple):
 
 
 class Trial:
-    """A draw of problems, each solved with the yardstick."""
+    """A draw of problems, each solved with the yardstick, whose flux decides the families."""
 
     def __init__(self, random: np.random.Generator, yardstick: Network, draws: int = 1) -> None:
+        adaptive = yardstick.flux == "adaptive"
+        # There the yardstick rings so little that holding a network to it would only smear.
+        self._shortfall_weight = 0.0 if adaptive else _SHORTFALL_WEIGHT
         self._tasks = [
             _draw_task(share, random, yardstick)
-            for share in SHARES
+            for share in (ADAPTIVE_SHARES if adaptive else SHARES)
             for _ in range(draws * share.problems)
         ]
         self._nudged = draws
@@ -140,7 +174,7 @@ class Trial:
                 label = f"{share.family.__name__} {measure.__name__}".replace("_", " ")
                 ratio = measure(values, problem.exact) / standards[measure]
                 logs[label, weight].append(math.log(ratio))
-        losses = [np.mean([_loss(log) for log in values]) for values in logs.values()]
+        losses = [np.mean([self._loss(log) for log in values]) for values in logs.values()]
         amplification = np.log(np.maximum(np.divide(responses, _HARMLESS_RESPONSE), 1)).mean()
         return Assessment(
             float(np.average(losses, weights=[weight for _, weight in logs]))
@@ -148,6 +182,10 @@ class Trial:
             + _GROWTH_WEIGHT * fmean(_noise_growth(case, network) for case in self._noisy),
             {label: math.exp(np.mean(values)) for (label, _), values in logs.items()},
         )
+
+    def _loss(self, log_ratio: float) -> float:
+        """Losing on one problem may weigh more than winning on another, so that gains are broad."""
+        return log_ratio + self._shortfall_weight * max(log_ratio + _MARGIN, 0)
 
 
 def _noise_growth(case: Case, network: Network) -> float:
@@ -159,8 +197,3 @@ def _noise_growth(case: Case, network: Network) -> float:
     except SolverError:
         return FAILED
     return math.log(max(simulation.field("pressure").std() / allowed, 1))
-
-
-def _loss(log_ratio: float) -> float:
-    """Losing on one problem weighs more than winning on another, so that gains are broad."""
-    return log_ratio + _SHORTFALL_WEIGHT * max(log_ratio + _MARGIN, 0)

@@ -6,54 +6,26 @@ None is a scoreboard problem.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcweno.analysis.exact import exact_field
 from hpcweno.analysis.riemann import Gas, solve_riemann
-from hpcweno.case import Case, load_case
-from hpcweno.equations import Array
-
-Random = np.random.Generator
-
-
-class Problem(NamedTuple):
-    """A case, and the exact density (or u) in the cells where it is judged."""
-
-    case: Case
-    exact: Array
-    judged: Any = ...  # an index into the field
-
-
-def _between(random: Random, low: float, high: float) -> float:
-    """Draw evenly in the logarithm."""
-    return math.exp(random.uniform(math.log(low), math.log(high)))
-
-
-def _case(
-    random: Random, cells: list[int], end: float, boundary: str, width: float = 1.0, **tables: Any
-) -> Case:
-    axes = "xy"[: len(cells)]
-    return load_case(
-        {
-            "grid": {"cells": cells, **{axis: [-width / 2, width / 2] for axis in axes}},
-            "boundary": dict.fromkeys(axes, boundary),
-            "time": {"end": end, "cfl": random.uniform(0.2, 0.5)},
-            **tables,
-        }
-    )
-
-
-def _solved(case: Case) -> Problem:
-    return Problem(case, exact_field(case, case.fields[0], case.time.end))
+from hpcweno.case import Case
+from hpcweno.training.drawing import (
+    Problem,
+    Random,
+    between,
+    centred_case,
+    two_states,
+    with_exact_solution,
+)
 
 
 def _riemann_data(
     random: Random, way: int, ratio: float, density_ratio: float
 ) -> tuple[Gas, Gas, float, float]:
     """Return two states, and the speeds of the outermost waves between them."""
-    density, pressure = _between(random, 0.3, 3), _between(random, 0.5, 6)
+    density, pressure = between(random, 0.3, 3), between(random, 0.5, 6)
     sound = math.sqrt(1.4 * pressure / density)
     drift = random.uniform(-0.6, 0.6) * sound
     left = Gas(density, drift + max(0, random.uniform(-0.2, 0.7)) * sound, pressure)
@@ -66,29 +38,25 @@ def _riemann_data(
     return left, right, min(moving[0], 0.0), max(moving[-1], 0.0)
 
 
-def _two_states(side: str, left: Gas, right: Gas) -> list[str]:
-    return [f"where({side}, {a}, {b})" for a, b in zip(left, right, strict=True)]
-
-
 def tube(random: Random, way: int) -> Problem:
     """A shock tube with a weak or moderate jump."""
-    ratio = _between(random, *random.choice([(1.1, 3), (3, 30)], p=[0.2, 0.8]))
-    return _tube(random, *_riemann_data(random, way, ratio, _between(random, 0.5, 10)))
+    ratio = between(random, *random.choice([(1.1, 3), (3, 30)], p=[0.2, 0.8]))
+    return _tube(random, *_riemann_data(random, way, ratio, between(random, 0.5, 10)))
 
 
 def blast(random: Random, way: int) -> Problem:
     """A shock tube with a pressure ratio of up to a million."""
     return _tube(
-        random, *_riemann_data(random, way, _between(random, 100, 1e6), _between(random, 0.5, 4))
+        random, *_riemann_data(random, way, between(random, 100, 1e6), between(random, 0.5, 4))
     )
 
 
 def _tube(random: Random, left: Gas, right: Gas, slowest: float, fastest: float) -> Problem:
     end = 0.8 / (fastest - slowest)
     split = -0.4 - slowest * end
-    states = _two_states(f"x < {split}", left, right)
-    cells = round(_between(random, 50, 220))
-    case = _case(
+    states = two_states(f"x < {split}", left, right)
+    cells = round(between(random, 50, 220))
+    case = centred_case(
         random,
         [cells],
         end,
@@ -104,12 +72,12 @@ def _tube(random: Random, left: Gas, right: Gas, slowest: float, fastest: float)
 def oblique_tube(random: Random, way: int) -> Problem:
     """A tube with shear, across the diagonal; judged on the other diagonal, far from the edges."""
     left, right, slowest, fastest = _riemann_data(
-        random, way, _between(random, 2, 20), _between(random, 0.5, 10)
+        random, way, between(random, 2, 20), between(random, 0.5, 10)
     )
     cells = int(random.integers(24, 36))
     end = 0.35 / max(fastest, -slowest)
     side = f"x + y < {0.5 / cells}"
-    density, normal, pressure = _two_states(side, left, right)
+    density, normal, pressure = two_states(side, left, right)
     shear = f"where({side}, {random.uniform(-0.5, 0.5) * left.sound_speed(1.4)}, 0)"
     initial = {
         "density": density,
@@ -118,7 +86,7 @@ def oblique_tube(random: Random, way: int) -> Problem:
         "pressure": pressure,
     }
     equation = {"kind": "euler", "gamma": 1.4}
-    case = _case(random, [cells] * 2, end, "outflow", equation=equation, initial=initial)
+    case = centred_case(random, [cells] * 2, end, "outflow", equation=equation, initial=initial)
     distance = (2 * case.grid.centres(0) - 0.5 / cells) / math.sqrt(2)
     return Problem(case, solve_riemann(left, right, 1.4, distance / end)[0], np.diag_indices(cells))
 
@@ -127,8 +95,8 @@ def _advected(
     random: Random, way: int, profile: str, cells: int, cells_travelled: float
 ) -> Problem:
     """`profile` is a formula in s, the periodic coordinate in [0, 1) that moves with the flow."""
-    return _solved(
-        _case(
+    return with_exact_solution(
+        centred_case(
             random,
             [cells],
             cells_travelled / cells,
@@ -149,7 +117,7 @@ def shapes(random: Random, way: int) -> Problem:
         r = f"((s - {(place + 0.5) / 4}) / {random.uniform(0.04, 0.085)})"
         terms.append(f"(abs({r}) < 1) * ({outline.format(r)})")
     base = random.uniform(-1, 1) * (random.random() < 0.3)
-    profile = f"{base} + {_between(random, 0.4, 2)} * ({' + '.join(terms)})"
+    profile = f"{base} + {between(random, 0.4, 2)} * ({' + '.join(terms)})"
     return _advected(random, way, profile, int(random.integers(90, 160)), random.uniform(40, 160))
 
 
@@ -162,18 +130,18 @@ def smooth_wave(random: Random, way: int) -> Problem:
         f"exp({random.uniform(1, 4)} * ({wave} - 1))",
         f"{wave} + {random.uniform(0.1, 0.5)} * cos({2 * random.integers(2, 4)} * pi * s)",
     ]
-    profile = f"{_between(random, 0.3, 2)} * ({random.choice(outlines)})"
-    return _advected(random, way, profile, round(_between(random, 60, 500)), random.uniform(10, 40))
+    profile = f"{between(random, 0.3, 2)} * ({random.choice(outlines)})"
+    return _advected(random, way, profile, round(between(random, 60, 500)), random.uniform(10, 40))
 
 
 def burgers_shock(random: Random, way: int) -> Problem:
     """A moving shock of Burgers' equation."""
-    height = _between(random, 0.5, 6)
-    speed = way * height * _between(random, 0.1, 1)
+    height = between(random, 0.5, 6)
+    speed = way * height * between(random, 0.1, 1)
     start, cells = -math.copysign(0.2, speed), 10 * int(random.integers(5, 13))
     profile = f"{speed} + {height / 2} * where(x < {start} + {speed} * t, 1, -1)"
-    return _solved(
-        _case(
+    return with_exact_solution(
+        centred_case(
             random,
             [cells],
             random.uniform(0.15, 0.35) / abs(speed),
@@ -202,7 +170,7 @@ def vortex(random: Random, way: int) -> Problem:
         "pressure": "temperature^(gamma / (gamma - 1))",
     }
     cells = int(random.integers(36, 56))
-    case = _case(
+    case = centred_case(
         random,
         [cells] * 2,
         10 / cells,
@@ -215,14 +183,14 @@ def vortex(random: Random, way: int) -> Problem:
     )
     # What the outflow boundaries get wrong has not come this far in.
     inside = (slice(cells // 5, -(cells // 5)),) * 2
-    return Problem(case, _solved(case).exact[inside], inside)
+    return Problem(case, with_exact_solution(case).exact[inside], inside)
 
 
 def noisy_gas(random: Random) -> Case:
     """A gas at rest with noise in its pressure, stepped at the edge of the usable CFL numbers."""
-    size = _between(random, 1e-4, 1e-2)
+    size = between(random, 1e-4, 1e-2)
     noise = f"{size} * (noise({random.integers(1000)}) + sin(12 * pi * x) * sin(12 * pi * y))"
-    return _case(
+    return centred_case(
         random,
         [12, 12],
         1.0,

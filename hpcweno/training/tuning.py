@@ -29,7 +29,7 @@ def tune(
     report: Callable[[str], object],
     keep: Callable[[Network], object],
 ) -> None:
-    """Search from `start`, evaluated mirror-symmetrically; keep the best on a validation set.
+    """Search from `start`, mirror-symmetric and on its flux; keep the best on a validation set.
 
     Every generation meets new problems, so there is no training set to overfit. The ranks share
     out the candidates, and the result does not depend on their number. Each new best network is
@@ -40,7 +40,8 @@ def tune(
 
     search_seed, problem_seed, validation_seed = np.random.SeedSequence(seed).spawn(3)
     normal, problems = np.random.default_rng(search_seed), np.random.default_rng(problem_seed)
-    start, yardstick = replace(start, mirrored=True), load_network("paper-recipe")
+    start = replace(start, mirrored=True)
+    yardstick = replace(load_network("paper-recipe"), flux=start.flux)
     held_out = Trial(np.random.default_rng(validation_seed), yardstick, draws=validation)
     # The scaled differences are small, so their weights need longer steps to matter.
     steps = np.ones_like(start.parameters)

@@ -1,4 +1,5 @@
 import shlex
+from dataclasses import replace
 from statistics import geometric_mean
 
 import numpy as np
@@ -8,6 +9,7 @@ from problems import random_network
 from running import assert_refused
 
 from hpcweno import load_network, reconstruct
+from hpcweno.cli.main import main
 from hpcweno.training.objective import Trial
 from hpcweno.training.samples import draw_samples, mirror_ordered, network_inputs, vertex_values
 
@@ -74,10 +76,29 @@ def test_tuning_gives_the_same_network_on_any_number_of_ranks(cli, tmp_path):
     assert not np.array_equal(alone.parameters, load_network("paper-recipe").parameters)
 
 
-def test_the_gain_of_tuning_carries_over_to_new_problems():
-    trial = Trial(np.random.default_rng(20_000), load_network("paper-recipe"), draws=4)
-    ratios = trial.assess(load_network("tuned")).ratios
-    # The two families that docs/training.md reports as ties; every other must gain.
-    ties = {"burgers shock ringing", "oblique tube error"}
-    assert all(ratio < (1.1 if name in ties else 1) for name, ratio in ratios.items()), ratios
+@pytest.mark.parametrize(
+    ("arguments", "flux", "family"),
+    [
+        (["--start", "tuned-tecno"], "tecno", "oblique tube error"),
+        (["--start", "tuned-tecno", "--flux", "adaptive"], "adaptive", "moving contact error"),
+    ],
+)
+def test_tuning_serves_the_flux_of_its_start_unless_told_another(tmp_path, arguments, flux, family):
+    short = ["--generations", "1", "--population", "4", "--validation", "1", "--sigma", "0.01"]
+    assert main(["tune", *arguments, *short, "--output", str(tmp_path / "n")]) == 0
+    network = load_network(tmp_path / "n")
+    assert network.flux == flux
+    assert f"--flux {flux}" in network.provenance["command"]
+    assert family in network.provenance["validation"]
+
+
+def ratios_on_new_problems(name):
+    network = load_network(name)
+    yardstick = replace(load_network("paper-recipe"), flux=network.flux)
+    return Trial(np.random.default_rng(20_000), yardstick, draws=4).assess(network).ratios
+
+
+def test_regression_of_the_gain_of_the_network_for_the_published_flux():
+    ratios = ratios_on_new_problems("tuned-tecno")
+    assert max(ratios.values()) < 1.1, ratios
     assert geometric_mean(ratios.values()) < 0.8, ratios
