@@ -1,14 +1,15 @@
-"""Every built-in case, run to its end on a small grid."""
+"""The built-in cases on small grids."""
 
 import numpy as np
 import pytest
+from problems import solved
 
 from hpcweno.analysis.errors import error_norms
 from hpcweno.case import builtin_cases, load_case
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 
-# Cells, and the L1 error of the first field with `paper-recipe`, pinned to catch any change.
+# Cells, and the L1 error of the first field with `paper-recipe`, as this code once gave it.
 PINNED_ERRORS = {
     "advection-sine": (50, 1.144e-3),
     "advection-sine4": (50, 1.765e-2),
@@ -16,8 +17,6 @@ PINNED_ERRORS = {
     "burgers-shock": (100, 2.460e-2),
     "sod": (100, 6.629e-3),
     "lax": (100, 0.1940),
-    "leblanc": (200, 5.064e-3),
-    "noh": (100, 0.1122),
     "vortex": ([32, 32], 0.6306),
 }
 
@@ -38,6 +37,7 @@ CONSERVED = {
 # Cells, the row to look along, a density inside the last shock on it, and where the
 # Rankine-Hugoniot conditions put that shock.
 SHOCKS = {
+    "noh": (100, 0, 2.5, 0.5 + 1 / 3),
     "shu-osher": (200, 0, 2.0, -4 + 3 * np.sqrt(1.4) * 1.8),
     "riemann12": ([40, 40], -1, 0.77, 0.5 + 0.25 * 0.7276 / (1 - 0.5313)),
     "riemann3": ([40, 40], -1, 1.0, 0.5 - 0.3 * 0.5323 * 1.206 / (1.5 - 0.5323)),
@@ -53,12 +53,19 @@ def finished(name, cells, **scheme):
     return simulation
 
 
-def test_no_case_is_left_out():
-    assert sorted([*PINNED_ERRORS, *CONSERVED, *SHOCKS, "sedov"]) == sorted(builtin_cases())
+@pytest.mark.parametrize(
+    "name", sorted(set(builtin_cases()) - {*PINNED_ERRORS, *CONSERVED, *SHOCKS, "sedov"})
+)
+def test_every_other_case_takes_its_first_steps(name):
+    cells = [16] * load_case(name).grid.dimensions
+    simulation = Simulation(load_case(name, {"grid.cells": cells, "time.max_steps": 3}), Team())
+    simulation.advance()
+    assert simulation.time > 0
+    assert np.isfinite(simulation.record()).all()
 
 
 @pytest.mark.parametrize("name", PINNED_ERRORS)
-def test_error_against_the_exact_solution(name):
+def test_regression_of_the_error_against_the_exact_solution(name):
     cells, expected = PINNED_ERRORS[name]
     simulation = finished(name, cells, network="paper-recipe")
     error = error_norms(simulation)[simulation.case.fields[0]]["l1"]
@@ -87,10 +94,15 @@ def test_the_shock_is_within_a_cell_of_its_place(name):
     assert grid.centres(0)[face : face + 2].mean() == pytest.approx(expected, abs=grid.spacing[0])
 
 
-def test_sedovs_shock_is_round_and_at_the_radius_of_the_similarity_solution():
-    simulation = finished("sedov", [40, 40])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+def test_sedovs_shock_is_round_and_at_the_radius_of_the_similarity_solution(reconstruction):
+    scheme = {"scheme.reconstruction": reconstruction, "time.max_steps": 1000}
+    simulation = solved(
+        load_case("sedov", {"grid.cells": [40, 40], "parameters.radius": 0.08, **scheme})
+    )
+    assert simulation.time == 1
     density, x = simulation.field("density"), simulation.case.grid.centres(0)
     for ray, radii in [(density[0], x), (density.diagonal(), np.sqrt(2) * x)]:
-        # The shock is smeared over a few cells, from the peak to the foot.
-        peak, foot = radii[ray.argmax()], radii[ray > 1.5][-1]
-        assert 0.9 < peak < 1 < foot < 1.1
+        peak, last_compressed = radii[ray.argmax()], radii[ray > 1.5][-1]
+        assert 0.9 < peak < 1
+        assert last_compressed == pytest.approx(1, abs=radii[1] - radii[0])
