@@ -1,7 +1,9 @@
 """Agreement with Charles and Ray's tables, and with their solver run with their network."""
 
 import numpy as np
+import plain_scheme
 import pytest
+from problems import solved, state
 
 import hpcweno
 from hpcweno.analysis.convergence import converge
@@ -79,15 +81,11 @@ def test_scoreboard(reconstruction, network):
     assert scores == pytest.approx(SCOREBOARD[reconstruction], rel=0.02)
 
 
-def difference_from_the_authors(file, name, overrides, weights, nudge=0.0):
-    """Return the mean |ours - theirs| of the worst field. `nudge` scales the initial density."""
+def difference_from_the_authors(file, name, overrides, weights):
+    """Return the mean |ours - theirs| of the worst field."""
     case = load_case(name, {**AS_PUBLISHED, **overrides})
-    simulation = Simulation(case, Team(), network=load_network(weights))
-    if nudge:
-        simulation.set_fields(density=simulation.field("density") * (1 + nudge))
-    simulation.advance()
+    ours = solved(case, network=load_network(weights)).gather()
     theirs = np.genfromtxt(weights.with_name(f"{file}.csv"), delimiter=",", names=True)
-    ours = simulation.gather()
     return np.max([np.abs(ours[field].ravel() - theirs[field]).mean() for field in case.fields])
 
 
@@ -103,13 +101,26 @@ def test_final_states_of_the_authors_solver(file, name, overrides, published_wei
     assert difference_from_the_authors(file, name, overrides, published_weights) < 1e-5
 
 
-def test_the_authors_rusanov_state_is_one_that_round_off_leads_to(published_weights):
-    # This run amplifies the network's single-precision rounding until branches of the scheme flip.
-    # Nudges of that size end 1e-6, 2e-5 or 2e-3 from the authors' state, the first about one time
-    # in ten. Another reconstruction or dissipation ends over 2e-2 from it.
+def test_final_state_of_the_authors_solver_with_rusanov_dissipation(published_weights):
+    # This run amplifies the network's single-precision rounding until branches of the scheme flip,
+    # which moves it by up to 2e-3. Another reconstruction or dissipation ends over 2e-2 away.
     overrides = {"grid.cells": [40, 40], "scheme.dissipation": "rusanov"}
     problem = ("riemann3-40-rusanov", "riemann3", overrides, published_weights)
-    assert any(difference_from_the_authors(*problem, nudge=k * 1e-8) < 1e-5 for k in range(100))
+    assert difference_from_the_authors(*problem) < 5e-3
+
+
+@pytest.mark.parametrize("dissipation", ["roe", "rusanov"])
+def test_steps_of_that_problem_are_those_of_the_plain_version(dissipation, published_weights):
+    overrides = {"grid.cells": [8, 8], "scheme.dissipation": dissipation, "scheme.rescale": False}
+    case = load_case("riemann3", {**AS_PUBLISHED, **overrides})
+    network = load_network(published_weights)
+    simulation = Simulation(case, Team(), network=network)
+    expected = state(simulation)
+    for _ in range(3):
+        before = simulation.time
+        simulation.take_step(case.time.end)
+        expected = plain_scheme.step(expected, simulation.time - before, case, network)
+    np.testing.assert_allclose(state(simulation), expected, rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,20 @@ def test_a_file_names_its_flux_and_version_1_means_tecno(tmp_path):
     assert load_network(DATA / "format-1/single/case-network.toml").flux == "tecno"
 
 
+def test_a_stored_file_of_version_2_loads():
+    # Every later release must read this file, so it is never made again.
+    network = load_network(DATA / "network-format-2.toml")
+    assert (network.flux, network.mirrored) == ("adaptive", True)
+    assert network.provenance == {"origin": "a sample of the format"}
+    assert np.array_equal(network.parameters, np.arange(-60, 60) / 64)
+
+
+def test_the_released_network_keeps_its_numbers_and_its_flux():
+    network = load_network("tuned-tecno")
+    assert network.sha256 == "5766f130720fa9d54b8aa06261dd1f591d38413f54897a6f66b2d6b6461e3449"
+    assert network.flux == "tecno"
+
+
 @pytest.mark.parametrize("name", BUILTIN_NETWORKS)
 def test_a_shipped_network_says_how_it_was_made(name):
     assert load_network(name).provenance["command"].startswith(("hpcweno train", "hpcweno tune"))

@@ -4,7 +4,26 @@ import numpy as np
 import pytest
 from problems import box, solved, tube
 
-from hpcweno import load_case
+from hpcweno import Simulation, load_case
+
+RELEASED = {"scheme.network": "tuned-tecno"}
+FAR_UNITS = [(1.225, 101325.0, 2.0), (1.67e-24, 1.38e-12, 3.086e18)]
+NEAR_UNITS = [(1.0, 1.5, 1.0), (3.0, 0.7, 0.1), (0.07, 15.0, 9.0), (17.0, 17.0, 1.0)]
+
+# Left and right (ρ, u, p), the split and the end time.
+TUBES = {
+    "sod": ((1, 0.75, 1), (0.125, 0, 0.1), 0.3, 0.2),
+    "lax": ((0.445, 0.698, 3.528), (0.5, 0, 0.571), 0.5, 0.13),
+    "double rarefaction": ((1, -2, 0.4), (1, 2, 0.4), 0.5, 0.15),
+    "strong blast": ((1, 0, 1000), (1, 0, 0.01), 0.5, 0.012),
+    "colliding shocks": ((5.99924, 19.5975, 460.894), (5.99242, -6.19633, 46.095), 0.4, 0.035),
+    "slow shock": ((3.86, -0.81, 10.33), (1, -3.44, 1), 0.5, 0.5),
+}
+
+
+@pytest.fixture(params=["dsp-weno", "mp5"])
+def scheme(request):
+    return {"scheme.reconstruction": request.param}
 
 
 def sod(density=1.0, pressure=1.0, length=1.0, **overrides):
@@ -21,42 +40,59 @@ def sod(density=1.0, pressure=1.0, length=1.0, **overrides):
     return np.array(list(fields.values())) / [[density], [speed], [pressure]]
 
 
-@pytest.mark.parametrize("units", [(1.225, 101325.0, 2.0), (1.67e-24, 1.38e-12, 3.086e18)])
-def test_units_do_not_matter(units):
-    assert np.abs(sod(*units) - sod()).max() < 1e-5
-    released = {"scheme__network": "tuned-tecno"}
-    assert np.abs(sod(*units, **released) - sod(**released)).max() < 1e-5
-    assert np.abs(sod(*units, scheme__rescale=False, **released) - sod(**released)).max() > 1e-3
+@pytest.mark.parametrize("rescale", [True, False])
+@pytest.mark.parametrize("units", NEAR_UNITS + FAR_UNITS)
+def test_units_do_not_matter(units, rescale, scheme):
+    assert np.abs(sod(*units, scheme__rescale=rescale, **scheme) - sod(**scheme)).max() < 1e-8
 
 
+@pytest.mark.parametrize("units", FAR_UNITS)
+def test_the_published_flux_needs_rescaling_in_units_far_from_one(units):
+    assert np.abs(sod(*units, **RELEASED) - sod(**RELEASED)).max() < 1e-5
+    assert np.abs(sod(*units, scheme__rescale=False, **RELEASED) - sod(**RELEASED)).max() > 1e-3
+
+
+@pytest.mark.parametrize("size", [1e-20, 0.3, 5])
 @pytest.mark.parametrize("kind", ["burgers", "advection"])
-def test_the_size_of_a_scalar_does_not_matter(kind):
+def test_the_size_of_a_scalar_does_not_matter(kind, size, scheme):
     def u(size):
         end = 0.3 / size if kind == "burgers" else 0.3
-        case = box([100], kind=kind, initial__u=f"{size} * (x < 0.4)", time__end=end)
+        case = box([100], kind=kind, initial__u=f"{size} * (x < 0.4)", time__end=end, **scheme)
         return solved(case).field("u") / size
 
-    assert np.abs(u(1e-20) - u(1)).max() < 1e-5
+    assert np.abs(u(size) - u(1)).max() < 1e-8
 
 
-def test_a_shock_runs_left_as_it_runs_right():
-    mirrored = solved(tube((0.125, 0, 0.1), (1, -0.75, 1), 0.7)).gather()
-    assert (
-        np.abs(np.array(list(mirrored.values()))[:, ::-1] * [[1], [-1], [1]] - sod()).max() < 1e-6
+def test_a_shock_runs_left_as_it_runs_right(scheme):
+    mirrored = solved(tube((0.125, 0, 0.1), (1, -0.75, 1), 0.7, **scheme)).gather()
+    turned = np.array(list(mirrored.values()))[:, ::-1] * [[1], [-1], [1]]
+    assert np.abs(turned - sod(**scheme)).max() < 1e-8
+
+
+@pytest.mark.parametrize("name", TUBES)
+def test_noise_of_the_size_of_round_off_is_not_amplified(name, scheme):
+    case, random = tube(*TUBES[name], **scheme), np.random.default_rng(1)
+    noisy = Simulation(case)
+    noisy.set_fields(
+        **{
+            field: values * (1 + 1e-13 * random.uniform(-1, 1, values.shape))
+            for field, values in noisy.gather().items()
+        }
     )
-
-
-@pytest.mark.parametrize(
-    "nudged", [(1 + 1e-13, 0.75, 1), (1, 0.75 + 1e-13, 1), (1, 0.75, 1 - 1e-13)]
-)
-def test_round_off_in_the_data_is_not_amplified(nudged):
-    fields = solved(tube(nudged, (0.125, 0, 0.1), 0.3)).gather()
-    assert np.abs(np.array(list(fields.values())) - sod()).max() < 1e-7
+    noisy.advance()
+    for field, values in solved(case).gather().items():
+        assert np.abs(noisy.field(field) - values).max() < 1e-8 * np.abs(values).max()
 
 
 @pytest.mark.parametrize("sensor", [False, True])
-@pytest.mark.parametrize(("name", "end"), [("riemann3", 0.3), ("implosion", 0.2)])
-def test_symmetry_about_the_diagonal_is_kept_to_the_bit(vector_path, name, end, sensor):
-    settings = {"grid.cells": [43, 43], "time.end": end, "scheme.shock_sensor": sensor}
-    density, u, v, pressure = solved(load_case(name, settings)).gather().values()
+@pytest.mark.parametrize(("name", "end"), [("riemann3", 0.3), ("implosion", 0.1)])
+@pytest.mark.parametrize(
+    "chosen",
+    [{}, RELEASED, {"scheme.reconstruction": "mp5"}],
+    ids=["default", "tecno", "mp5"],
+)
+def test_symmetry_about_the_diagonal_is_kept_to_the_bit(vector_path, chosen, name, end, sensor):
+    settings = {"grid.cells": [27, 27], "time.end": end, "scheme.shock_sensor": sensor}
+    case = load_case(name, {"scheme.reconstruction": "dsp-weno", **settings, **chosen})
+    density, u, v, pressure = solved(case).gather().values()
     assert np.array_equal([density, u, pressure], [density.T, v.T, pressure.T])

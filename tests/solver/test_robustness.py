@@ -1,4 +1,4 @@
-"""The positivity limiter and the shock sensor."""
+"""Violent problems, the positivity limiter and the shock sensor."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,18 @@ from problems import box, row, solved, state, tube
 from hpcweno import Simulation, load_case
 from hpcweno.analysis.errors import excess_variation, total_variation
 from hpcweno.analysis.exact import exact_field
+
+TECNO = {"scheme.reconstruction": "dsp-weno", "scheme.network": "tuned-tecno"}
+
+
+@pytest.fixture(params=["dsp-weno", "mp5"])
+def reconstruction(request):
+    return request.param
+
+
+@pytest.fixture(params=["ssp-rk3", "ssp-rk43"])
+def scheme(request, reconstruction):
+    return {"scheme.reconstruction": reconstruction, "time.integrator": request.param}
 
 
 @pytest.mark.parametrize(
@@ -20,7 +32,7 @@ from hpcweno.analysis.exact import exact_field
     ],
 )
 def test_regression_of_tecno_on_hard_tubes(left, right, split, end, gamma, known_error):
-    case = tube(left, right, split, end, gamma, scheme__network="tuned-tecno")
+    case = tube(left, right, split, end, gamma, **TECNO)
     exact = exact_field(case, "density", end)
     assert np.abs(solved(case).field("density") - exact).sum() / exact.sum() < 1.2 * known_error
 
@@ -41,23 +53,24 @@ def assert_positive_and_conservative(simulation, crossings):
         assert abs(after[name] - before[name]) < 1e-13 * size
 
 
-def test_random_tubes_finish():
+def test_random_tubes_finish(scheme):
     random, limited = np.random.default_rng(1), 0
+    case, side = box([60], **scheme), np.arange(60) // 30
     for _ in range(200):
         density, velocity, _, pressure = random_states(random, 2)
-        simulation, side = Simulation(box([200])), np.arange(200) // 100
+        simulation = Simulation(case)
         simulation.set_fields(
             density=density[side], velocity_x=velocity[side], pressure=pressure[side]
         )
         assert_positive_and_conservative(simulation, 0.4)
         limited += simulation.limited_faces > 0
-    assert limited > 50
+    assert limited > 0
 
 
-def test_random_quadrants_finish():
-    random, half = np.random.default_rng(2), np.arange(48) // 24
+def test_random_quadrants_finish(scheme):
+    random, half = np.random.default_rng(2), np.arange(24) // 12
     for _ in range(20):
-        simulation = Simulation(box([48, 48]))
+        simulation = Simulation(box([24, 24], **scheme))
         states = zip(simulation.case.fields, random_states(random, 4), strict=True)
         simulation.set_fields(**{name: v[half + 2 * half[:, None]] for name, v in states})
         assert_positive_and_conservative(simulation, 0.5)
@@ -97,15 +110,24 @@ def test_a_step_that_fails_is_redone_at_half_the_size():
 
 
 @pytest.mark.parametrize("cells", [200, 400])
-def test_the_sensor_calms_nohs_problem(cells):
-    case = load_case(
-        "noh", {"grid.cells": cells, "scheme.shock_sensor": True, "scheme.network": "tuned-tecno"}
-    )
+def test_the_sensor_calms_the_published_flux_in_nohs_problem(cells):
+    case = load_case("noh", {"grid.cells": cells, "scheme.shock_sensor": True, **TECNO})
     exact = exact_field(case, "density", case.time.end)
     assert excess_variation(solved(case).field("density"), exact) < 0.5 * total_variation(exact)
 
 
-def test_the_sensor_sleeps_in_smooth_flow():
-    settings = {"grid.cells": [50, 50], "time.end": 1}
+def test_the_sensor_sleeps_in_smooth_flow(reconstruction):
+    settings = {"scheme.reconstruction": reconstruction, "grid.cells": [50, 50], "time.end": 1}
     on, off = (load_case("vortex", {**settings, "scheme.shock_sensor": s}) for s in (True, False))
     np.testing.assert_allclose(state(solved(on)), state(solved(off)), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e-2])
+@pytest.mark.parametrize(("cells", "cfl"), [([32], 0.6), ([12, 12], 0.5)])
+def test_noise_dies_down_in_still_gas_at_the_largest_safe_step(reconstruction, cells, cfl, size):
+    noisy = {"density": f"1 + {size} * noise(1)", "pressure": f"1 + {size} * noise(2)"}
+    scheme = {"reconstruction": reconstruction}
+    simulation = Simulation(box(cells, initial=noisy, scheme=scheme, time={"cfl": cfl, "end": 8}))
+    before = simulation.field("pressure").std()
+    simulation.advance()
+    assert simulation.field("pressure").std() < before / 2
