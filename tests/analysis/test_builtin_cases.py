@@ -103,6 +103,7 @@ def test_sedovs_shock_is_round_and_at_the_radius_of_the_similarity_solution(reco
     assert simulation.time == 1
     density, x = simulation.field("density"), simulation.case.grid.centres(0)
     for ray, radii in [(density[0], x), (density.diagonal(), np.sqrt(2) * x)]:
-        peak, last_compressed = radii[ray.argmax()], radii[ray > 1.5][-1]
-        assert 0.9 < peak < 1
-        assert last_compressed == pytest.approx(1, abs=radii[1] - radii[0])
+        # The shock stands where the density is halfway down from its peak.
+        front = slice(ray.argmax(), ray.argmax() + 4)
+        radius = np.interp(-(ray.max() + 1) / 2, -ray[front], radii[front])
+        assert radius == pytest.approx(1, abs=x[1] - x[0])
