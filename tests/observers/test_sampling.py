@@ -77,6 +77,15 @@ def test_a_formula_that_is_undefined_somewhere_gives_nan_and_the_run_goes_on(tmp
     assert samples["c"][:2].tolist() == [np.inf, 1]
 
 
+def test_names_keep_their_capitals_across_a_restart(tmp_path):
+    sampling = {"integrals": {"M": "density", "m": 1}, "slices": {"Top": {"y": 0.5}}}
+    case = sampled_case(2, {"sampling": sampling})
+    run_case(case, tmp_path, deadline=0.0)
+    run = open_run(run_case(case, tmp_path, restart=True).folder)
+    np.testing.assert_allclose(run.samples["M"] / run.samples["m"], 2e3)
+    assert list(run.slices) == ["Top"]
+
+
 def test_xarray_opens_slices_and_profiles(tmp_path):
     import xarray  # Here, so that the parallel tests can be collected without it.
 
@@ -116,6 +125,7 @@ def test_check_and_info_count_the_samples(tmp_path, capsys):
         ("maxima.kinetic", "density", "sampling.integrals has a column"),
         ("integrals", {"a,b": 1}, "a name is"),
         ("slices", {"../a": {"x": 1}}, "a name is"),
+        ("slices.Cut", {"x": 1}, "capitals"),
         ("probes.a", [1], r"expected a point \[x, y\]"),
         ("probes.a", [1, 0.6], r"y = 0.6 lies outside"),
         ("slices.a", {"z": 2}, "z is not an axis"),
