@@ -45,7 +45,7 @@ def parse_override(text: str) -> tuple[str, object]:
     if _WORDS.fullmatch(key) and not value.startswith(("'", '"')):
         return key, value
     if value.startswith("[") and value.endswith("]") and _value(value) == value:
-        return key, [_value(entry.strip()) for entry in _entries(value[1:-1])]
+        return key, [_value(entry.strip()) for entry in list_entries(value[1:-1])]
     return key, _value(value)
 
 
@@ -57,7 +57,7 @@ def _value(text: str) -> object:
     return tables["value"] if len(tables) == 1 else text
 
 
-def _entries(text: str) -> list[str]:
+def list_entries(text: str) -> list[str]:
     """Split at the commas that no bracket encloses."""
     entries, depth = [""], 0
     for letter in text:

@@ -9,6 +9,8 @@ import h5py
 import numpy as np
 
 from hpcweno.case import Case
+from hpcweno.ensemble.definition import DEFINITION
+from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import Run, Sampled, names, open_run
 from hpcweno.files.checkpoints import Checkpoint
@@ -64,6 +66,8 @@ def _installation() -> Facts:
 
 def _facts_of(path: Path) -> Facts:
     facts: Facts = {"path": str(path)}
+    if (path / DEFINITION).exists():
+        return facts | describe_ensemble(path)
     if path.is_dir() and not names.holds_rank_files(path):
         return facts | _folder(path)
     if not path.is_dir():

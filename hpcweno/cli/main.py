@@ -16,6 +16,7 @@ from hpcweno.version import __version__
 
 COMMANDS = {
     "run": "run a case",
+    "ensemble": "run many members or a sweep in one job, with mean and variance",
     "check": "validate a case, and estimate its memory, steps and disk",
     "cases": "list the built-in cases, or print one to copy",
     "info": "describe a run, a file, or this installation",

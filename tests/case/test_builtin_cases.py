@@ -23,7 +23,7 @@ PAPER = {
 }
 BEYOND = ["leblanc", "noh", "blast-waves", "sedov", "double-mach", "implosion"]
 BEYOND += ["kh3d", "sedov3d", "kh-mcnally", "kh-lecoanet", "rayleigh-taylor", "shock-bubble"]
-BEYOND += ["taylor-green", "viscous-tube"]
+BEYOND += ["taylor-green", "viscous-tube", "kh-random"]
 
 
 @pytest.mark.parametrize("name", [*PAPER, *BEYOND])

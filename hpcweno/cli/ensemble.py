@@ -1,0 +1,132 @@
+"""Run many members of a case, or a sweep of its keys, in one job."""
+
+import argparse
+import time
+from collections import Counter
+
+from hpcweno.case.overrides import list_entries
+from hpcweno.cli import run
+from hpcweno.cli.options import at_least, case_from
+from hpcweno.ensemble import Ensemble, EnsembleSummary, Status, run_ensemble
+from hpcweno.ensemble.outcomes import TABLE
+from hpcweno.ensemble.statistics import MEAN, VARIANCE
+from hpcweno.errors import InputError
+from hpcweno.kernels import vector_path
+from hpcweno.parallel import Team, world
+from hpcweno.run.progress import Progress, progress_for_stdout
+from hpcweno.run.stopping import Request, catching_signals
+
+MEMBERS_FAILED = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    run.add_arguments(parser)
+    add_member_arguments(parser)
+
+
+def add_member_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments that `run` does not have."""
+    parser.add_argument(
+        "--members",
+        type=at_least(1),
+        metavar="N",
+        help="how many members; with --vary, how many for each combination",
+    )
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=A,B,C",
+        help="give a key each of these values; repeat it to run every combination",
+    )
+    parser.add_argument(
+        "--ranks-per-member",
+        type=at_least(1),
+        metavar="K",
+        help="default: 1, or more if there are fewer members than ranks",
+    )
+    parser.add_argument(
+        "--statistics-only",
+        action="store_true",
+        help="remove each member's snapshots once they are in the mean and the variance",
+    )
+
+
+def ensemble_from(arguments: argparse.Namespace, team: Team | None = None) -> Ensemble:
+    """Return the ensemble that the arguments describe."""
+    vary: dict[str, list[str]] = {}
+    for text in arguments.vary:
+        key, _, listed = (part.strip() for part in text.partition("="))
+        values = [value.strip() for value in list_entries(listed)]
+        if not key or not all(values):
+            raise InputError(f"--vary is written KEY=A,B,C, not {text!r}")
+        if key in vary:
+            raise InputError(f"--vary names {key} twice; list all its values in one")
+        vary[key] = values
+    if not (arguments.members or vary):
+        raise InputError("an ensemble needs --members N, or --vary KEY=A,B,C, or both")
+    case = case_from(arguments, team)
+    return Ensemble(case, arguments.members or 1, vary, arguments.statistics_only)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    """Run the ensemble and report on it."""
+    launched = time.monotonic()
+    with catching_signals() as stop:
+        team = world()
+        ensemble = ensemble_from(arguments, team)
+        progress = progress_for_stdout() if team.is_root and not arguments.quiet else Progress()
+        progress.say(f"Running an ensemble of {ensemble.case.origin}, {vector_path()}.")
+        summary = run_ensemble(
+            ensemble,
+            arguments.output,
+            team=team,
+            ranks_per_member=arguments.ranks_per_member,
+            restart=arguments.restart,
+            overwrite=arguments.overwrite,
+            deadline=None if arguments.wall_time is None else launched + arguments.wall_time,
+            stop=stop,
+            progress=progress,
+        )
+        failed = summary.members(Status.FAILED)
+        lines = _warnings(ensemble, summary)
+        if summary.stopped_by or failed or not arguments.quiet:
+            lines += _report(summary)
+        if lines and team.is_root:
+            print("\n".join(lines), flush=True)
+        # Launchers kill the other ranks as soon as one exits with a status other than 0.
+        team.barrier()
+    if summary.stopped_by:
+        return run.STOPPED_EARLY
+    return MEMBERS_FAILED if failed else 0
+
+
+def _warnings(ensemble: Ensemble, summary: EnsembleSummary) -> list[str]:
+    warned = [n for n in summary.members(Status.FINISHED) if summary.outcomes[n].message]
+    if not warned:
+        return []
+    first = f"{ensemble.label(warned[0])}: {summary.outcomes[warned[0]].message}"
+    return [first, f"Members with warnings: {len(warned):,}; see {summary.folder / TABLE}."]
+
+
+def _report(summary: EnsembleSummary) -> list[str]:
+    counts = Counter(outcome.status for outcome in summary.outcomes.values())
+    tally = ", ".join(f"{counts[status]:,} {status}" for status in Status if counts[status])
+    folder = summary.folder
+    lines = [f"Members: {tally}. They are listed in {folder / TABLE}."]
+    if summary.stopped_by:
+        by_clock = summary.stopped_by == Request.WALL_TIME
+        cause = "the wall time" if by_clock else summary.stopped_by.name
+        lines.append(f"Stopped by {cause}, with checkpoints. Go on with --restart.")
+    elif summary.averaged:
+        lines.append(
+            f"Statistics over {summary.averaged:,} of {len(summary.outcomes):,} members: "
+            f"{folder / MEAN} and {folder / VARIANCE}"
+        )
+    else:
+        lines.append(
+            "There are no statistics: they need two or more members with the same grid, fields "
+            "and output times."
+        )
+    return lines

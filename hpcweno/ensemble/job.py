@@ -1,0 +1,44 @@
+"""What the ranks share while they work on an ensemble."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hpcweno.ensemble.outcomes import Outcome
+from hpcweno.ensemble.plan import Ensemble
+from hpcweno.parallel import Team
+from hpcweno.parallel.groups import Groups
+from hpcweno.run.progress import Progress
+from hpcweno.run.stopping import Request, StopFlag
+
+
+@dataclass
+class Job:
+    """An ensemble under way.
+
+    Attributes
+    ----------
+    outcomes : dict
+        Of every member, in order. While members run, only rank 0's are up to date.
+    deadline : float or None
+        The value of this rank's ``time.monotonic()`` by which to have stopped.
+    """
+
+    ensemble: Ensemble
+    folder: Path
+    groups: Groups
+    outcomes: dict[int, Outcome]
+    deadline: float | None
+    stop: StopFlag
+    display: Progress
+
+    def own_request(self) -> Request:
+        """Say why this rank should begin nothing new, if it should not."""
+        late = self.deadline is not None and time.monotonic() >= self.deadline
+        return max(self.stop.request, Request.WALL_TIME if late else Request.NONE)
+
+    def agreed_request(self, team: Team) -> Request:
+        """Give the most urgent `own_request` in a team. Collective."""
+        return Request(int(team.max(np.array([float(self.own_request())]))[0]))

@@ -1,0 +1,27 @@
+"""Where the ensemble in a folder stands, for `info` and for job scripts."""
+
+from pathlib import Path
+
+from hpcweno.ensemble import statistics
+from hpcweno.ensemble.definition import read_definition
+from hpcweno.ensemble.outcomes import Status, finished_ends, read_outcomes
+
+
+def describe_ensemble(folder: Path) -> dict[str, object]:
+    """Count the members by status, their steps, and their snapshots that the statistics hold."""
+    definition = read_definition(folder)
+    outcomes = read_outcomes(folder, definition.ensemble.size)
+    statuses = [outcome.status for outcome in outcomes.values()]
+    ends = finished_ends(outcomes)
+    snapshots = ends.pop()[1] if definition.has_statistics and len(ends) == 1 else 0
+    averaged = sum(statistics.members_at(folder, number) for number in range(snapshots))
+    all_ran = all(outcome.is_final for outcome in outcomes.values())
+    return {
+        "kind": "ensemble",
+        "name": definition.ensemble.case.name,
+        "members": len(outcomes),
+        **{f"members_{each}": statuses.count(each) for each in Status if each != Status.RUNNING},
+        "steps": sum(outcome.step for outcome in outcomes.values()),
+        "snapshots_averaged": averaged,
+        "finished": all_ran and averaged == snapshots * statuses.count(Status.FINISHED),
+    }

@@ -1,0 +1,25 @@
+"""Print the peak memory of `hpcweno ensemble` for 100 members and for 1,000, on one rank."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+COMMAND = [sys.executable, "-m", "hpcweno", "ensemble", "kh-random", "--quiet"]
+ONE_STEP = ["--set", "grid.cells=[64, 64]", "--set", "time.end=0.001"]
+
+
+def peak_megabytes(members: int, options: list[str]) -> float:
+    """Run an ensemble, and give its largest resident size."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [*COMMAND, *ONE_STEP, f"--members={members}", *options]
+        _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder).pid, 0)
+    if status:
+        sys.exit(f"{' '.join(command)} failed")
+    return usage.ru_maxrss * 1024 / 1e6  # Linux counts in units of 1,024 bytes.
+
+
+if __name__ == "__main__":
+    for options in ([], ["--statistics-only"]):
+        for members in (100, 1000):
+            print(f"{members:5} members", *options, f"{peak_megabytes(members, options):.1f} MB")
