@@ -27,4 +27,4 @@ plot_run "$study/$mine"
 for name in "${reconstructions[@]}"; do
     [[ -f $study/$name/final.png ]] || exit 0
 done
-hpcweno plot "${reconstructions[@]/#/"$study"/}" --output "$study/comparison.png"
+hpcweno plot "${reconstructions[@]/#/"$study"/}" --overwrite --output "$study/comparison.png"

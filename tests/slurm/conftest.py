@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from hpcweno.files import names
 from hpcweno.parallel import describe_mpi
 
 JOBS = Path(__file__).parents[2] / "jobs"
+NODE = Path(__file__).with_name("node.sh")
 
 
 def slurm(*command, **options):
@@ -18,12 +20,48 @@ def slurm(*command, **options):
     ).stdout.strip()
 
 
+class Cluster:
+    """The nodes of with-slurm.sh, for a test to disturb."""
+
+    def __init__(self):
+        self.dead = []
+
+    def command(self, *words, **options):
+        return slurm(*words, **options)
+
+    def signal_first_rank(self, folder, name):
+        node, process, _ = (folder / names.LOCK).read_text().split()
+        slurm(NODE, "run", node, "kill", f"-{name}", process)
+
+    def kill_ranks_on(self, node):
+        processes = slurm(NODE, "run", node, "ps", "-e", "-o", "pid=,comm=").splitlines()
+        ranks = [line.split()[0] for line in processes if line.split()[1] == "hpcweno"]
+        slurm(NODE, "run", node, "kill", "-KILL", *ranks)
+
+    def kill(self, node):
+        """Kill every process of a node at once, SLURM's included."""
+        slurm(NODE, "kill", node)
+        self.dead.append(node)
+
+    def mark_down(self, node):
+        """Do now what SLURM does after SlurmdTimeout, five minutes."""
+        slurm("scontrol", "update", f"nodename={node}", "state=down", "reason=Not responding")
+
+    def repair(self):
+        for node in self.dead:
+            slurm(NODE, "start", node)
+        while self.dead and slurm("sinfo", "-h", "--partition=test", "--format=%t") != "idle":
+            time.sleep(0.5)
+
+
 class Job:
     """A script of jobs/, submitted from `folder`."""
 
     def __init__(self, folder, script, arguments, options, environment):
         self.folder = folder
-        command = ["sbatch", "--parsable", "--ntasks=2", *options, JOBS / script, *arguments]
+        if not any(option.startswith("--ntasks") for option in options):
+            options = ["--ntasks=2", *options]
+        command = ["sbatch", "--parsable", *options, JOBS / script, *arguments]
         self.id = slurm(*command, cwd=folder, env=environment)
 
     @property
@@ -42,6 +80,11 @@ class Job:
             assert not ended, self.log
             time.sleep(0.005)
 
+    def wait_for_a_snapshot(self, folder):
+        """Wait until the run has moved on from where it is now."""
+        written = len(list(folder.glob("snapshot-*.h5")))
+        self.wait_for((folder / names.snapshot_name(written + 1)).exists)
+
     def finish(self):
         """Wait until it has left the queue; give each task's exit status and restarts."""
         while self.is_queued():
@@ -59,14 +102,23 @@ class Job:
 
 
 @pytest.fixture
-def submit(tmp_path):
+def cluster():
     if not os.environ.get("HPCWENO_TEST_SLURM"):
         pytest.skip("needs its own SLURM: tests/slurm/with-slurm.sh pytest tests/slurm")
+    nodes = Cluster()
+    yield nodes
+    nodes.repair()
+
+
+@pytest.fixture
+def submit(cluster, tmp_path):
     interface = "pmix" if "Open MPI" in describe_mpi() else "pmi2"
     site = {
         "HPCWENO_VENV": sys.prefix,
         "HPCWENO_LAUNCHER": f"srun --mpi={interface}",
-        "OMPI_MCA_mpi_yield_when_idle": "1",  # the node claims more cores than it has
+        "OMPI_MCA_mpi_yield_when_idle": "1",  # the nodes claim more cores than there are
+        "OMPI_MCA_pml": "ob1",
+        "OMPI_MCA_btl": "self,vader,tcp",  # so only TCP leads from one node to another
     }
     jobs = []
 

@@ -1,16 +1,16 @@
 """The scripts of jobs/, through sbatch on a real SLURM."""
 
 import csv
-import os
-import signal
+import time
 
 import pytest
+from ensembles import statistics_bits
+from running import assert_same_run
 
 from hpcweno import open_run
-from hpcweno.files import names
 
 SMALL = ["--set", "grid.cells=[24, 24]", "--set", "time.end=0.2"]
-ENDLESS = ["--set", "grid.cells=[64, 64]", "--set", "time.end=1000", "--set", "output.interval=1"]
+ENDLESS = ["--set", "grid.cells=[64, 64]", "--set", "time.end=300", "--set", "output.interval=0.5"]
 
 
 def is_picture(path):
@@ -59,18 +59,16 @@ def test_scaling_study(submit, tmp_path):
 
 
 @pytest.mark.timeout(600)  # SLURM looks at its time limits only twice a minute
-def test_slurms_warnings_lead_to_the_bits_of_an_unbroken_run(submit, cli, tmp_path):
+def test_slurms_warnings_lead_to_the_bits_of_an_unbroken_run(submit, cluster, cli, tmp_path):
     case = ["--set", "grid.cells=[96, 96]", "--set", "time.end=2"]
     job = submit("kh256.sbatch", *case, options=["--time=1", "--signal=B:USR1@10"])
     folder = tmp_path / "output/kh256"
     for warnings in (1, 2):
         # However fast the machine, the run must meet the warning: hold it once it has moved on.
-        written = len(list(folder.glob("snapshot-*.h5")))
-        job.wait_for((folder / names.snapshot_name(written + 1)).exists)
-        first_rank = int((folder / names.LOCK).read_text().split()[1])
-        os.kill(first_rank, signal.SIGSTOP)
+        job.wait_for_a_snapshot(folder)
+        cluster.signal_first_rank(folder, "STOP")
         job.wait_for(lambda count=warnings: job.log.count("SLURM warns") == count)
-        os.kill(first_rank, signal.SIGCONT)
+        cluster.signal_first_rank(folder, "CONT")
         job.wait_for(lambda count=warnings: job.log.count("back to the queue") == count)
     [(status, restarts)] = job.finish()
     assert status == 0
@@ -78,12 +76,7 @@ def test_slurms_warnings_lead_to_the_bits_of_an_unbroken_run(submit, cli, tmp_pa
     assert is_picture(folder / "film.gif")
 
     assert cli("run", "kh256", *case, "--output", "unbroken").returncode == 0
-    broken, unbroken = open_run(folder), open_run(tmp_path / "unbroken")
-    assert list(broken.times) == list(unbroken.times)
-    assert list(broken.history["step"]) == list(unbroken.history["step"])
-    for number in range(len(unbroken)):
-        for field in unbroken.case.fields:
-            assert broken[number][field].tobytes() == unbroken[number][field].tobytes()
+    assert_same_run(folder, tmp_path / "unbroken")
 
 
 def test_a_task_of_an_array_requeues_itself_under_mpirun_up_to_the_limit(submit, tmp_path):
@@ -92,8 +85,7 @@ def test_a_task_of_an_array_requeues_itself_under_mpirun_up_to_the_limit(submit,
     folder = tmp_path / "output/kh256/reconstructions/sp-weno"
     for _ in range(2):
         requeues = job.log.count("job: back")
-        written = len(list(folder.glob("snapshot-*.h5")))
-        job.wait_for((folder / names.snapshot_name(written + 1)).exists)
+        job.wait_for_a_snapshot(folder)
         job.warn_now()
         job.wait_for(lambda seen=requeues: job.log.count("job: back") > seen or "again" in job.log)
     assert job.finish() == [(75, 1)]
@@ -134,3 +126,80 @@ def test_a_failure_ends_the_job(arguments, settings, status, cause, submit):
     job = submit("case.sbatch", *arguments, **settings)
     assert job.finish() == [(status, 0)]
     assert cause in job.log
+
+
+def test_a_launcher_that_is_a_shell_script_survives_the_warning(submit, tmp_path):
+    """Intel MPI's mpirun is such a script."""
+    wrapper = tmp_path / "mpirun"
+    wrapper.write_text('#!/bin/sh\nmpiexec "$@"\nexit $?\n')
+    wrapper.chmod(0o755)
+    job = submit("kh256.sbatch", *ENDLESS, HPCWENO_LAUNCHER=str(wrapper))
+    job.wait_for_a_snapshot(tmp_path / "output/kh256")
+    job.warn_now()
+    job.wait_for(lambda: "back to the queue" in job.log)
+    assert "Stopped by SIGUSR1" in job.log
+
+
+def test_a_preempted_job_goes_back_to_the_queue_with_a_checkpoint(submit, cluster, tmp_path):
+    job = submit("kh256.sbatch", *ENDLESS, options=["--nodelist=node1"])
+    job.wait_for_a_snapshot(tmp_path / "output/kh256")
+    cluster.command("srun", "--partition=urgent", "--nodelist=node1", "--exclusive", "true")
+    job.wait_for(lambda: "Going on from step" in job.log)
+    assert job.log.index("Stopped by SIGTERM") < job.log.index("job: preempted")
+    assert "PreemptTime=None" in cluster.command("scontrol", "show", "job", job.id)
+
+
+@pytest.mark.parametrize(
+    ("options", "ranks"),
+    [
+        (["--nodes=2", "--ntasks-per-node=20"], 40),
+        (["--ntasks-per-node=24"], 24),
+        (["--ntasks=30", "--ntasks-per-node=20"], 30),
+    ],
+)
+def test_the_tasks_that_sbatch_was_asked_for_are_started(options, ranks, submit, tmp_path):
+    counter = tmp_path / "count-tasks"
+    counter.write_text('#!/bin/sh\nsrun "$1" "$2" echo one more task\nexit 2\n')
+    counter.chmod(0o755)
+    job = submit("case.sbatch", "sod", options=options, HPCWENO_LAUNCHER=str(counter))
+    job.finish()
+    assert job.log.count("one more task") == ranks
+
+
+def test_a_long_film_is_left_to_a_job_of_one_task(submit, cluster, tmp_path):
+    many = ["--set", "grid.cells=16", "--set", "output.interval=0.005", "--set", "time.end=0.2"]
+    job = submit("case.sbatch", "advection-sine", *many, "--output", "it's here")
+    assert job.finish() == [(0, 0)]
+    assert cluster.command("squeue", "--noheader", "--format=%j %C") == "film 1"
+    while cluster.command("squeue", "--noheader"):
+        time.sleep(0.5)
+    assert is_picture(tmp_path / "it's here/film.gif")
+
+
+def test_the_job_in_three_dimensions(submit, tmp_path):
+    job = submit("kh3d.sbatch", "--set", "grid.cells=[12, 10, 8]", "--set", "time.end=0.1")
+    assert job.finish() == [(0, 0)]
+    assert open_run(tmp_path / "output/kh3d")[-1]["velocity_z"].shape == (8, 10, 12)
+    assert is_picture(tmp_path / "output/kh3d/final.png")
+
+
+def test_an_ensemble_on_two_nodes_requeues_and_ends_with_the_bits_of_one_rank(
+    submit, cluster, cli, tmp_path
+):
+    options = [*SMALL, "--members", "24", "--statistics-only"]
+    job, folder = submit("kh-random.sbatch", *options, options=["--nodes=2"]), tmp_path / "output"
+    job.wait_for((folder / "kh-random/member-0002").exists)
+    cluster.signal_first_rank(folder / "kh-random", "STOP")  # or it might finish too soon
+    job.warn_now()
+    job.wait_for(lambda: "SLURM warns" in job.log)
+    cluster.signal_first_rank(folder / "kh-random", "CONT")
+    assert cli("ensemble", "kh-random", *options, "--output", "alone").returncode == 0
+    assert job.finish() == [(0, 1)]
+    assert statistics_bits(folder / "kh-random") == statistics_bits(tmp_path / "alone")
+    assert is_picture(folder / "kh-random/variance.png")
+
+
+def test_a_sweep_with_a_failed_member_is_plotted_and_ends_with_status_1(submit, tmp_path):
+    job = submit("ensemble.sbatch", "sod", "--vary", "initial.pressure=1,-1,2")
+    assert job.finish() == [(1, 0)]
+    assert is_picture(tmp_path / "output/sod/mean.png")
