@@ -74,19 +74,28 @@ cdef inline Weights weights_at(const Faces* faces, int i) noexcept nogil:
     )
 
 
+cdef inline lanes central_offset(const lanes* d, Weights w) noexcept nogil:
+    """2 z_c - z_left - z_right, where z_c is C for the mean of a wave whose differences are d."""
+    return (
+        (rounded(w.far_left * d[0]) + (w.left + w.middle + w.far_left) * d[1])
+        - (rounded(w.far_right * d[4]) + (w.right + w.middle + w.far_right) * d[3])
+    )
+
+
 cdef inline lanes mp5_strength(
     const lanes* d, Weights w, lanes speed, lanes viscosity
 ) noexcept nogil:
-    """J = Λ (z⁺ - z⁻) + 2λ (z_c - (z⁺ + z⁻)/2) of a wave whose five differences are d."""
-    cdef lanes from_left = mp5_offset(d[0], d[1], d[2], d[3])
-    cdef lanes from_right = mp5_offset(d[4], d[3], d[2], d[1])
-    cdef lanes central_left = rounded(w.far_left * d[0]) + (w.left + w.middle + w.far_left) * d[1]
-    cdef lanes central_right = (
-        rounded(w.far_right * d[4]) + (w.right + w.middle + w.far_right) * d[3]
+    """J = Λ (z⁺ - z⁻) + 2λ (z_c - (z⁺ + z⁻)/2)."""
+    cdef Offsets offset = mp5_offsets(d)
+    return rounded(viscosity * (d[2] - (offset.left + offset.right))) + speed * (
+        central_offset(d, w) - (offset.left - offset.right)
     )
-    return rounded(viscosity * (d[2] - (from_left + from_right))) + speed * (
-        (central_left - from_left) - (central_right - from_right)
-    )
+
+
+cdef inline lanes upwind_mp5_strength(const lanes* d, Weights w, lanes speed) noexcept nogil:
+    """With Λ = |λ|, the value from downwind cancels: J = 2λ (z_c - z_upwind)."""
+    cdef lanes offset = upwind_mp5_offset(d, less(0, speed))
+    return rounded(magnitude(speed) * (d[2] - 2 * offset)) + speed * central_offset(d, w)
 
 
 cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noexcept nogil:

@@ -20,6 +20,7 @@ cdef inline void ranocha_wide_fluxes(
     cdef lanes weight
     cdef int i
     for i in range(0, faces.size, LANES):
+        fetch_ahead(faces.upcoming[0], i)
         weight = weight_skipping_one(faces, i, sixth_order)
         flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i)
         put(faces.here, WEIGHT_ONE, i, weight)
@@ -61,7 +62,7 @@ cdef inline lanes wave_viscosity(
     cdef lanes viscosity = magnitude(wave_speed(roe, wave)), change
     if scheme.rusanov:
         viscosity = magnitude(roe.velocity.normal) + roe.sound
-    if wave == SLOW or wave == FAST:
+    if is_sound(wave):
         change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i)
         viscosity += rounded(SONIC_GAS_VISCOSITY * (scheme.gas.gamma + 1) * magnitude(change))
     return viscosity
@@ -73,6 +74,8 @@ cdef inline void mp5_strengths(
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef lanes amplitude[MOST_WAVES]
     cdef lanes d[MOST_WAVES][SPAN - 1]
+    cdef lanes speed, viscosity, strength
+    cdef Weights weights
     cdef Roe roe
     cdef int i, cell, wave
     for i in range(start, start + size, LANES):
@@ -81,13 +84,15 @@ cdef inline void mp5_strengths(
             split_into_waves(roe, faces.cell[cell], faces.cell[cell + 1], axes, i, amplitude)
             for wave in range(2 + dimensions):
                 d[wave][cell] = amplitude[wave]
+        weights = weights_at(faces, i)
         for wave in range(2 + dimensions):
-            store(&waves.strength[wave][i - start], mp5_strength(
-                d[wave],
-                weights_at(faces, i),
-                wave_speed(roe, wave),
-                wave_viscosity(scheme, faces, roe, wave, i),
-            ))
+            speed = wave_speed(roe, wave)
+            if is_sound(wave) or scheme.rusanov:
+                viscosity = wave_viscosity(scheme, faces, roe, wave, i)
+                strength = mp5_strength(d[wave], weights, speed, viscosity)
+            else:
+                strength = upwind_mp5_strength(d[wave], weights, speed)
+            store(&waves.strength[wave][i - start], strength)
 
 
 cdef inline void project_waves(
@@ -166,7 +171,7 @@ cdef inline void damp_at_shocks(
     cdef int wave
     split_into_waves(roe, faces.cell[LEFT], faces.cell[RIGHT], axes, i, delta)
     for wave in range(2 + axes.dimensions):
-        phi = sensor if wave == SLOW or wave == FAST else larger(sensor, along)
+        phi = sensor if is_sound(wave) else larger(sensor, along)
         strength[wave] += phi * (fastest * delta[wave] - strength[wave])
 
 
@@ -205,6 +210,7 @@ cdef inline void dissipate_waves(
     cdef Roe roe
     cdef int i, wave
     for i in range(start, start + size, LANES):
+        fetch_ahead(faces.upcoming[1], i)
         roe = load_roe(&waves.roe, axes, i - start)
         for wave in range(MOST_WAVES):
             strength[wave] = load(&waves.strength[wave][i - start])

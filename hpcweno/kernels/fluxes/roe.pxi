@@ -86,6 +86,10 @@ cdef inline Conserved sum_of_waves(
     )
 
 
+cdef inline bint is_sound(int wave) noexcept nogil:
+    return wave == SLOW or wave == FAST
+
+
 cdef inline lanes wave_speed(Roe roe, int wave) noexcept nogil:
     if wave == SLOW:
         return roe.velocity.normal - roe.sound

@@ -4,6 +4,7 @@
 
 cdef enum:
     STRIP = 256  # the most cells in a row: the rows in use stay in the second-level cache
+    CACHE_LINE = 8  # doubles
     MARGIN = 8  # entries before a row's first interior one, for the ghosts
     PITCH = STRIP + 3 * MARGIN
     MOST_COMPONENTS = 5  # of a law
@@ -27,6 +28,14 @@ cdef enum:
     FACE_QUANTITIES = VISCOUS_FLUX + MOST_VARIABLES
 
 
+cdef struct Upcoming:
+    # A row of the state that will soon be needed. Fetching it a little at a time, from loops
+    # that have much to compute, hides the memory's latency.
+    const double* state
+    Py_ssize_t stride
+    int variables
+
+
 cdef struct Faces:
     # A row of faces normal to one axis. The pointers hide which, so one code serves all axes.
     int axis
@@ -38,6 +47,7 @@ cdef struct Faces:
     const double* earlier  # those of the faces two back along the normal
     const double* before  # one back
     const double* after  # one on
+    Upcoming upcoming[2]
 
 
 cdef struct Line:
@@ -48,11 +58,18 @@ cdef struct Line:
 
 
 cdef inline lanes get(const double* row, int quantity, int i) noexcept nogil:
-    return load(&row[quantity * PITCH + i])
+    return load(row + <Py_ssize_t>quantity * PITCH + i)
 
 
 cdef inline void put(double* row, int quantity, int i, lanes value) noexcept nogil:
-    store(&row[quantity * PITCH + i], value)
+    store(row + <Py_ssize_t>quantity * PITCH + i, value)
+
+
+cdef inline void fetch_ahead(Upcoming row, int i) noexcept nogil:
+    cdef int k
+    if i % CACHE_LINE == 0:
+        for k in range(row.variables):
+            prefetch(row.state + k * row.stride + i)
 
 
 cdef inline lanes mean(const double* left, const double* right, int quantity, int i) noexcept nogil:

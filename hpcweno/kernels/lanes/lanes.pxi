@@ -36,7 +36,7 @@ cdef extern from "lanes.h" nogil:
     lanes load_widened(const float* at)
 
     int specialised(...)  # (kernel, dimensions, its other arguments)
-    void prefetch "__builtin_prefetch"(const void* address)
+    void prefetch(const double* at)  # into the second-level cache
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
     bint cpu_has_avx2()

@@ -1,34 +1,52 @@
 # Suresh and Huynh's monotonicity-preserving reconstruction of fifth order (1997).
 #
-# It is written for the offset of a face's value from its cell's, in terms of the four differences
-# around that cell, counted towards the face. The third of them lies across the face.
+# It is written in the five differences d of a stencil, the middle one across the face, and gives
+# offsets: z⁻ = z_left + offset, and z⁺ = z_right - offset.
 
 cdef const double MP5_ALPHA = 2
 
 
-cdef inline lanes limited_curvature(lanes a, lanes b) noexcept nogil:
-    """minmod(4a - b, 4b - a, a, b), which is zero unless the two are within a factor of four."""
-    cdef lanes low = smaller(a, b), high = larger(a, b)
+cdef struct Offsets:
+    lanes left
+    lanes right
+
+
+cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noexcept nogil:
+    """minmod(4a - b, 4b - a, a, b) of the two second differences around a difference."""
+    cdef lanes low = smaller(delta - before, after - delta)
+    cdef lanes high = larger(delta - before, after - delta)
     return larger(smaller(low, 4 * low - high), smaller(larger(high, 4 * high - low), 0))
 
 
-cdef inline lanes mp5_offset(lanes far, lanes behind, lanes delta, lanes beyond) noexcept nogil:
-    cdef lanes offset = (1.0 / 60) * (((24 * delta + 11 * behind) - 3 * beyond) - 2 * far)
-    cdef lanes upper_limit = MP5_ALPHA * behind
-    # Within this range the bounds below change no bit, so a whole vector may skip them.
-    cdef lanes monotone = minmod(delta, upper_limit)
-    if not anywhere(less(offset, smaller(monotone, 0)) | less(larger(monotone, 0), offset)):
-        return offset
-
-    cdef lanes curvature = delta - behind
-    cdef lanes median = 0.5 * (delta - limited_curvature(curvature, beyond - delta))
-    cdef lanes curved = 0.5 * behind + rounded(
-        (4.0 / 3) * limited_curvature(curvature, behind - far)
+cdef inline lanes mp5_offset(
+    lanes far, lanes behind, lanes delta, lanes beyond, lanes curvature
+) noexcept nogil:
+    """The differences are counted towards the face; `curvature` is the limited one at the face."""
+    cdef lanes linear = (
+        rounded((24.0 / 60) * delta) + (11.0 / 60) * behind - (3.0 / 60) * beyond - (2.0 / 60) * far
     )
+    cdef lanes upper_limit = MP5_ALPHA * behind
+    cdef lanes median = 0.5 * (delta - curvature)
+    cdef lanes curved = 0.5 * behind + rounded((4.0 / 3) * limited_curvature(far, behind, delta))
     return clamped(
-        offset,
+        linear,
         smaller(larger(smaller(delta, median), smaller(upper_limit, curved)), 0),
         larger(smaller(larger(delta, median), larger(upper_limit, curved)), 0),
+    )
+
+
+cdef inline Offsets mp5_offsets(const lanes* d) noexcept nogil:
+    cdef lanes curvature = limited_curvature(d[1], d[2], d[3])
+    return Offsets(
+        mp5_offset(d[0], d[1], d[2], d[3], curvature),
+        mp5_offset(d[4], d[3], d[2], d[1], -curvature),
+    )
+
+
+cdef inline lanes upwind_mp5_offset(const lanes* d, mask rightward) noexcept nogil:
+    cdef lanes behind = pick(rightward, d[1], d[3]), beyond = pick(rightward, d[3], d[1])
+    return mp5_offset(
+        pick(rightward, d[0], d[4]), behind, d[2], beyond, limited_curvature(behind, d[2], beyond)
     )
 
 
@@ -41,13 +59,12 @@ cdef class Mp5(Reconstruction):
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         cdef lanes d[SPAN - 1]
-        cdef lanes from_left, from_right
+        cdef Offsets offset
         cdef int i, cell
         for i in range(0, size, LANES):
             for cell in range(SPAN - 1):
                 d[cell] = difference(stencils, cell, i)
-            from_left = mp5_offset(d[0], d[1], d[2], d[3])
-            from_right = mp5_offset(d[4], d[3], d[2], d[1])
-            store(&stencils.jump[i], d[2] - (from_left + from_right))
+            offset = mp5_offsets(d)
+            store(&stencils.jump[i], d[2] - (offset.left + offset.right))
             if details != NULL:
-                store(&details.minus[i], load(&stencils.z[LEFT][i]) + from_left)
+                store(&details.minus[i], load(&stencils.z[LEFT][i]) + offset.left)

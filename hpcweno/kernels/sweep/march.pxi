@@ -103,6 +103,11 @@ cdef class March:
             + self.sheet.level * self.block.step[self.sheet.across]
         )
 
+    cdef inline Upcoming upcoming(self, const double* buffer, Py_ssize_t row) noexcept nogil:
+        return Upcoming(
+            buffer + self.place(row) - self.block.ghosts, self.block.stride, self.fluxes.variables
+        )
+
     cdef void derive(self, Py_ssize_t row) noexcept nogil:
         """All that a row's cells need neither of the rows below nor of those above."""
         cdef int ghosts = self.block.ghosts, across = self.sheet.across, k
@@ -140,6 +145,8 @@ cdef class March:
         faces.before = self.between(face - 1)
         faces.here = self.between(face)
         faces.after = self.between(face + 1)
+        faces.upcoming[0] = self.upcoming(self.stage.source, face + 3)
+        faces.upcoming[1] = self.upcoming(self.stage.target, face - 1)
         return faces
 
     cdef inline Faces faces_along(self, Py_ssize_t row, int before, int after) noexcept nogil:
@@ -156,6 +163,10 @@ cdef class March:
         faces.earlier = faces.here - 2
         faces.before = faces.here - 1
         faces.after = faces.here + 1
+        faces.upcoming[0] = self.upcoming(self.stage.base, row + 1)
+        faces.upcoming[1] = self.upcoming(self.stage.source + self.block.step[2], row + 5)
+        if self.law.dimensions < 3:
+            faces.upcoming[1].variables = 0
         return faces
 
     cdef inline int widest_pair(self) noexcept nogil:
@@ -219,8 +230,7 @@ cdef class March:
 
         cdef int limited = self.make_faces_along(row)
         specialised(
-            update_row, self.law.dimensions, self.stage, flux, at, stride, self.block.step[1],
-            variables, width,
+            update_row, self.law.dimensions, self.stage, flux, at, stride, variables, width
         )
         cdef double dt = self.stage.weight * self.stage.dt
         cdef Line line = Line(&self.stage.source[at], stride, width)

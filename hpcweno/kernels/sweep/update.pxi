@@ -30,8 +30,8 @@ cdef void store_outflow_z(
 
 
 cdef inline void update_row(
-    int dimensions, Stage s, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, Py_ssize_t pitch,
-    int variables, int size,
+    int dimensions, Stage s, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables,
+    int size,
 ) noexcept nogil:
     cdef lanes outflow, base, change
     cdef Py_ssize_t first
@@ -45,8 +45,6 @@ cdef inline void update_row(
                 outflow += rounded(s.step_ratio[1] * rise(flux.below, flux.above, FLUX + k, i))
             if dimensions > 2:
                 outflow += load(&s.target[first + i])
-            prefetch(&s.base[first + i + pitch])
-            prefetch(&s.target[first + i + pitch])
             base = load(&s.base[first + i])
             change = (load(&s.source[first + i]) - base) - outflow
             store(&s.target[first + i], -outflow if s.rate_only else base + s.weight * change)

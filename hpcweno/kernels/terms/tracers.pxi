@@ -10,9 +10,7 @@ cdef inline lanes carried_flux(const Faces* faces, int fraction, int i) noexcept
     cdef int cell
     for cell in range(SPAN - 1):
         d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], fraction, i)
-    cdef lanes offset = mp5_offset(
-        pick(rightward, d[0], d[4]), pick(rightward, d[1], d[3]), d[2], pick(rightward, d[3], d[1])
-    )
+    cdef lanes offset = upwind_mp5_offset(d, rightward)
     cdef lanes upwind = pick(
         rightward,
         get(faces.cell[LEFT], fraction, i) + offset,
