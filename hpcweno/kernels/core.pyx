@@ -36,6 +36,7 @@ include "terms/viscosity.pxi"
 include "terms/tracers.pxi"
 include "terms/gravity.pxi"
 
+include "sweep/copy.pxi"
 include "sweep/faces.pxi"
 include "sweep/update.pxi"
 include "sweep/march.pxi"

@@ -1,12 +1,15 @@
-"""Ghost cells through MPI: persistent requests that read and write the state in place."""
+"""Ghost cells through MPI, by persistent requests."""
 
 import weakref
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
+
+from hpcweno import kernels
 
 
 class Link(NamedTuple):
@@ -24,32 +27,36 @@ class Exchanger:
     def __init__(self, comm: MPI.Intracomm) -> None:
         # A communicator of our own keeps these messages apart from the calling program's.
         self._comm = comm.Dup()
-        self._handles: list[MPI.Comm | MPI.Datatype | MPI.Request] = [self._comm]
+        self._handles: list[MPI.Comm | MPI.Request] = [self._comm]
+        self._parcels: dict[tuple[int, tuple[int, ...]], NDArray[np.float64]] = {}
         weakref.finalize(self, _free, self._handles)
 
     def exchange(self, state: NDArray[np.float64], links: Sequence[Link]) -> Callable[[], None]:
         """Return a function that swaps edges for ghosts along the links of one axis."""
-        requests = []
+        requests, packing, unpacking = [], [], []
         for link in links:
-            incoming, outgoing = self._region(state, link.ghosts), self._region(state, link.edge)
+            # Exchanges take turns, so those of one shape can share their memory.
+            shape = state[link.edge].shape
+            incoming, outgoing = self._parcels.setdefault((link.side, shape), np.empty((2, *shape)))
+            packing.append(kernels.core.Copy(outgoing, state[link.edge]))
+            unpacking.append(kernels.core.Copy(state[link.ghosts], incoming))
             # The tag is the sender's side, which tells the two apart when both lead to one rank.
-            requests.append(self._comm.Recv_init([state, 1, incoming], link.rank, 1 - link.side))
-            requests.append(self._comm.Send_init([state, 1, outgoing], link.rank, link.side))
+            requests.append(self._comm.Recv_init(incoming, link.rank, 1 - link.side))
+            requests.append(self._comm.Send_init(outgoing, link.rank, link.side))
         self._handles += requests
+        start, wait = (
+            partial(MPI.Prequest.Startall, requests),
+            partial(MPI.Request.Waitall, requests),
+        )
+        operations: list[Callable[[], object]] = [*packing, start, wait, *unpacking]
 
         def swap() -> None:
-            MPI.Prequest.Startall(requests)
-            MPI.Request.Waitall(requests)
+            for operation in operations:
+                operation()
 
         return swap
 
-    def _region(self, state: NDArray[np.float64], region: tuple[slice, ...]) -> MPI.Datatype:
-        starts = [part.start or 0 for part in region]
-        datatype = MPI.DOUBLE.Create_subarray(state.shape, state[region].shape, starts).Commit()
-        self._handles.append(datatype)
-        return datatype
 
-
-def _free(handles: list[MPI.Comm | MPI.Datatype | MPI.Request]) -> None:
+def _free(handles: list[MPI.Comm | MPI.Request]) -> None:
     for handle in reversed(handles):
         handle.free()

@@ -118,7 +118,7 @@ INLINE lanes magnitude_lanes(lanes a) {
 INLINE singles magnitude_singles(singles a) {
     return REINTERPRET(REINTERPRET(a, single_bits) & INT32_MAX, singles);
 }
-INLINE void prefetch(const double *at) { __builtin_prefetch(at, 0, 2); }
+INLINE void prefetch(const double *at) { __builtin_prefetch(at); }
 INLINE int anywhere(mask m) { return flags_lanes(m) != 0; }
 INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }
 

@@ -36,7 +36,7 @@ cdef extern from "lanes.h" nogil:
     lanes load_widened(const float* at)
 
     int specialised(...)  # (kernel, dimensions, its other arguments)
-    void prefetch(const double* at)  # into the second-level cache
+    void prefetch(const double* at)
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
     bint cpu_has_avx2()

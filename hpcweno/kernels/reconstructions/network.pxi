@@ -14,9 +14,8 @@ cdef struct Neurons:
     float value[WIDTH][CAPACITY + SINGLES]
 
 
-cdef inline void apply_layer(
-    const Layer* layer, Neurons* neurons, int size, bint rectify
-) noexcept nogil:
+cdef inline void apply_layer(Layer layer, Neurons* neurons, int size, bint rectify) noexcept nogil:
+    """The layer is a copy, so that the compiler may keep it in registers."""
     cdef singles x[WIDTH]
     cdef singles y
     cdef int i, row, column
@@ -37,8 +36,8 @@ cdef void forward(const Layer* layers, Neurons* neurons, int size) noexcept nogi
     cdef singles x[WIDTH]
     cdef int layer, i, k
     for layer in range(LAYERS - 1):
-        apply_layer(&layers[layer], neurons, size, True)
-    apply_layer(&layers[LAYERS - 1], neurons, size, False)
+        apply_layer(layers[layer], neurons, size, True)
+    apply_layer(layers[LAYERS - 1], neurons, size, False)
     for i in range(0, size, SINGLES):
         for k in range(WIDTH):
             x[k] = load_singles(&neurons.value[k][i])

@@ -7,11 +7,12 @@
 cdef enum:
     CELL_RING = 8
     FACE_RING = 4
+    WORTH_ALIGNING = 128  # in a shorter row, one more vector costs more than alignment saves
 
 
 cdef struct Rows:
-    double cells[CELL_RING][CELL_QUANTITIES * PITCH]
     double between[FACE_RING][FACE_QUANTITIES * PITCH]  # the faces between rows
+    double cells[CELL_RING][CELL_QUANTITIES * PITCH]  # not first: a sensor reads one entry early
     double along[FACE_QUANTITIES * PITCH]  # the faces along a row
 
 
@@ -75,13 +76,7 @@ cdef class March:
             if lead < rows + ghosts:
                 self.derive(lead)
                 if self.law.senses and lead >= 2 - ghosts:
-                    self.law.sense(
-                        self.cells(lead - 2) - ghosts,
-                        self.cells(lead - 1) - ghosts,
-                        self.cells(lead) - ghosts,
-                        self.sheet.axis,
-                        self.sheet.width + 2 * ghosts,
-                    )
+                    self.sense_between_rows(lead - 1)
             self.start_faces_between(lead - 2)
             if 0 <= lead - 3 <= rows:
                 limited += self.finish_faces_between(lead - 3)
@@ -108,15 +103,32 @@ cdef class March:
             buffer + self.place(row) - self.block.ghosts, self.block.stride, self.fluxes.variables
         )
 
+    cdef inline int lead_in(self, Py_ssize_t row) noexcept nogil:
+        """The cells to take before a row: its ghosts, and more if that aligns the vectors."""
+        cdef int aligned = whole_vectors(self.block.ghosts)
+        if self.sheet.width >= WORTH_ALIGNING and self.place(row) >= aligned:
+            return aligned
+        return self.block.ghosts
+
+    cdef void sense_between_rows(self, Py_ssize_t row) noexcept nogil:
+        cdef int before = self.lead_in(row)
+        self.law.sense(
+            self.cells(row - 1) - before,
+            self.cells(row) - before,
+            self.cells(row + 1) - before,
+            self.sheet.axis,
+            before + self.sheet.width + self.block.ghosts,
+        )
+
     cdef void derive(self, Py_ssize_t row) noexcept nogil:
         """All that a row's cells need neither of the rows below nor of those above."""
-        cdef int ghosts = self.block.ghosts, across = self.sheet.across, k
-        cdef double* cells = self.cells(row) - ghosts
+        cdef int before = self.lead_in(row), across = self.sheet.across, k
+        cdef double* cells = self.cells(row) - before
         cdef double* around[5]
         cdef Line line = Line(
-            &self.stage.source[self.place(row) - ghosts],
+            &self.stage.source[self.place(row) - before],
             self.block.stride,
-            self.sheet.width + 2 * ghosts,
+            before + self.sheet.width + self.block.ghosts,
         )
         self.fluxes.derive(&line, cells)
         if self.law.senses:
@@ -132,8 +144,8 @@ cdef class March:
                     &line, self.block.step[across], across, cells
                 )
 
-    cdef inline Faces faces_between(self, Py_ssize_t face) noexcept nogil:
-        cdef Faces faces
+    cdef inline void aim_between(self, Faces* faces, Py_ssize_t face) noexcept nogil:
+        """Point at the faces between two rows."""
         cdef int k
         faces.axis = self.sheet.axis
         faces.size = self.sheet.width
@@ -147,11 +159,11 @@ cdef class March:
         faces.after = self.between(face + 1)
         faces.upcoming[0] = self.upcoming(self.stage.source, face + 3)
         faces.upcoming[1] = self.upcoming(self.stage.target, face - 1)
-        return faces
 
-    cdef inline Faces faces_along(self, Py_ssize_t row, int before, int after) noexcept nogil:
-        """The faces of a row's cells, and so many more at each end."""
-        cdef Faces faces
+    cdef inline void aim_along(
+        self, Faces* faces, Py_ssize_t row, int before, int after
+    ) noexcept nogil:
+        """Point at the faces of a row's cells, and so many more at each end."""
         cdef int k
         faces.axis = 0
         faces.size = before + self.sheet.width + 1 + after
@@ -167,7 +179,6 @@ cdef class March:
         faces.upcoming[1] = self.upcoming(self.stage.source + self.block.step[2], row + 5)
         if self.law.dimensions < 3:
             faces.upcoming[1].variables = 0
-        return faces
 
     cdef inline int widest_pair(self) noexcept nogil:
         """How many faces before a block's first hold two-point fluxes that it needs."""
@@ -176,7 +187,8 @@ cdef class March:
     cdef void start_faces_between(self, Py_ssize_t face) noexcept nogil:
         cdef Py_ssize_t last = self.block.cells[self.sheet.axis]
         cdef int lenders = self.law.adaptive
-        cdef Faces faces = self.faces_between(face)
+        cdef Faces faces
+        self.aim_between(&faces, face)
         if -self.widest_pair() <= face <= last + lenders:
             self.law.wide_fluxes(&faces)
         if -lenders <= face <= last + lenders:
@@ -185,7 +197,8 @@ cdef class March:
             self.fluxes.viscosity.point_fluxes(&faces)
 
     cdef int finish_faces_between(self, Py_ssize_t face) noexcept nogil:
-        cdef Faces faces = self.faces_between(face)
+        cdef Faces faces
+        self.aim_between(&faces, face)
         cdef int limited = self.fluxes.finish(&faces)
         cdef Py_ssize_t first = self.sheet.level * self.block.cells[0] + self.sheet.column
         if face == 0 or face == self.block.cells[faces.axis]:
@@ -197,19 +210,20 @@ cdef class March:
     cdef int make_faces_along(self, Py_ssize_t row) noexcept nogil:
         cdef int lenders = self.law.adaptive, ghosts = self.block.ghosts, k
         cdef double* around[5]
-        cdef Faces faces = self.faces_along(row, self.widest_pair(), lenders)
+        cdef Faces faces
+        self.aim_along(&faces, row, self.widest_pair(), lenders)
         self.law.wide_fluxes(&faces)
-        faces = self.faces_along(row, lenders, lenders)
+        self.aim_along(&faces, row, lenders, lenders)
         self.law.fluxes(&faces)
         if self.fluxes.viscosity is not None:
             if self.law.dimensions > 1:
                 for k in range(5):
                     around[k] = self.cells(row + k - 2) - ghosts
                 self.fluxes.viscosity.differentiate(around, 1, self.sheet.width + 2 * ghosts)
-            faces = self.faces_along(row, 1, 1)
+            self.aim_along(&faces, row, 1, 1)
             self.fluxes.viscosity.point_fluxes(&faces)
 
-        faces = self.faces_along(row, 0, 0)
+        self.aim_along(&faces, row, 0, 0)
         cdef int limited = self.fluxes.finish(&faces)
         cdef Py_ssize_t wall = self.sheet.level * self.block.cells[1] + row
         if self.sheet.column == 0:

@@ -111,6 +111,7 @@ cdef class Sweep:
 
     def rate(self, int source, int target, inverse_spacings):
         """target = L(source), with gravity, but without the forcing and the limiter."""
+        cdef double by_x, by_y, by_z
         by_x, by_y, by_z = [*inverse_spacings, 0, 0][:3]
         self.take(Stage(
             self.buffer(source), self.buffer(source), self.buffer(target),

@@ -1,7 +1,8 @@
 """What the solver asks of a kind of boundary."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 from hpcweno.case import Formula, SideKeys
@@ -61,6 +62,10 @@ class BoundaryKind(ABC):
     @abstractmethod
     def fill(self, layers: Layers) -> None:
         """Write ``layers.ghosts``."""
+
+    def filler(self, layers: Layers) -> Callable[[], None]:
+        """Return a function that does `fill` for these layers. A kind may know a faster one."""
+        return partial(self.fill, layers)
 
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
         """Return the ghosts' largest wave speed in the user's units, given a whole buffer."""

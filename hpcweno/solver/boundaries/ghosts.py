@@ -89,7 +89,7 @@ class Boundaries:
         count = storage.ghosts if storage.block.cells[axis] >= storage.ghosts else 1
         for state, operations in zip(storage.buffers, self._operations, strict=True):
             operations += [
-                partial(kind.fill, kind.side.layers(state, depth, count))
+                kind.filler(kind.side.layers(state, depth, count))
                 for depth in range(0, storage.ghosts, count)
                 for kind in kinds
             ]

@@ -1,5 +1,8 @@
 """A side that meets the opposite one."""
 
+from collections.abc import Callable
+
+from hpcweno import kernels
 from hpcweno.case import SideKeys
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.side import Layers
@@ -13,4 +16,7 @@ class Periodic(BoundaryKind):
         return True
 
     def fill(self, layers: Layers) -> None:
-        layers.ghosts[...] = layers.opposite
+        self.filler(layers)()
+
+    def filler(self, layers: Layers) -> Callable[[], None]:
+        return kernels.core.Copy(layers.ghosts, layers.opposite)
