@@ -29,13 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_subject_arguments(add: Callable[..., object]) -> None:
-    add(
-        "--field",
-        dest="fields",
-        action="append",
-        default=[],
-        metavar="F",
-        help=f"a stored field, or {', '.join(DERIVED)}; with --history or --samples, a column; "
+    add_field_argument(
+        add,
+        f"a stored field, or {', '.join(DERIVED)}; with --history or --samples, a column; "
         "repeatable (default: all stored fields in 1D, otherwise the first)",
     )
     add_time_arguments(add)
@@ -63,6 +59,11 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
     add("--zlim", **interval, help="show only this range of z")
     add_caption_arguments(add)
     add("--fps", type=int, default=PlotOptions.fps, help="frames per second of a film (10)")
+
+
+def add_field_argument(add: Callable[..., object], summary: str) -> None:
+    """Declare --field."""
+    add("--field", dest="fields", action="append", default=[], metavar="F", help=summary)
 
 
 def add_time_arguments(add: Callable[..., object]) -> None:

@@ -3,21 +3,19 @@
 import argparse
 
 from hpcweno.cli.options import add_overwrite_argument
-from hpcweno.cli.plot import add_caption_arguments, add_time_arguments, options_from
+from hpcweno.cli.plot import (
+    add_caption_arguments,
+    add_field_argument,
+    add_time_arguments,
+    options_from,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("paths", nargs="+", metavar="PATH", help="output folders, snapshots or series files")
-    add(
-        "--field",
-        dest="fields",
-        action="append",
-        default=[],
-        metavar="F",
-        help="a stored or a derived field; repeatable (default: kinetic_energy)",
-    )
+    add_field_argument(add, "a stored or a derived field; repeatable (default: kinetic_energy)")
     add_time_arguments(add)
     add(
         "--output",

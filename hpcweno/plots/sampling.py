@@ -119,18 +119,20 @@ def _section(
     cut: Sequence[Slice],
 ) -> Array:
     """Return the cells `shown` along some axes, interpolated to a cut across the others."""
-    around = [[(one.axis, *layer) for layer in _layers_around(case, one)] for one in cut]
+    around = [[(one.axis, *layers) for layers in _layers_around(case, one)] for one in cut]
     steps = tuple(slice(None, None, cells.step) for cells in shown.values())[::-1]
     pieces = []
     for slab in _slabs(shown):
         spans = {axis: slice(cells[0], cells[-1] + 1) for axis, cells in slab.items()}
-        shape = [span.stop - span.start for span in reversed(spans.values())]
         terms = []
         for corner in product(*around):
-            parts = spans | {axis: slice(cell, cell + 1) for axis, cell, _ in corner}
+            parts = spans | {axis: layers for axis, layers, _ in corner}
             region = [parts.get(axis, slice(0, 1)) for axis in range(case.grid.dimensions)]
-            weight = math.prod(weight for *_, weight in corner)
-            terms.append(weight * values_on(tuple(reversed(region))).reshape(shape)[steps])
+            values = values_on(tuple(reversed(region)))
+            for axis, _, weights in corner:
+                values = values * np.reshape(weights, (-1,) + (1,) * axis)
+            hidden = tuple(-1 - axis for axis in range(values.ndim) if axis not in shown)
+            terms.append(values.sum(axis=hidden)[steps])
         pieces.append(np.sum(terms, axis=0))
     return np.concatenate(pieces)
 
@@ -145,13 +147,16 @@ def _slabs(shown: Mapping[int, range]) -> Iterator[dict[int, range]]:
         yield {**shown, slowest: shown[slowest][start : start + thickness]}
 
 
-def _layers_around(case: Case, one: Slice) -> list[tuple[int, float]]:
-    """Return the layers of cells between which a slice lies, with their weights."""
+def _layers_around(case: Case, one: Slice) -> list[tuple[slice, Sequence[float]]]:
+    """Return the layers between which a slice lies, with weights: apart only if they wrap round."""
     check_overlap(case, one.axis, one.position, one.position)
     count = case.grid.cells[one.axis]
     cells = np.arange(-1, count + 1) if is_periodic(case, one.axis) else np.arange(count)
     place = float(np.interp(one.position, case.grid.centres(one.axis, cells), cells))
-    return [(cell % count, weight) for cell, weight in _linear_weights(place)]
+    layers, weights = zip(*_linear_weights(place), strict=True)
+    if 0 <= place <= count - 1:
+        return [(slice(layers[0], layers[-1] + 1), weights)]
+    return [(slice(count - 1, count), weights[:1]), (slice(0, 1), weights[1:])]
 
 
 def _linear_weights(place: float) -> list[tuple[int, float]]:

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpcweno.case import AXES, Case
 from hpcweno.derived import Patch, ReadStored, Region, differentiated_fields, field_names
+from hpcweno.derived.stencils import WIDTH
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Sampled, Snapshot, is_sampled, open_run, open_sampled
+from hpcweno.files.checksums import overlap, within
 from hpcweno.plots.choosing import Series
 from hpcweno.plots.options import Cut, Slice
 
@@ -48,8 +52,24 @@ class View:
         """Return a field on a region, or the size of its gradient."""
         if field in self.stored and not gradient:
             return np.asarray(self.read(field, region), np.float64)
-        patch = Patch(self.case, self.read, region)
+        differentiated = gradient or differentiated_fields([field], self.case.fields)
+        patch = Patch(self.case, self._read_around(region) if differentiated else self.read, region)
         return patch.gradient_size(field) if gradient else patch[field]
+
+    def _read_around(self, region: Region) -> ReadStored:
+        """Read a region and its neighbours in one go, since a file's tiles hold both."""
+        box = tuple(
+            slice(max(part.start - WIDTH // 2, 0), min(part.stop + WIDTH // 2, count))
+            for part, count in zip(region, self.case.grid.shape, strict=True)
+        )
+        read_box = cache(lambda name: np.asarray(self.read(name, box)))
+
+        def read(name: str, part: Region) -> ArrayLike:
+            if overlap(part, box) == part:
+                return np.asarray(read_box(name)[within(part, box)])
+            return self.read(name, part)
+
+        return read
 
 
 def view_of(source: Snapshot | View) -> View:

@@ -41,8 +41,8 @@ class AxisMap(NamedTuple):
         The axis `along` comes last in the results.
         """
         places = np.searchsorted(self.needed, self.stencils)
-        lines = np.moveaxis(values, along, -1)
-        return [lines[..., column] for column in places.T]
+        lines = np.ascontiguousarray(np.moveaxis(values, along, -1))
+        return [lines.take(column, axis=-1) for column in places.T]
 
 
 def map_axis(old_count: int, new_count: int, new_cells: Indices, periodic: bool) -> AxisMap:

@@ -6,11 +6,12 @@ are widened where all second differences of the stencil agree.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from hpcweno.derived.stencils import Array
+from hpcweno.derived.stencils import Array, Indices
 from hpcweno.regrid.interpolation import AxisMap, polynomial, polynomial_slope
 
 
@@ -27,7 +28,7 @@ def interpolate_bounded(
     # Next to a side, a new cell can lie beyond the old ones. Both neighbours are then the last.
     inside = np.clip(offsets, 0, len(stencil) - 1)
     neighbours = [rounded(inside).astype(np.int64) for rounded in (np.floor, np.ceil)]
-    left, right = (np.choose(cells, stencil) for cells in neighbours)
+    left, right = (_pick(stencil, cells) for cells in neighbours)
     share, rise = inside % 1, right - left
     slopes = _differences(stencil)
     second = _differences(slopes)
@@ -44,14 +45,25 @@ def interpolate_bounded(
 
     least, most = np.minimum(left, right), np.maximum(left, right)
     parabola = left + share * (rise - (1 - share) / 2 * curvature)
-    reach = np.abs(offsets - inside) * (np.abs(_agreed(slopes)) + 2 * np.abs(curvature))
-    low = np.where(curvature > 0, np.minimum(least, parabola), least) - reach
-    high = np.where(curvature < 0, np.maximum(most, parabola), most) + reach
+    low = np.where(curvature > 0, np.minimum(least, parabola), least)
+    high = np.where(curvature < 0, np.maximum(most, parabola), most)
+    if (offsets != inside).any():
+        reach = np.abs(offsets - inside) * (np.abs(_agreed(slopes)) + 2 * np.abs(curvature))
+        low, high = low - reach, high + reach
     if positive:
         low = np.maximum(low, least / 2)
     if fraction:
         low, high = np.maximum(low, np.minimum(least, 0)), np.minimum(high, np.maximum(most, 1))
     return np.moveaxis(np.clip(result, low, high), -1, along)
+
+
+def _pick(stencil: Sequence[Array], cells: Indices) -> Array:
+    """Return one value of each stencil. Away from the sides it is the same one in all."""
+    usual = int(np.bincount(cells).argmax())
+    picked = stencil[usual].copy()
+    for place in np.flatnonzero(cells != usual):
+        picked[..., place] = stencil[cells[place]][..., place]
+    return picked
 
 
 def _monotone_slope(slope: Array, rise: Array, curvature: Array | float) -> Array:
@@ -74,7 +86,7 @@ def _agreed(differences: Sequence[Array]) -> Array | float:
     if len(differences) < 2:
         return 0.0
     sign = np.sign(differences[0])
-    smallest = np.minimum.reduce([sign * difference for difference in differences])
-    largest = np.maximum.reduce([sign * difference for difference in differences])
+    sizes = [sign * difference for difference in differences]
+    smallest, largest = reduce(np.minimum, sizes), reduce(np.maximum, sizes)
     size: Array = np.maximum(0, np.minimum(2 * smallest, 4 * smallest - largest))
     return sign * size

@@ -81,12 +81,11 @@ class _FileField:
                 values = self._interpolate(values, axis, maps[axis])
             return values
 
-        if len(maps) == 1 or all(axis_map.stencils.shape[1] == 1 for axis_map in maps):
+        if len(maps) != 2 or all(axis_map.stencils.shape[1] == 1 for axis_map in maps):
             return along(range(len(maps)), values)
-        *slow, y, x = range(len(maps))
-        values = along(slow, values)
-        # The bounds make the order matter. The mean of both keeps a symmetry about the diagonal.
-        return (along((x, y), values) + along((y, x), values)) / 2
+        # The bounds make the order matter. The mean of both keeps a symmetry about the diagonal;
+        # in 3D that would take six orders.
+        return (along((0, 1), values) + along((1, 0), values)) / 2
 
     def _read_batch(self, number: int) -> Array:
         first = number * self._batch_layers

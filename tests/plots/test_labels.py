@@ -4,12 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from drawing import X, Y
+from drawing import X, Y, draw
+from synthetic import gas_case, write_random_snapshot
 
 from hpcweno import load_case, open_run
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
+from hpcweno.plots.options import Slice
 from hpcweno.plots.style import house_style, new_figure
 
 
@@ -116,3 +118,11 @@ def test_the_tick_labels_of_three_graphs_have_room(ends, log):
             figure, [Graph([Curve("", np.array(ends), np.ones(2))], "x", "u", x_log=log)] * 3
         )
         assert_labels_have_room(figure, figure.axes[0], 3)
+
+
+@pytest.mark.parametrize("x", [0, 0.02, 1.98, 2])
+def test_a_slice_next_to_a_periodic_side_wraps_round(tmp_path, x):
+    fields = write_random_snapshot(tmp_path / "a.h5", gas_case(20, 3))
+    (line,) = draw(open_run(tmp_path / "a.h5")[0], slice=Slice(0, 1 + x)).axes[0].lines
+    expected = [np.interp(x, X[0], row, period=2) for row in fields["density"]]
+    np.testing.assert_allclose(line.get_ydata(), expected)
