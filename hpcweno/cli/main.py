@@ -26,7 +26,7 @@ COMMANDS = {
     "converge": "measure errors, or differences, and their rates on several grids",
     "train": "train a network by the paper's recipe",
     "tune": "tune a network in the solver",
-    "score": "score networks on five standard problems",
+    "score": "score schemes and networks on standard problems",
     "bench": "measure the speed of this machine and launch",
 }
 _INTERRUPTED = 130

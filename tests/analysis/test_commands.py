@@ -58,7 +58,7 @@ def test_a_study_that_can_give_no_rates_is_refused(name, overrides, cells, cause
 
 def test_score_sets_a_network_beside_the_classical_reconstructions(cli):
     scores = json.loads(cli("score", "paper-recipe", "--json").stdout)
-    assert list(scores) == ["eno3", "sp-weno", "sp-wenoc", "dsp-weno (paper-recipe)"]
+    assert list(scores) == ["eno3", "sp-weno", "sp-wenoc", "mp5", "dsp-weno (paper-recipe)"]
     assert scores["sp-weno"]["lax_excess_tv"] == pytest.approx(1.00, rel=0.02)
     assert scores["dsp-weno (paper-recipe)"]["sod_l1"] == pytest.approx(0.00203, rel=0.05)
 
