@@ -26,7 +26,7 @@ BOX = {
     "output": {"interval": 0.002},
     "sampling": {
         "interval": 0.002,
-        "integrals": {"mass": "density"},
+        "integrals": {"Mass": "density"},
         "probes": {"nose": [0.5, 2, -1], "tail": [0.5, 2, -2]},
         "slices": {"side": {"y": 1.7}, "ray": {"x": 0.3, "y": 2}},
         "profiles": {"depth": {"along": "z", "of": ["density", "density / pressure"]}},
@@ -129,14 +129,14 @@ def test_a_profile_is_drawn_with_each_of_its_formulas(box, plotted):
 
 def test_samples_have_a_graph_for_each_number_and_each_probed_field(box, plotted):
     figure, samples = plotted(box, "--samples"), open_run(box).samples
-    assert [axes.get_ylabel() for axes in figure.axes[:3]] == ["mass", "density", "x velocity"]
+    assert [axes.get_ylabel() for axes in figure.axes[:3]] == ["Mass", "density", "x velocity"]
     assert [text.get_text() for text in figure.legends[0].texts] == ["nose", "tail"]
     np.testing.assert_array_equal(
-        figure.axes[0].lines[0].get_data(), [samples["time"], samples["mass"]]
+        figure.axes[0].lines[0].get_data(), [samples["time"], samples["Mass"]]
     )
     starts = [line.get_ydata()[0] for line in figure.axes[1].lines]
     assert starts == pytest.approx([density(0.5, 2, -1), density(0.5, 2, -2)])
-    (axes,) = plotted(box, "--samples", "--field", "tail.pressure").axes
+    (axes,) = plotted(box, "--samples", "--field", "Tail.pressure").axes
     np.testing.assert_array_equal(axes.lines[0].get_ydata(), samples["tail.pressure"])
 
 
