@@ -21,25 +21,51 @@ MOVED = {
     "hpcweno.case.sources": "hpcweno.case.loading",
     "hpcweno.case.syntax": "hpcweno.formulas.syntax",
     "hpcweno.case.tables": "hpcweno.case.toml",
+    "hpcweno.case.writing": "hpcweno.released.case",
     "hpcweno.solver.prescribed": "hpcweno.solver.boundaries.prescribed",
     "hpcweno.output": "hpcweno.files",
+    "hpcweno.run.recorder": "hpcweno.released.recorder",
     "hpcweno.run.schedule": "hpcweno.observers.schedule",
     "hpcweno.run.stability": "hpcweno.observers.stability",
 }
 # By the module that had them, the names that have changed or moved, and where each is today.
 RENAMED = {
+    "hpcweno.case.keys": {"Section": "hpcweno.case.keys:SomeTable"},
     "hpcweno.case.loading": {"Source": "hpcweno.case.loading:CaseFile"},
     "hpcweno.case.model": {"build_case": "hpcweno.case.validation:build_case"},
     "hpcweno.case.schema": {
+        "ALL_FIELDS": "hpcweno.released.case:ALL_FIELDS",
         "Equation": "hpcweno.case.schema:EquationKeys",
         "Prescribed": "hpcweno.case.sides:Prescribed",
         "Side": "hpcweno.case.sides:Side",
+        "field_names": "hpcweno.released.case:field_names",
+        "side_kind": "hpcweno.released.case:side_kind",
     },
     "hpcweno.case.toml": {"anchor_paths": "hpcweno.case.overrides:anchor_paths"},
     "hpcweno.case.values": {"Reader": "hpcweno.case.keys:KeyReader"},
+    "hpcweno.files.xdmf": {"Frame": "hpcweno.files.xdmf:XdmfEntry"},
+    "hpcweno.observers.stability": {
+        "Entropy": "hpcweno.released.stability:Entropy",
+        "cfl_warnings": "hpcweno.released.stability:cfl_warnings",
+        "entropy_warnings": "hpcweno.released.stability:entropy_warnings",
+    },
+    "hpcweno.run.estimates": {
+        "HISTORY_ROW_BYTES": "hpcweno.released.estimates:HISTORY_ROW_BYTES",
+        "checkpoint_bytes": "hpcweno.released.estimates:checkpoint_bytes",
+        "require_few_enough": "hpcweno.observers.snapshots:require_few_enough",
+        "require_room": "hpcweno.released.estimates:require_room",
+        "snapshot_bytes": "hpcweno.observers.snapshots:snapshot_bytes",
+    },
+    "hpcweno.run.loop": {"Loop": "hpcweno.released.recorder:Loop"},
+    "hpcweno.run.start": {"require_output_fits": "hpcweno.released.estimates:require_output_fits"},
+    "hpcweno.solver.boundaries": {"Operation": "hpcweno.solver.boundaries.ghosts:Operation"},
     "hpcweno.solver.initial": {"Source": "hpcweno.solver.initial:SlabReader"},
     "hpcweno.solver.simulation": {"MOST_RETRIES": "hpcweno.solver.retries:MOST_RETRIES"},
-    "hpcweno.solver.stepper": {"Survey": "hpcweno.solver.diagnostics:Diagnostics"},
+    "hpcweno.solver.state": {"store_fields": "hpcweno.released.solver:store_fields"},
+    "hpcweno.solver.stepper": {
+        "STAGES": "hpcweno.released.solver:STAGES",
+        "Survey": "hpcweno.solver.diagnostics:Diagnostics",
+    },
 }
 
 

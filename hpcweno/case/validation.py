@@ -31,7 +31,7 @@ def build_case(
     reader = _reader(given, tables.get("member", 0), faults)
     gamma = given["equation"].get("gamma", schema.EquationKeys.gamma)
     parameters = define_parameters(
-        given["parameters"], gamma, _cell_sizes(given["grid"]), reader.scope, faults
+        given["parameters"], gamma, reader.scope, faults, _cell_sizes(given["grid"])
     )
 
     named = {"name": file_name, **tables} if file_name else tables

@@ -10,6 +10,7 @@ from hpcweno.case import Case
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.snapshots import open_snapshot
+from hpcweno.moved import keep_old_names
 
 
 class XdmfEntry(NamedTuple):
@@ -106,3 +107,6 @@ def _data(parent: Element, form: str, dimensions: str, precision: int, text: str
 
 def _words(numbers: Iterable[float]) -> str:
     return " ".join(map(str, numbers))
+
+
+keep_old_names(__name__)

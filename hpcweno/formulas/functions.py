@@ -41,7 +41,12 @@ def untrue(operand: Values) -> Values:
     return np.where(operand, 0.0, 1.0)
 
 
-def noise(seed: float, member: float, *indices: NDArray[np.int64]) -> Values:
+def noise(seed: float, *indices: NDArray[np.int64]) -> Values:
+    """Hash a seed and global cell indices to [-1, 1), as ``noise(seed)`` does in a plain run."""
+    return member_noise(seed, 0, *indices)
+
+
+def member_noise(seed: float, member: float, *indices: NDArray[np.int64]) -> Values:
     """Hash a seed, an ensemble's member and global cell indices to [-1, 1)."""
     # Member 0 takes no part in the hash, so that a plain run keeps the noise it always had.
     return 2 * _uniform(seed, *([int(member)] if member else []), *indices) - 1
@@ -84,7 +89,7 @@ FUNCTIONS = {
     "pow": Function(np.power, 2),
     "hypot": Function(np.hypot, 2),
     "atan2": Function(np.arctan2, 2),
-    "noise": Function(noise),
+    "noise": Function(member_noise),
     "random": Function(random),
     "abs": Function(np.abs),
     "sign": Function(np.sign),

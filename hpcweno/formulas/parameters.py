@@ -8,18 +8,20 @@ from graphlib import CycleError, TopologicalSorter
 from hpcweno.errors import InputError
 from hpcweno.formulas import syntax
 from hpcweno.formulas.formula import Formula
-from hpcweno.formulas.scope import Scope
+from hpcweno.formulas.scope import RESERVED_NAMES, Scope
 from hpcweno.messages import Faults, nearest
 
 MAX_PARAMETERS = 200
-# Any other built-in name gives way to a parameter, so that adding one breaks no case.
-_RESERVED = ("x", "y", "t", "pi", "gamma", "if")
 
 Definitions = Mapping[str, object]
 
 
 def define_parameters(
-    table: Definitions, gamma: object, cell_sizes: Definitions, scope: Scope, faults: Faults
+    table: Definitions,
+    gamma: object,
+    scope: Scope,
+    faults: Faults,
+    cell_sizes: Definitions | None = None,
 ) -> dict[str, Formula]:
     """Add the parameters, `gamma` and the cell sizes to the scope, each after those it uses."""
     if len(table) > MAX_PARAMETERS:
@@ -28,7 +30,7 @@ def define_parameters(
     definitions = {name: value for name, value in table.items() if _is_free(name, faults)}
     if "z" in definitions and scope.dimensions == 3:
         faults.add("parameters.z", "z is a coordinate of a 3D grid; choose another name")
-    sizes = {name: size for name, size in cell_sizes.items() if name not in definitions}
+    sizes = {name: size for name, size in (cell_sizes or {}).items() if name not in definitions}
     definitions |= {"gamma": gamma, **sizes}
     scope.names |= dict.fromkeys(definitions)
     formulas = {}
@@ -59,7 +61,7 @@ def _key(name: str) -> str:
 
 
 def _is_free(name: str, faults: Faults) -> bool:
-    if name in _RESERVED or name.lower() in syntax.CONNECTIVES:
+    if name in RESERVED_NAMES or name.lower() in syntax.CONNECTIVES:
         hint = "; set it under [equation]" if name == "gamma" else ""
         faults.add(f"parameters.{name}", f"formulas already use this name{hint}")
     elif not re.fullmatch(syntax.NAME, name) or syntax.names_in(name) != {name}:

@@ -15,6 +15,8 @@ from hpcweno.formulas.functions import FUNCTIONS, OTHER_SPELLINGS, Operation
 from hpcweno.messages import AlreadyReportedError, shown, suggestion
 
 MAX_OPERATIONS = 10_000
+# Any other built-in name gives way to a parameter, so that adding one breaks no case.
+RESERVED_NAMES = ("x", "y", "t", "pi", "gamma", "if", *syntax.CONNECTIVES)
 
 _OPERATIONS: dict[type[ast.AST], Operation] = {
     ast.Add: np.add,
@@ -121,11 +123,11 @@ class Scope:
         first = converted[0].action
         if operation is functions.where and isinstance(first, float):
             return converted[1] if first else converted[2]
-        if operation in (functions.noise, functions.random):
+        if operation in (functions.member_noise, functions.random):
             if not (isinstance(first, float) and first.is_integer()):
                 raise InputError("noise() and random() take a constant whole number")
             converted.append(self._member)
-        if operation is functions.noise:
+        if operation is functions.member_noise:
             converted += [_variable(index_variable(axis)) for axis in self.axes]
         return _apply(operation, converted)
 

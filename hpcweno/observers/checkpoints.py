@@ -22,11 +22,15 @@ class Checkpoints(Observer):
     def observe(self) -> None:
         run = self.run
         if run.agreed or run.finished:
-            with run.writing():
-                self._write()
-            self._wind_clock()
+            self.write()
         elif self.team.is_root and time.monotonic() >= self._due:
             run.ask(Request.CHECKPOINT)
+
+    def write(self) -> None:
+        """Save the others' work, and replace the checkpoint."""
+        with self.run.writing():
+            self._write()
+        self._wind_clock()
 
     def _wind_clock(self) -> None:
         self._due = time.monotonic() + 60 * self.case.output.checkpoint_minutes

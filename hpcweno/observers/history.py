@@ -17,19 +17,19 @@ class History(Observer):
 
     def __init__(self, run: LiveRun) -> None:
         super().__init__(run)
-        self._table = StepTable(run, names.HISTORY, self.simulation.equation.history_columns)
+        self.table = StepTable(run, names.HISTORY, self.simulation.equation.history_columns)
         self._last_step = run.kept_step
 
     def check(self) -> None:
-        self._table.check()
+        self.table.check()
 
     def start(self) -> None:
-        self._table.start()
+        self.table.start()
 
     def observe(self) -> None:
         if self.team.is_root and self.simulation.step > self._last_step:
             self._last_step = self.simulation.step
-            self._table.add(self.simulation.record())
+            self.table.add(self.simulation.record())
 
     def save(self) -> None:
-        self._table.save()
+        self.table.save()

@@ -32,14 +32,8 @@ class Snapshots(Observer):
         case, behind = outlook.case, outlook.snapshots
         saved = behind.last_step == outlook.step
         ahead = snapshots_ahead(case, outlook.time, outlook.step, saved=saved)
-        use = DiskUse("snapshot", ahead, snapshot_bytes(case, outlook.ranks))
-        if behind.count + ahead > names.MOST_SNAPSHOTS:
-            raise InputError(
-                f"output.interval = {case.output.interval:g} asks for "
-                f"{format_count(behind.count + ahead)} snapshots ({format_bytes(use.size)}), and "
-                f"the most is {names.MOST_SNAPSHOTS:,}. Choose a longer interval."
-            )
-        return [use]
+        require_few_enough(case, outlook.ranks, behind.count + ahead)
+        return [DiskUse("snapshot", ahead, snapshot_bytes(case, outlook.ranks))]
 
     def check(self) -> None:
         run = self.run
@@ -66,9 +60,13 @@ class Snapshots(Observer):
         run, on_time = self.run, self.simulation.time >= self.next_time
         if on_time:
             self.next_time = next(self._times, math.inf)
-        due = on_time or run.snapshots.count == 0 or run.finished
-        if due and run.snapshots.last_step != self.simulation.step:
-            with run.writing():
+        if on_time or run.snapshots.count == 0 or run.finished:
+            self.write()
+
+    def write(self) -> None:
+        """Write the next snapshot, unless the present state already has one."""
+        if self.run.snapshots.last_step != self.simulation.step:
+            with self.run.writing():
                 self._write()
                 self.team.from_root(lambda: self._list(_RELIST_AFTER_GROWTH))
 
@@ -135,6 +133,16 @@ def snapshot_bytes(case: Case, ranks: int) -> int:
     """Give the size of one snapshot."""
     files = ranks if case.output.mode == "per-rank" else 1
     return file_bytes(case, case.output.precision, files)
+
+
+def require_few_enough(case: Case, ranks: int, snapshots: int) -> None:
+    """Refuse a run with more snapshots than can be numbered."""
+    if snapshots > names.MOST_SNAPSHOTS:
+        raise InputError(
+            f"output.interval = {case.output.interval:g} asks for {format_count(snapshots)} "
+            f"snapshots ({format_bytes(snapshots * snapshot_bytes(case, ranks))}), and "
+            f"the most is {names.MOST_SNAPSHOTS:,}. Choose a longer interval."
+        )
 
 
 def _peak(simulation: Simulation, name: str) -> float:

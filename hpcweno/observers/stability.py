@@ -1,7 +1,9 @@
 """Warnings that a run's steps may be too long for its result to be trusted."""
 
 from hpcweno.case import Case
+from hpcweno.moved import keep_old_names
 from hpcweno.observers.base import Observer
+from hpcweno.solver import Simulation
 
 # The highest time.cfl at which noise in still gas stays small, with a margin, in 1D, 2D and 3D.
 _SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
@@ -29,21 +31,28 @@ class EntropyWarning(Observer):
     """Warns if the entropy has grown since the start or the restart, although none can enter."""
 
     def start(self) -> None:
-        self._first = self._history_row()
+        self._first = history_row(self.simulation)
 
     def warnings(self) -> list[str]:
-        first, last = self._first["entropy"], self._history_row()["entropy"]
-        allowed = _TOLERATED_GROWTH * self.simulation.equation.entropy_scale(self._first)
-        if not (self.simulation.entropy_only_falls and last - first > allowed):
+        if not self.simulation.entropy_only_falls:
             return []
-        return [
-            f"Warning: the total entropy grew from {first:.6g} to {last:.6g}, but with no "
-            "inflow or source it should only fall. Do not trust the result: try a lower time.cfl."
-        ]
+        first, last = self._first["entropy"], history_row(self.simulation)["entropy"]
+        return growth_warnings(first, last, self.simulation.equation.entropy_scale(self._first))
 
-    def _history_row(self) -> dict[str, float]:
-        columns = self.simulation.equation.history_columns
-        return dict(zip(columns, self.simulation.record(), strict=True))
+
+def growth_warnings(first: float, last: float, size: float) -> list[str]:
+    """Return a line if a total entropy has grown by a notable share of its `size`."""
+    if not last - first > _TOLERATED_GROWTH * size:
+        return []
+    return [
+        f"Warning: the total entropy grew from {first:.6g} to {last:.6g}, but with no "
+        "inflow or source it should only fall. Do not trust the result: try a lower time.cfl."
+    ]
+
+
+def history_row(simulation: Simulation) -> dict[str, float]:
+    """Return the present row of the history, by column."""
+    return dict(zip(simulation.equation.history_columns, simulation.record(), strict=True))
 
 
 def safe_cfl(case: Case) -> float:
@@ -52,3 +61,6 @@ def safe_cfl(case: Case) -> float:
     is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
     limits = _SAFE_CFL if is_tuned or scheme.reconstruction != "dsp-weno" else _SAFE_CFL_UNTUNED
     return limits[case.time.integrator][case.grid.dimensions - 1]
+
+
+keep_old_names(__name__)

@@ -22,7 +22,7 @@ def row_bytes(columns: Sequence[str]) -> int:
 class StepTable:
     """Its first column is ``step``. The methods but `add` are an `Observer`'s, and collective."""
 
-    _writer: HistoryWriter  # on rank 0 only
+    writer: HistoryWriter  # on rank 0 only
 
     def __init__(self, run: LiveRun, name: str, columns: Sequence[str]) -> None:
         self.path = run.folder / name
@@ -40,7 +40,7 @@ class StepTable:
 
     def add(self, row: Sequence[float]) -> None:
         """Take a row, on rank 0 alone. Rows reach the file every few seconds."""
-        rows = self._writer.rows
+        rows = self.writer.rows
         rows.append(row)
         if len(rows) > _MOST_ROWS_HELD or time.monotonic() >= self._next_flush:
             self._run.attempt(self._flush)
@@ -61,9 +61,9 @@ class StepTable:
         with disk.writing(self.path):
             if not self._run.checkpoint:
                 self.path.unlink(missing_ok=True)
-            self._writer = HistoryWriter(self.path, self._columns, self._run.kept_step)
+            self.writer = HistoryWriter(self.path, self._columns, self._run.kept_step)
 
     def _flush(self, *, durable: bool = False) -> None:
         self._next_flush = time.monotonic() + _FLUSH_SECONDS
         with disk.writing(self.path):
-            self._writer.flush(durable=durable)
+            self.writer.flush(durable=durable)

@@ -21,7 +21,7 @@ from hpcweno.run.estimates import require_output_fits
 from hpcweno.run.loop import take_steps
 from hpcweno.run.progress import Progress
 from hpcweno.run.setting_up import announce, prepare_folder, simulation_at
-from hpcweno.run.start import Start, plan_start
+from hpcweno.run.start import StartPlan, plan_start
 from hpcweno.run.stopping import StopFlag
 from hpcweno.solver import Simulation
 from hpcweno.solver.initial import FieldValues
@@ -121,7 +121,7 @@ def run_case(
 
     with ExitStack() as cleanup:
 
-        def claim_and_plan() -> Start:
+        def claim_and_plan() -> StartPlan:
             cleanup.enter_context(claimed(path))
             with disk.writing(path):
                 return plan_start(case, path, restart=restart, overwrite=overwrite)

@@ -9,12 +9,14 @@ from hpcweno.observers import case_warnings
 from hpcweno.parallel import Team
 from hpcweno.run import given_fields
 from hpcweno.run.progress import Progress
-from hpcweno.run.start import Start
+from hpcweno.run.start import StartPlan
 from hpcweno.solver import Simulation
 from hpcweno.solver.initial import FieldValues
 
 
-def simulation_at(start: Start, team: Team, fields: Mapping[str, FieldValues] | None) -> Simulation:
+def simulation_at(
+    start: StartPlan, team: Team, fields: Mapping[str, FieldValues] | None
+) -> Simulation:
     """Make the simulation in the state that the run starts from. Collective."""
     checkpoint = start.checkpoint
     simulation = Simulation(start.case, team, network=start.network, initialise=not checkpoint)
@@ -29,7 +31,7 @@ def simulation_at(start: Start, team: Team, fields: Mapping[str, FieldValues] | 
     return simulation
 
 
-def announce(start: Start, display: Progress) -> None:
+def announce(start: StartPlan, display: Progress) -> None:
     """Say where a restart begins, and what is doubtful in the case."""
     if start.checkpoint:
         display.say(
@@ -45,7 +47,7 @@ def announce(start: Start, display: Progress) -> None:
         display.say(warning)
 
 
-def prepare_folder(start: Start, simulation: Simulation, display: Progress) -> None:
+def prepare_folder(start: StartPlan, simulation: Simulation, display: Progress) -> None:
     """Clear the folder unless the run goes on, and write the case into it. For one rank only."""
     folder, case, network = start.folder, simulation.case, simulation.network
     if start.restart:

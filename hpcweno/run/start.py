@@ -11,6 +11,7 @@ from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
 from hpcweno.files.history import read_history
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
+from hpcweno.moved import keep_old_names
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
 from hpcweno.run import earlier_release
 from hpcweno.run.same_run import WAYS_OUT, network_changes, require_same_run
@@ -18,7 +19,21 @@ from hpcweno.run.same_run import WAYS_OUT, network_changes, require_same_run
 
 @dataclass(frozen=True)
 class Start:
-    """The plan for a run's start.
+    """The network to use, the checkpoint to go on from if any, and the folder's snapshot count."""
+
+    network: Network | None
+    checkpoint: Checkpoint | None
+    snapshots_found: int
+
+    @property
+    def snapshots(self) -> SnapshotTally:
+        """The snapshots that the run has behind it."""
+        return self.checkpoint.snapshots if self.checkpoint else SnapshotTally()
+
+
+@dataclass(frozen=True)
+class StartPlan(Start):
+    """A start, with all that is needed to carry it out.
 
     Attributes
     ----------
@@ -32,9 +47,6 @@ class Start:
         What each checkpoint of the run passes on to the next restart.
     """
 
-    network: Network | None
-    checkpoint: Checkpoint | None
-    snapshots_found: int
     case: Case
     folder: Path
     restart: bool = False
@@ -43,13 +55,8 @@ class Start:
     kept_settings: tuple[str, ...] = ()
     notes: dict[str, float | str] = field(default_factory=dict)
 
-    @property
-    def snapshots(self) -> SnapshotTally:
-        """The snapshots that the run has behind it."""
-        return self.checkpoint.snapshots if self.checkpoint else SnapshotTally()
 
-
-def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> Start:
+def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> StartPlan:
     """Look at the folder, changing nothing. For one rank only.
 
     Raises
@@ -85,7 +92,7 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
             f"initial.file is {initial}, which starting afresh in {folder} would "
             "remove. Copy it elsewhere, or choose another folder with --output."
         )
-    return Start(
+    return StartPlan(
         network,
         checkpoint,
         len(names.snapshot_paths(folder)),
@@ -129,3 +136,6 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if missing and checkpoint and name == checkpoint.case.scheme.network:
         return checkpoint.network()
     return load_network(name)
+
+
+keep_old_names(__name__)

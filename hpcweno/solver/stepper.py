@@ -96,5 +96,7 @@ class Stepper:
         self._sweep.survey(buffer, self._reduction.sums, self._reduction.peaks)
         return self._reduction.combine(limited, stop)
 
+    survey = diagnose  # its name in the first release
+
 
 keep_old_names(__name__)

@@ -1,0 +1,101 @@
+"""The first release's means to write a run's files from a loop of one's own."""
+
+from pathlib import Path
+
+from hpcweno.files import case_copy, disk, names
+from hpcweno.files.checkpoints import SnapshotTally
+from hpcweno.files.folder import clear_run
+from hpcweno.observers import LiveRun, Request
+from hpcweno.observers.checkpoints import Checkpoints
+from hpcweno.observers.clock import ProgressUpdates, WallTime
+from hpcweno.observers.history import History
+from hpcweno.observers.snapshots import Snapshots
+from hpcweno.run.loop import take_steps
+from hpcweno.run.progress import Progress
+from hpcweno.run.start import Start
+from hpcweno.run.stopping import StopFlag
+from hpcweno.solver import Simulation
+
+
+class Recorder:
+    """Keeps the folder in step with a simulation. Methods are collective unless they say not.
+
+    Creating it removes whatever the folder holds from after the point where the run starts.
+
+    Attributes
+    ----------
+    history : HistoryWriter or None
+        On rank 0 only.
+    """
+
+    def __init__(self, simulation: Simulation, folder: Path, start: Start) -> None:
+        self.simulation, self.folder = simulation, folder
+        self.run = run = LiveRun(
+            simulation, folder, Progress(), start.checkpoint, snapshots=start.snapshots
+        )
+        self._snapshots, history, self._checkpoints = Snapshots(run), History(run), Checkpoints(run)
+        run.observers = [ProgressUpdates(run), self._snapshots, history, WallTime(run)]
+        run.observers.append(self._checkpoints)
+        simulation.team.from_root(self._prepare_folder)
+        for observer in run.observers:
+            observer.start()
+        self.history = history.table.writer if simulation.team.is_root else None
+
+    @property
+    def snapshots(self) -> SnapshotTally:
+        """How many have been written, and the step of the last."""
+        return self.run.snapshots
+
+    @property
+    def longest_write(self) -> float:
+        """The seconds that the slowest snapshot or checkpoint took."""
+        return self.run.longest_write
+
+    def write_snapshot(self) -> None:
+        """Write the next snapshot, unless the present state already has one."""
+        self._snapshots.write()
+
+    def write_checkpoint(self) -> None:
+        """Replace the checkpoint, once the history up to it is safely on disk."""
+        self._checkpoints.write()
+
+    def write_last_good(self) -> Path:
+        """Save the state before a failure, outside the numbering and apart from the checkpoint."""
+        self._snapshots.rescue()
+        for observer in self.run.observers:
+            observer.save()
+        return self.folder / names.LAST_GOOD
+
+    def flush_history(self, *, durable: bool = False) -> None:
+        """Write the collected rows. Not collective."""
+        if self.history:
+            with disk.writing(self.history.path):
+                self.history.flush(durable=durable)
+
+    def _prepare_folder(self) -> None:
+        if not self.run.checkpoint:
+            clear_run(self.folder)
+        case_copy.write_case(self.folder, self.simulation.case, self.simulation.network)
+
+
+class Loop:
+    """Takes a simulation to its end or to a request to stop.
+
+    Attributes
+    ----------
+    seconds : float
+        The time spent in steps, without snapshots and checkpoints.
+    """
+
+    def __init__(
+        self, recorder: Recorder, progress: Progress, stop: StopFlag, deadline: float | None
+    ) -> None:
+        self.seconds = 0.0
+        self._run, self._stop = recorder.run, stop
+        self._run.display, self._run.deadline = progress, deadline
+
+    def run(self) -> Request:
+        """Step on, write the last checkpoint, and say what cut the run short, if anything."""
+        self._run.asked = self._run.agreed = Request.NONE
+        self.seconds += take_steps(self._run, self._stop)
+        return Request.NONE if self._run.finished else self._run.agreed
