@@ -30,6 +30,13 @@ _SYMBOLS = {
     "vy": "velocity_y",
     "w": "velocity_z",
     "vz": "velocity_z",
+    "t": "temperature",
+    "mu": "dynamic",
+    "nu": "kinematic",
+    "pr": "prandtl",
+    "sc": "schmidt",
+    "g": "acceleration",
+    "type": "kind",
 }
 
 
@@ -190,9 +197,15 @@ class TableReader:
                 self.faults.add(key, f"not one of this case's {noun}: {', '.join(variables)}")
                 continue
             misplaced = [other for other in self.all_keys() if other.split(".")[-1] == name]
-            alike = nearest(_SYMBOLS.get(name, name), known, cutoff=0)
-            closest = misplaced[0] if misplaced else f"{prefix}{alike}"
-            self.faults.add(key, f"unknown key; the nearest valid key is {closest}")
+            if misplaced and "." not in where:
+                hint = f"the nearest valid key is {misplaced[0]}"
+            elif alike := nearest(_SYMBOLS.get(name, name), known, cutoff=0.6 if where else 0):
+                hint = f"the nearest valid key is {prefix}{alike}"
+            else:
+                hint = f"the keys here are {', '.join(known)}"
+                if {"density", "mass"}.intersection(variables):
+                    hint += ", and any names in equation.tracers"
+            self.faults.add(key, f"unknown key; {hint}")
 
 
 def _every_field() -> set[str]:

@@ -17,6 +17,7 @@ from hpcweno.case import values
 from hpcweno.case.keys import Key, Table, TableReader, key, keys_of
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables, key_spelling
+from hpcweno.errors import InputError
 from hpcweno.formulas import Formula
 from hpcweno.kernels import RECONSTRUCTIONS
 from hpcweno.messages import Faults
@@ -26,6 +27,8 @@ from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
 
 
 def _kind(value: object, context: TableReader) -> str:
+    if "navier" in str(value).lower():
+        raise InputError('for the Navier-Stokes equations, write "euler" and add [viscosity]')
     return str(values.choice(*EQUATIONS)(value, context))
 
 

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _SYNONYMS = {
     "neumann": "outflow",
     "outlet": "outflow",
-    "wall": "reflecting",
-    "noslip": "no-slip",
+    **dict.fromkeys(["wall", "slip", "free-slip", "symmetry"], "reflecting"),
+    **dict.fromkeys(["noslip", "no slip"], "no-slip"),
     **dict.fromkeys(["inflow", "inlet", "dirichlet", "fixed"], "prescribed"),
 }
 

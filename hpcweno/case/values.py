@@ -95,9 +95,11 @@ def positive_formula(value: object, context: TableReader) -> Formula:
 
 def number(value: object, context: TableReader) -> float:
     """Read a number, which may be a constant formula."""
-    constant = context.scope.formula(value).tree.action
+    constant = context.scope.formula(value, fields=True).tree.action
     if not isinstance(constant, float):
-        raise InputError(f"{shown(value)} must be constant: it cannot use x, y, z, t or noise()")
+        raise InputError(
+            f"{shown(value)} must be constant: it cannot use x, y, z, t, noise() or a field"
+        )
     return constant
 
 

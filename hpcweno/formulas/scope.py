@@ -18,6 +18,7 @@ MAX_OPERATIONS = 10_000
 # Any other built-in name gives way to a parameter, so that adding one breaks no case.
 RESERVED_NAMES = ("x", "y", "t", "pi", "gamma", "if", *syntax.CONNECTIVES)
 
+_FIELD_SYMBOLS = {"rho": "density", "p": "pressure", "T": "temperature"}
 _OPERATIONS: dict[type[ast.AST], Operation] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -140,7 +141,9 @@ class Scope:
                 raise InputError(f"{name} is not a coordinate of a {len(self.axes)}D grid")
             if name in FUNCTIONS:
                 raise InputError(f"{name} is a function: write {name}(...)")
-            hint = suggestion(name, self.names)
+            field = _FIELD_SYMBOLS.get(name)
+            is_field = field in self._fields
+            hint = f" (the field is called {field})" if is_field else suggestion(name, self.names)
             raise InputError(f"unknown name {shown(name)}{hint}; define names under [parameters]")
         self.used.add(name)
         node = self.names[name]

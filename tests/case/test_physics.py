@@ -23,6 +23,13 @@ def atmosphere(density, pressure, acceleration=(0, -1)):
         ("sod", {**STICKY, "viscosity.kinematic": 1}, "give one of"),
         ("sod", {**STICKY, "viscosity.prandtl": 0}, "viscosity.prandtl: must be greater"),
         ("sod", {**STICKY, "viscosity.prandl": 1}, "nearest valid key is viscosity.prandtl"),
+        ("sod", {**STICKY, "viscosity.mu": 1}, "nearest valid key is viscosity.dynamic"),
+        ("sod", {**STICKY, "viscosity.reynolds": 1}, "the keys here are dynamic, kinematic"),
+        ("sod", {"viscosity.dynamic": "sqrt(temperature)"}, "must be constant"),
+        ("sod", {"equation.kind": "Navier-Stokes"}, 'write "euler" and add [viscosity]'),
+        ("sod", {"source.energy": "-T"}, "the field is called temperature"),
+        ("sod", {"source.smoke": 1}, "and any names in equation.tracers"),
+        ("sod", {**STICKY, "boundary.x": {"kind": "no-slip", "velocity": 1}}, "x.velocity_"),
         ("sod", {**STICKY, "viscosity.sutherland.constant": 1}, "sutherland.temperature: missing"),
         ("sod", {**STICKY, "viscosity.sutherland": 110}, "expected a table"),
         (
@@ -91,3 +98,11 @@ def test_a_case_with_everything_survives_storing_and_sending():
     assert parse_case(case.to_toml()) == pickle.loads(pickle.dumps(case)) == case
     assert case.fields[-2:] == ("dye", "ash")
     assert case.parts["sponge"].state.formulas == case.initial.formulas
+
+
+@pytest.mark.parametrize(
+    ("word", "kind"),
+    [("slip", "reflecting"), ("Free_Slip", "reflecting"), ("no slip", "no-slip")],
+)
+def test_slip_is_never_taken_for_no_slip(word, kind):
+    assert load_case("sod", {**STICKY, "boundary.x": word}).boundary.kind(0, 0) == kind
