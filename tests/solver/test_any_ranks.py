@@ -50,6 +50,19 @@ def test_a_restart_changes_no_bit(cells, tmp_path):
         assert np.array_equal(last[name], values), name
 
 
+@pytest.mark.parallel
+def test_a_box_goes_on_from_its_checkpoint_on_other_ranks(cli, tmp_path):
+    case = everything([37, 22, 29], time__max_steps=3, scheme={"network": "tuned-tecno"})
+    (tmp_path / "box.toml").write_text(case.to_toml())
+    run_case(case.with_overrides({"time.max_steps": 1}), tmp_path / "out")
+    result = cli("run", "box.toml", "--output", "out", "--restart", ranks=3)
+    assert result.returncode == 0, result.stderr
+    run = open_run(tmp_path / "out")
+    assert [snapshot.step for snapshot in run] == [0, 1, 3]
+    for name, values in solved(case).gather().items():
+        assert np.array_equal(run[-1][name], values), name
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -42,7 +42,9 @@ def top_speed(simulation):
     ],
 )
 def test_a_declared_equilibrium_is_held_to_round_off(scheme, name, cells, phi, acceleration):
-    case = atmosphere(cells, name, True, phi, acceleration, time__end=2, **scheme)
+    # In a unit box, 1 / spacing is a whole number, which would hide its truncation.
+    box = {f"grid__{axis}": [0, 0.93] for axis in "xyz"[: len(cells)]}
+    case = atmosphere(cells, name, True, phi, acceleration, time__end=2, **box, **scheme)
     start, end = Simulation(case, Team()), solved(case)
     assert top_speed(end) < 1e-12
     assert np.abs(end.field("density") - start.field("density")).max() < 1e-12
@@ -61,6 +63,25 @@ def test_a_declared_equilibrium_is_held_to_round_off(scheme, name, cells, phi, a
 def test_it_is_held_at_every_kind_of_side_and_with_viscosity(sides):
     case = atmosphere([24], "isothermal", True, sides=sides, viscosity={"dynamic": 1e-3})
     assert top_speed(solved(case)) < 1e-12
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("cells", [[24], [3, 24], [3, 2, 24]])
+def test_air_in_si_units_stays_at_rest(scheme, cells):
+    up = "xyz"[len(cells) - 1]
+    air = {"density": "p / (287 * 300)", "pressure": "p"}
+    case = fifth_order(
+        cells,
+        grid={"cells": cells, **dict.fromkeys("xyz"[: len(cells)], (0, 1500))},
+        **{f"boundary__{up}": [{"kind": "no-slip", "temperature": 300}, "wall"]},
+        equation__gas_constant=287,
+        parameters__p=f"1e5 * exp(-9.81 * {up} / (287 * 300))",
+        initial=air,
+        viscosity={"dynamic": 1.8e-5},
+        gravity={"acceleration": [0, 0, -9.81][-len(cells) :], "equilibrium": air},
+        **scheme,
+    )
+    assert top_speed(solved(case)) < 1e-12 * 347  # of the speed of sound
 
 
 def test_a_declared_equilibrium_does_not_hold_back_an_inflow_or_stir_a_tracer():

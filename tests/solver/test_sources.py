@@ -97,6 +97,29 @@ def test_a_sound_pulse_hardly_comes_back_from_a_sponge(scheme, flow):
     assert damped < 0.01e-3
 
 
+def test_outflow_reflects_an_oblique_shock_and_a_sponge_prevents_that():
+    """As the manual says. The shock is of Mach 2, and leaves a uniform pressure of 4.5."""
+    states = {
+        "density": ("1.4 * 8 / 3", 1.4),
+        "velocity_x": (1.25 * 0.8, 0),
+        "velocity_y": (1.25 * 0.6, 0),
+        "pressure": (4.5, 1),
+    }
+    shock = {
+        name: f"where(0.8 * x + 0.6 * y < 0.3 + 2 * t, {behind}, {ahead})"
+        for name, (behind, ahead) in states.items()
+    }
+    time = {"end": 0.6, "integrator": "ssp-rk43"}
+    case = fifth_order([32, 32], shock, boundary__y=[shock, "outflow"], initial=shock, time=time)
+    sponge = {"sponge.rate": "2000 * max(0, y - 0.75)^2"}
+    bare, damped = (
+        np.abs(solved(each).field("pressure")[:, :24] / 4.5 - 1).max()
+        for each in (case, case.with_overrides(sponge))
+    )
+    assert bare > 0.03
+    assert damped < 0.01
+
+
 def test_a_strong_sponge_shortens_the_step_and_relaxes_at_its_rate():
     sponge = {"rate": "1e4 * t", "state": {"u": 3}}
     simulation = solved(box([8], kind="advection", sponge=sponge, time__end=0.02))
@@ -174,3 +197,14 @@ def test_no_term_depends_on_the_units(flux):
         return np.array(list(solved(case).gather().values())) / np.reshape(units, (-1, 1, 1))
 
     np.testing.assert_allclose(fields(3.1e18, 1.7e-24, 9e5), fields(1, 1, 1), rtol=0, atol=1e-9)
+
+
+def test_a_plain_case_loads_no_term(python):
+    program = """
+import sys, hpcweno
+hpcweno.Simulation(hpcweno.load_case("sod")).advance(0.001)
+terms = {f"hpcweno.solver.terms.{name}" for name in hpcweno.parts.TERMS}
+sys.exit(", ".join(terms & sys.modules.keys()) or len(terms) < 4)
+"""
+    result = python("-c", program)
+    assert result.returncode == 0, result.stderr

@@ -76,17 +76,22 @@ SUTHERLAND = {"dynamic": 0.02, "sutherland": {"temperature": 0.5, "constant": 0.
 
 
 @pytest.mark.parametrize(
-    ("dimensions", "viscosity", "cells", "end"),
-    [(2, SUTHERLAND, [28, 24], 0.01), (3, {"kinematic": 0.01}, [12, 14, 13], 0.004)],
+    ("viscosity", "cells", "end"),
+    [
+        ({"kinematic": 0.01}, [64], 0.02),
+        (SUTHERLAND, [28, 24], 0.01),
+        ({"kinematic": 0.01}, [12, 14, 13], 0.004),
+    ],
 )
-def test_a_manufactured_solution_converges_at_fourth_order(dimensions, viscosity, cells, end):
-    tables = manufactured(dimensions, viscosity)
-    coarse, fine = (
-        error_norms(solved(fifth_order(grid, time__end=end, **tables)))
-        for grid in (cells, [2 * count for count in cells])
-    )
-    rates = {name: np.log2(coarse[name]["l1"] / fine[name]["l1"]) for name in fine}
-    assert min(rates.values()) > 3.8, rates
+def test_a_manufactured_solution_converges_at_each_fluxs_order(viscosity, cells, end):
+    tables = manufactured(len(cells), viscosity)
+    for scheme, order in zip(SCHEMES, (3.8, 2.8), strict=True):
+        coarse, fine = (
+            error_norms(solved(fifth_order(grid, time__end=end, **tables, **scheme)))
+            for grid in (cells, [2 * count for count in cells])
+        )
+        rates = {name: np.log2(coarse[name]["l1"] / fine[name]["l1"]) for name in fine}
+        assert min(rates.values()) > order, (scheme, rates)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
