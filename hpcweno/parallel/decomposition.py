@@ -11,6 +11,7 @@ from hpcweno.case import format_cells
 from hpcweno.errors import InputError
 
 _SLAB_CELLS = 1 << 15
+_THINNEST = 2  # a boundary may read two layers of its own block
 
 
 @dataclass(frozen=True)
@@ -48,19 +49,24 @@ class Block:
 
 
 class Decomposition:
-    """The process grid with the least surface whose blocks are as thick as the ghost layer."""
+    """The process grid with the least surface, of those with blocks as thick as the ghost layer.
+
+    If there is none, the blocks are thinner, and their ghosts take several exchanges.
+    """
 
     def __init__(self, cells: Sequence[int], ranks: int, ghosts: int) -> None:
         self.cells = tuple(cells)
-        most = [max(1, n // ghosts) for n in cells]
-        grids = list(_process_grids(ranks, most))
-        if not grids:
+        for thickness in ghosts, min(ghosts, _THINNEST):
+            most = [max(1, n // thickness) for n in cells]
+            if grids := list(_process_grids(ranks, most)):
+                break
+        else:
             fewer = range(min(ranks, math.prod(most)), 0, -1)
             fitting = next(n for n in fewer if any(_process_grids(n, most)))
             raise InputError(
                 f"{format_cells(self.cells)} cells cannot be shared by {ranks} ranks, since a "
-                f"block must be {ghosts} cells thick; the most ranks below {ranks} that fit is "
-                f"{fitting}"
+                f"block must be {thickness} cells thick; the most ranks below {ranks} that fit "
+                f"is {fitting}"
             )
         # Of equals the first wins, which has the fewest cuts across x and so the longest rows.
         self.process_grid = min(

@@ -43,14 +43,22 @@ class Boundaries:
 
             self._exchanger = Exchanger(team.comm)
 
-        for axis, length in enumerate(cells):
+        for axis, parts in enumerate(decomposition.process_grid):
             periodic = equation.case.boundary.kind(axis, 0) == "periodic"
             beyond = [decomposition.neighbour(team.rank, axis, side, periodic) for side in (0, 1)]
             self.owns_low.append(beyond[0] is None)
-            if team.comm is None or length < storage.ghosts:
+            if team.comm is None or cells[axis] == 1:
                 beyond = [None, None]
-            self._add_exchange(axis, beyond)
-            self._add_conditions(axis, [side for side in (0, 1) if beyond[side] is None])
+            kinds = [self._condition(axis, side) for side in (0, 1) if beyond[side] is None]
+            self.sides += kinds
+            # Blocks thinner than the ghost layer are filled layer by layer, each from those before.
+            count = storage.ghosts if decomposition.cells[axis] // parts >= storage.ghosts else 1
+            for depth in range(0, storage.ghosts, count):
+                self._add_exchange(axis, beyond, depth, count)
+                for state, operations in zip(storage.buffers, self._operations, strict=True):
+                    operations += [
+                        kind.filler(kind.side.layers(state, depth, count)) for kind in kinds
+                    ]
 
     def fill(self, buffer: int, time: float, units: Units) -> None:
         """Fill the ghosts of a buffer that holds the state at `time`."""
@@ -59,37 +67,26 @@ class Boundaries:
         for operation in self._operations[buffer]:
             operation()
 
-    def _add_exchange(self, axis: int, beyond: list[int | None]) -> None:
+    def _add_exchange(self, axis: int, beyond: list[int | None], depth: int, count: int) -> None:
         if beyond == [None, None]:
             return
         from hpcweno.parallel.exchange import Link
 
-        ghosts, length = self._storage.ghosts, self._storage.block.cells[axis]
-        layers = partial(self._storage.layers, axis, count=ghosts)
+        length = self._storage.block.cells[axis]
+        layers = partial(self._storage.layers, axis, count=count)
+        edges, ghosts = (depth, length - depth - count), (-depth - count, length + depth)
         links = [
-            Link(rank, side, layers((0, length - ghosts)[side]), layers((-ghosts, length)[side]))
+            Link(rank, side, layers(edges[side]), layers(ghosts[side]))
             for side, rank in enumerate(beyond)
             if rank is not None
         ]
         for state, operations in zip(self._storage.buffers, self._operations, strict=True):
             operations.append(self._exchanger.exchange(state, links))
 
-    def _add_conditions(self, axis: int, sides: list[int]) -> None:
-        boundary, storage = self._equation.case.boundary, self._storage
-        kinds: list[BoundaryKind] = [
-            BOUNDARIES[boundary.kind(axis, side)](
-                boundary.keys(axis, side),
-                BlockSide(self._equation, storage, axis, side, self.walls[axis, side]),
-            )
-            for side in sides
-        ]
-        self.sides += kinds
-
-        # An axis thinner than the ghost layer is filled layer by layer, each from the ones before.
-        count = storage.ghosts if storage.block.cells[axis] >= storage.ghosts else 1
-        for state, operations in zip(storage.buffers, self._operations, strict=True):
-            operations += [
-                kind.filler(kind.side.layers(state, depth, count))
-                for depth in range(0, storage.ghosts, count)
-                for kind in kinds
-            ]
+    def _condition(self, axis: int, side: int) -> BoundaryKind:
+        boundary = self._equation.case.boundary
+        kind: BoundaryKind = BOUNDARIES[boundary.kind(axis, side)](
+            boundary.keys(axis, side),
+            BlockSide(self._equation, self._storage, axis, side, self.walls[axis, side]),
+        )
+        return kind
