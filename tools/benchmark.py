@@ -1,33 +1,54 @@
 """Make the tables of docs/performance.md. Rivals run in turns, and only ratios are compared.
 
-The `peer` and `vortex` studies need PyClaw (`pip install clawpack`, with gfortran). For the
-one-lane row of `paths`, install hpcweno with HPCWENO_BUILD_SCALAR=1 set.
+The `peer`, `vortex` and `shocks` studies need PyClaw (`pip install clawpack`, with gfortran). For
+the one-lane row of `paths`, install hpcweno with HPCWENO_BUILD_SCALAR=1 set.
 """
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.studies import STUDIES
+from benchmarks.accuracy import shocks, vortex
+from benchmarks.blocks import blocks
+from benchmarks.overheads import memory, startup
+from benchmarks.rates import dimensions, paths, peer, ranks, schemes, terms
+from benchmarks.sampling import sampling
 from benchmarks.timing import Bench
+
+STUDIES: dict[str, Callable[[Bench], str]] = {
+    study.__name__: study
+    for study in (
+        *(peer, vortex, shocks, paths, schemes, dimensions, terms),
+        *(blocks, ranks, sampling, memory, startup),
+    )
+}
 
 
 def main() -> None:
+    """Run the studies that the command line names, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"of: {', '.join(STUDIES)}")
-    parser.add_argument("--rounds", type=int, default=5, help="turns each (default: %(default)s)")
-    parser.add_argument(
+    add = parser.add_argument
+    add("studies", nargs="*", metavar="STUDY", help=f"of: {', '.join(STUDIES)}")
+    add("--rounds", type=int, default=5, help="turns each (default: %(default)s)")
+    add(
         "--developed",
         type=Path,
         default=Path("output/kh512"),
         help="a finished run of kh512, made if it is missing (default: %(default)s)",
     )
-    parser.add_argument(
-        "--work", type=Path, default=Path("output/benchmark"), help="scratch folder"
-    )
+    add("--beside", type=Path, metavar="DIR", help="a built checkout of another version, for peer")
+    add("--work", type=Path, default=Path("output/benchmark"), help="keeps the flows it makes")
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"no study {unknown.pop()!r}; there are {', '.join(STUDIES)}")
-    bench = Bench(arguments.work.resolve(), arguments.developed.resolve(), arguments.rounds)
+    if arguments.beside and not any(arguments.beside.glob("hpcweno/kernels/*.so")):
+        parser.error(f"{arguments.beside} has no built kernels; run `make develop` there")
+    bench = Bench(
+        arguments.work.resolve(),
+        arguments.developed.resolve(),
+        arguments.rounds,
+        arguments.beside and arguments.beside.resolve(),
+    )
     for name in arguments.studies or STUDIES:
         print(f"\n## {name}\n", flush=True)
         print(STUDIES[name](bench), flush=True)

@@ -1,4 +1,4 @@
-"""PyClaw on our cases: SharpClaw, WENO5, SSP33 and the Fortran four-wave Roe solver."""
+"""PyClaw on our cases: SharpClaw, WENO5 and the Fortran four-wave Roe solver."""
 
 import time
 from typing import Any
@@ -10,22 +10,24 @@ from hpcweno.equations import Array
 
 
 class Peer:
-    """A periodic 2D Euler simulation's present state, handed to PyClaw as point values.
+    """A 2D Euler simulation's present state, handed to PyClaw as point values.
 
-    Only one may exist at a time, because PyClaw's Fortran keeps its work arrays in globals.
+    Its sides must all be periodic, or all outflow. Only one may exist at a time, because
+    PyClaw's Fortran keeps its work arrays in globals.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, integrator: str, cfl: float) -> None:
         from clawpack import pyclaw, riemann
 
         case, state = simulation.case, simulation.conserved()
         solver: Any = pyclaw.SharpClawSolver2D(riemann.euler_4wave_2D)
-        solver.weno_order, solver.time_integrator = 5, "SSP33"
-        solver.all_bcs = pyclaw.BC.periodic
-        solver.cfl_desired, solver.cfl_max, solver.max_steps = case.time.cfl, 1.0, 10**9
+        solver.weno_order, solver.time_integrator = 5, integrator
+        periodic = case.boundary.kind(0, 0) == "periodic"
+        solver.all_bcs = pyclaw.BC.periodic if periodic else pyclaw.BC.extrap
+        solver.cfl_desired, solver.cfl_max, solver.max_steps = cfl, 1.2 * cfl, 10**9
         # A first step that is safe, since a rejected one would be timed but not counted.
         speed = simulation.equation.wave_speed(simulation.gather()).max()
-        solver.dt = solver.dt_initial = case.time.cfl * min(case.grid.spacing) / speed
+        solver.dt = solver.dt_initial = cfl * min(case.grid.spacing) / speed
         domain = pyclaw.Domain(*zip(*case.grid.bounds, strict=True), case.grid.cells)
         self._solution = pyclaw.Solution(solver.num_eqn, domain)
         self._solution.problem_data["gamma"] = case.equation.gamma

@@ -8,75 +8,71 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from statistics import median
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
-
-from hpcweno import Simulation, load_case, open_run
-from hpcweno.run import run_case
+from benchmarks import flows
+from benchmarks.flows import Flow
+from hpcweno.analysis.tables import format_table
 
 Key = TypeVar("Key")
-TILE = 64
+Measure = Callable[[], float]
+MP5: dict[str, object] = {"scheme.reconstruction": "mp5"}
+
+_CELL_STEPS = 6 * 10**6  # about a second
 
 
 class Bench:
-    """The scratch folder, the flows to start from, and the number of turns."""
+    """The folder to work in, the number of turns, and another version to time, if any."""
 
-    def __init__(self, work: Path, developed: Path, rounds: int) -> None:
-        self.work, self._developed, self.rounds = work, developed, rounds
+    def __init__(self, work: Path, developed: Path, rounds: int, beside: Path | None) -> None:
+        self.work, self._developed, self.rounds, self.beside = work, developed, rounds, beside
         work.mkdir(parents=True, exist_ok=True)
 
-    def run(
-        self,
-        settings: Mapping[str, object],
-        *options: str,
-        ranks: int = 1,
-        path: str = "",
-    ) -> dict[str, Any]:
-        """Return what `hpcweno bench --json` says of kh512 with these settings."""
-        command = [sys.executable, "-m", "hpcweno", "bench", "--json", *options]
-        command += [f"--set={key}={value}" for key, value in settings.items()]
-        output = subprocess.check_output(
-            ["mpirun", "-n", str(ranks), *command] if ranks > 1 else command,
+    @cached_property
+    def main_job(self) -> Flow:
+        """kh512 at t = 3."""
+        return flows.main_job(self._developed, self.work)
+
+    def python(
+        self, *arguments: str, ranks: int = 1, environment: Mapping[str, str] | None = None
+    ) -> str:
+        """Return what a Python process prints."""
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+        return subprocess.check_output(
+            [*launcher, sys.executable, *arguments],
             cwd=self.work,
-            env={**os.environ, "HPCWENO_SIMD": path},
+            env={**os.environ, **(environment or {})},
+            text=True,
         )
-        result: dict[str, Any] = json.loads(output)
-        return result
 
     def rate(
-        self, settings: Mapping[str, object], *options: str, **how: Any
-    ) -> Callable[[], float]:
-        """Return a function that measures million cell-steps per second."""
-        return lambda: float(self.run(settings, *options, **how)["cell_steps_per_second"]) / 1e6
+        self,
+        flow: Flow,
+        changes: Mapping[str, object] | None = None,
+        *,
+        length: float = 1.0,
+        ranks: int = 1,
+        always_mpi: bool = False,
+        **environment: str,
+    ) -> Measure:
+        """Return a function that measures million cell-steps per second, for `length` seconds."""
+        steps = round(length * _CELL_STEPS / (flow.dimensions - 1) / flow.cells**flow.dimensions)
+        task = {
+            "name": flow.case,
+            "settings": flow.settings(min(max(steps, 2), 10_000)) | dict(changes or {}),
+            "tile": str(flow.tile),
+            "always_mpi": always_mpi,
+        }
+        arguments = str(Path(__file__).with_name("one_run.py")), json.dumps(task)
+        return lambda: float(self.python(*arguments, ranks=ranks, environment=environment))
 
-    def in_turns(self, rivals: Mapping[Key, Callable[[], float]]) -> dict[Key, float]:
+    def in_turns(self, rivals: Mapping[Key, Measure]) -> dict[Key, float]:
         """Return each rival's median, so that a slow spell of the machine hits all alike."""
         rounds = [[measure() for measure in rivals.values()] for _ in range(self.rounds)]
         return dict(zip(rivals, map(median, zip(*rounds, strict=True)), strict=True))
 
-    @cached_property
-    def developed(self) -> dict[str, object]:
-        """The settings that start kh512 from its state at t = 3."""
-        if not self._developed.exists():
-            run_case(load_case("kh512"), self._developed)
-        return {"initial.file": open_run(self._developed)[-1].path}
 
-    @cached_property
-    def _tile(self) -> dict[str, Any]:
-        simulation = Simulation(load_case("kh512", {"grid.cells": [TILE, TILE]}))
-        simulation.advance(2.0)
-        return simulation.gather()
-
-    def tiled(self, cells: int) -> dict[str, object]:
-        """Return settings for copies of one developed flow: equal work per cell at any size."""
-        side = [0, cells / TILE]
-        settings: dict[str, object] = {"grid.cells": [cells, cells], "grid.x": side, "grid.y": side}
-        copies, stride = max(1, cells // TILE), max(1, TILE // cells)
-        fields = {
-            name: np.tile(values[::stride, ::stride], (copies, copies))
-            for name, values in self._tile.items()
-        }
-        case = load_case("kh512", {**settings, "time.max_steps": 1})
-        folder = run_case(case, self.work / f"tiled-{cells}", overwrite=True, fields=fields).folder
-        return {**settings, "initial.file": open_run(folder)[0].path, "time.end": 1000}
+def rate_table(title: str, rates: Mapping[str, float], base: str) -> str:
+    """Lay out rates, and their ratios to one of them."""
+    rows = [[name, f"{rate:.2f}", f"{rate / rates[base]:.2f}"] for name, rate in rates.items()]
+    return format_table([title, "million cell-steps/s", "ratio"], rows)

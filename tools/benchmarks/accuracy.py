@@ -1,0 +1,84 @@
+"""Error against run time, beside PyClaw. Each solver takes the integrator that serves it best."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.flows import solution
+from benchmarks.peer import Peer
+from benchmarks.timing import MP5, Bench
+from hpcweno import Simulation, load_case
+from hpcweno.analysis.exact import exact_field
+from hpcweno.analysis.tables import format_table
+from hpcweno.case import Case
+from hpcweno.equations import Array
+
+# Each integrator with the largest CFL number that is safe for it in 2D.
+_OURS = {"ssp-rk3": 0.5, "ssp-rk43": 0.9}
+_THEIRS = {"SSP33": 0.6, "SSP104": 2.45}
+_THEIR_GRIDS = (50, 100, 200)
+_REFERENCE_CELLS = 800
+
+
+class Result(NamedTuple):
+    """One run."""
+
+    cells: int
+    error: float
+    seconds: float
+
+
+def vortex(bench: Bench) -> str:
+    """The isentropic vortex, against its exact density."""
+    return _race("vortex", (25, 35, 50, 70, 100), lambda case: exact_field(case, "density", 10))
+
+
+def shocks(bench: Bench) -> str:
+    """The Riemann problem of configuration 12, against block means of a fine run."""
+    fine = MP5 | {"grid.cells": [_REFERENCE_CELLS] * 2, "time.integrator": "ssp-rk43"}
+    reference = np.load(solution("riemann12", fine | {"time.cfl": 0.9}, bench.work))["density"]
+
+    def averaged(case: Case) -> Array:
+        cells = case.grid.cells[0]
+        means: Array = reference.reshape(2 * (cells, _REFERENCE_CELLS // cells)).mean(axis=(1, 3))
+        return means
+
+    return _race("riemann12", (32, 50, 80, 100, 160, 200), averaged)
+
+
+def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -> str:
+    def run(cells: int, integrator: str) -> Result:
+        settings = MP5 | {"grid.cells": [cells, cells]}
+        if integrator in _OURS:
+            settings |= {"time.integrator": integrator, "time.cfl": _OURS[integrator]}
+        case = load_case(name, settings)
+        ours = Simulation(case)
+        theirs = None if integrator in _OURS else Peer(ours, integrator, _THEIRS[integrator])
+        started = time.perf_counter()
+        (theirs or ours).advance(case.time.end)
+        seconds = time.perf_counter() - started
+        density = theirs.density() if theirs else ours.field("density")
+        return Result(cells, np.abs(density - exact(case)).sum() * case.grid.cell_volume, seconds)
+
+    curves = {integrator: [run(n, integrator) for n in our_grids] for integrator in _OURS}
+    # Their error hardly depends on the integrator, so the coarsest grid tells which is best.
+    trials = {integrator: run(_THEIR_GRIDS[0], integrator) for integrator in _THEIRS}
+    best = min(trials, key=lambda integrator: trials[integrator].seconds)
+    rows = [[f"mp5, {key}", *_cells(each), ""] for key, runs in curves.items() for each in runs]
+    finer = [(best, run(cells, best)) for cells in _THEIR_GRIDS[1:]]
+    for integrator, result in [*trials.items(), *finer]:
+        ours = np.fmin(*(_seconds_to_reach(result.error, curve) for curve in curves.values()))
+        rows.append([f"PyClaw, {integrator}", *_cells(result), f"{result.seconds / ours:.1f}"])
+    return format_table(["solver", "cells", "L1 error", "seconds", "mp5 is sooner by"], rows)
+
+
+def _cells(result: Result) -> list[str]:
+    return [f"{result.cells}²", f"{result.error:.2e}", f"{result.seconds:.3f}"]
+
+
+def _seconds_to_reach(error: float, curve: Sequence[Result]) -> float:
+    """Interpolate in logarithms. An error that the finest run does not reach gives NaN."""
+    _, errors, seconds = np.log(curve[::-1]).T
+    return float(np.exp(np.interp(np.log(error), errors, seconds, left=np.nan)))

@@ -1,0 +1,96 @@
+"""Cell-steps per second, of one choice against another."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from benchmarks.flows import tiled
+from benchmarks.peer import Peer
+from benchmarks.timing import MP5, Bench, Measure, rate_table
+from hpcweno import Simulation, load_case
+from hpcweno.analysis.tables import format_table
+from hpcweno.kernels import RECONSTRUCTIONS, available_paths
+
+
+def peer(bench: Bench) -> str:
+    """One core against PyClaw, and against another version's default scheme."""
+    flow = bench.main_job
+
+    def pyclaw() -> float:
+        simulation = Simulation(load_case(flow.case, flow.settings(1)))
+        simulation.set_fields(**np.load(flow.tile))
+        return Peer(simulation, "SSP33", simulation.case.time.cfl).rate(steps=4)
+
+    rivals: dict[str, Measure] = {"PyClaw": pyclaw}
+    for path in available_paths()[-2:]:
+        rivals[f"default, {path}"] = bench.rate(flow, HPCWENO_SIMD=path)
+        rivals[f"mp5, {path}"] = bench.rate(flow, MP5, HPCWENO_SIMD=path)
+    if bench.beside:
+        rivals["the other version"] = bench.rate(flow, PYTHONPATH=str(bench.beside))
+    return rate_table("solver", bench.in_turns(rivals), "PyClaw")
+
+
+def paths(bench: Bench) -> str:
+    """Each vector path against the narrowest."""
+    names = available_paths()
+    rivals = {
+        path: bench.rate(bench.main_job, length=2 ** (index + 1 - len(names)), HPCWENO_SIMD=path)
+        for index, path in enumerate(names)
+    }
+    return rate_table("path", bench.in_turns(rivals), names[0])
+
+
+def schemes(bench: Bench) -> str:
+    """Each reconstruction, and the published flux, against the default."""
+    variants: dict[str, dict[str, object]] = {
+        **{name: {"scheme.reconstruction": name} for name in RECONSTRUCTIONS},
+        "dsp-weno, tecno": {"scheme.network": "tuned-tecno"},
+    }
+    rivals = {name: bench.rate(bench.main_job, change) for name, change in variants.items()}
+    return rate_table("scheme", bench.in_turns(rivals), "dsp-weno")
+
+
+def dimensions(bench: Bench) -> str:
+    """3D against 2D."""
+    flows = {"512²": bench.main_job} | {f"{n}³": tiled(3, n, 64, bench.work) for n in (64, 192)}
+    return "\n\n".join(
+        rate_table(
+            title,
+            bench.in_turns({name: bench.rate(flow, scheme) for name, flow in flows.items()}),
+            "512²",
+        )
+        for title, scheme in (("default", {}), ("mp5", MP5))
+    )
+
+
+def terms(bench: Bench) -> str:
+    """What each term adds to a step of mp5, the scheme beside which it weighs most."""
+    rows = []
+    for flow in bench.main_job, tiled(3, 64, 64, bench.work):
+        variants: dict[str, dict[str, object]] = {
+            "none": {},
+            "viscosity": {"viscosity.dynamic": 1e-5},
+            "a tracer": {"equation.tracers": ["dye"], "initial.dye": "sin(8 * pi * (x + y))"},
+            "gravity": {"gravity.acceleration": [0, -0.01, 0][: flow.dimensions]},
+        }
+        plain, *others = bench.in_turns(
+            {name: bench.rate(flow, MP5 | change) for name, change in variants.items()}
+        ).values()
+        rows.append([f"{flow.dimensions}D", *(f"{plain / other - 1:.0%}" for other in others)])
+    return format_table(["", *list(variants)[1:]], rows)
+
+
+def ranks(bench: Bench) -> str:
+    """Two ranks against one. Two separate runs at once show what the machine itself allows."""
+    alone = bench.rate(bench.main_job, length=2)
+
+    def side_by_side() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return sum(run.result() for run in [pool.submit(alone), pool.submit(alone)])
+
+    rivals = {
+        "one rank": alone,
+        "two ranks": bench.rate(bench.main_job, length=4, ranks=2),
+        "two separate runs": side_by_side,
+    }
+    return rate_table("launch", bench.in_turns(rivals), "one rank")
