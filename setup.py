@@ -1,6 +1,8 @@
 """Builds the one kernel source once for each vector path."""
 
 import os
+import shlex
+import subprocess
 import sysconfig
 from pathlib import Path
 
@@ -20,6 +22,8 @@ FLAGS = [
     "-ffp-contract=fast",
     "-fno-wrapv",
 ]
+# GCC orders instructions before it allots registers only if asked, and then spills less.
+GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure"]
 X86 = sysconfig.get_platform().endswith("x86_64")
 FMA = ["-mfma", "-mpopcnt"] if X86 else []
 
@@ -32,6 +36,15 @@ if os.environ.get("HPCWENO_BUILD_SCALAR"):
     PATHS["scalar"] = (1, FMA)  # only to measure what the vectors gain
 
 
+def accepted(flags: list[str]) -> list[str]:
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
+    trial = [*compiler, "-Werror", *flags, "-fsyntax-only", "-x", "c", os.devnull]
+    try:
+        return flags if subprocess.run(trial, capture_output=True).returncode == 0 else []
+    except OSError:
+        return []  # setuptools will say that the compiler is missing
+
+
 def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
     module: Extension = cythonize(
         [Extension(f"hpcweno.kernels._{path}", [str(KERNELS / "core.pyx")])],
@@ -40,7 +53,7 @@ def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
         quiet=True,
     )[0]
     # Set afterwards: cythonize would carry one path's flags over to the next.
-    module.extra_compile_args = [*FLAGS, *instructions, f"-DLANES={lanes}"]
+    module.extra_compile_args = [*FLAGS, *accepted(GCC_FLAGS), *instructions, f"-DLANES={lanes}"]
     module.include_dirs = [str(KERNELS / "lanes")]
     module.depends = [str(KERNELS / "lanes/lanes.h")]
     return module

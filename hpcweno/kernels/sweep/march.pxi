@@ -103,6 +103,11 @@ cdef class March:
             buffer + self.place(row) - self.block.ghosts, self.block.stride, self.fluxes.variables
         )
 
+    cdef inline Py_ssize_t to_newest_sheet(self) noexcept nogil:
+        """The way to the farthest sheet that `derive` reads. The nearer ones are still in cache."""
+        cdef int sheets = 2 if self.fluxes.viscosity is not None else self.law.senses
+        return sheets * self.block.step[self.sheet.across]
+
     cdef inline int lead_in(self, Py_ssize_t row) noexcept nogil:
         """The cells to take before a row: its ghosts, and more if that aligns the vectors."""
         cdef int aligned = whole_vectors(self.block.ghosts)
@@ -157,7 +162,7 @@ cdef class March:
         faces.before = self.between(face - 1)
         faces.here = self.between(face)
         faces.after = self.between(face + 1)
-        faces.upcoming[0] = self.upcoming(self.stage.source, face + 3)
+        faces.upcoming[0] = self.upcoming(self.stage.source + self.to_newest_sheet(), face + 3)
         faces.upcoming[1] = self.upcoming(self.stage.target, face - 1)
 
     cdef inline void aim_along(
@@ -176,9 +181,7 @@ cdef class March:
         faces.before = faces.here - 1
         faces.after = faces.here + 1
         faces.upcoming[0] = self.upcoming(self.stage.base, row + 1)
-        faces.upcoming[1] = self.upcoming(self.stage.source + self.block.step[2], row + 5)
-        if self.law.dimensions < 3:
-            faces.upcoming[1].variables = 0
+        faces.upcoming[1].variables = 0
 
     cdef inline int widest_pair(self) noexcept nogil:
         """How many faces before a block's first hold two-point fluxes that it needs."""
