@@ -69,7 +69,7 @@ def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -
     rows = [[f"mp5, {key}", *_cells(each), ""] for key, runs in curves.items() for each in runs]
     finer = [(best, run(cells, best)) for cells in _THEIR_GRIDS[1:]]
     for integrator, result in [*trials.items(), *finer]:
-        ours = np.fmin(*(_seconds_to_reach(result.error, curve) for curve in curves.values()))
+        ours = np.nanmin([_seconds_to_reach(result.error, curve) for curve in curves.values()])
         rows.append([f"PyClaw, {integrator}", *_cells(result), f"{result.seconds / ours:.1f}"])
     return format_table(["solver", "cells", "L1 error", "seconds", "mp5 is sooner by"], rows)
 

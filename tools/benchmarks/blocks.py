@@ -56,7 +56,7 @@ def _scaling(rates: Mapping[int, Mapping[int, float]]) -> str:
         "weak, 32³ each": (weak, 3, 32),
     }
     rows = [
-        [str(ranks), *(f"{model(*size, ranks):.0%}" for model, *size in columns.values())]
+        [str(ranks), *(f"{model(axes, n, ranks):.0%}" for model, axes, n in columns.values())]
         for ranks in _RANKS
     ]
     return format_table(["ranks", *columns], rows)

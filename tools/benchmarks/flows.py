@@ -37,7 +37,8 @@ def main_job(run: Path, work: Path) -> Flow:
     if not run.exists():
         run_case(load_case("kh512"), run)
     last, tile = open_run(run)[-1], work / "kh512.npz"
-    np.savez(tile, **{name: last[name] for name in last.case.fields})
+    fields: dict[str, Any] = {name: last[name] for name in last.case.fields}
+    np.savez(tile, **fields)
     return Flow("kh512", 2, last.case.grid.cells[0], tile)
 
 

@@ -25,7 +25,8 @@ def sampling(bench: Bench) -> str:
             "interval": 10 * simulation.stable_step(),
             "probes": {f"probe_{k}": [place, place] for k, place in enumerate(places)},
         }
-        changes = [{}] + [
+        changes: list[dict[str, object]] = [{}]
+        changes += [
             {"sampling": table | {"integrals": each}} for each in (_ENERGIES, _WITH_ENSTROPHY)
         ]
         plain, *others = bench.in_turns(
