@@ -1,7 +1,7 @@
 """The derived fields: what each needs, and its formula."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -118,6 +118,11 @@ DERIVED = {
 
 def derived_names(stored: Sequence[str]) -> tuple[str, ...]:
     """Return the fields that can be worked out from these stored ones."""
+    return _derived_names(tuple(stored))
+
+
+@cache  # Every sample asks, and on a small grid the search would be a tenth of its cost.
+def _derived_names(stored: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(
         name
         for name, entry in DERIVED.items()

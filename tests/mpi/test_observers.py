@@ -27,6 +27,16 @@ def test_samples_are_those_of_the_snapshots_and_of_one_rank(team, folder, dimens
         )
 
 
+def test_samples_without_derivatives_come_from_each_block(team, folder):
+    tall = {"grid.cells": [6, 48], "time.max_steps": 1, "initial.pressure": "2 + y"}
+    table = {"integrals": {"moment": "12 * y * pressure"}, "maxima": {"top": "pressure"}}
+    run_case(load_case("kh256", tall | {"sampling": table}), folder, team=team.comm)
+    samples = open_run(folder).samples
+    # The midpoint rule for the integral of 12 y² over [-1/2, 1/2].
+    assert samples["moment"][0] == pytest.approx(1 - 1 / 48**2, rel=1e-12)
+    assert samples["top"][0] == pytest.approx(2.5 - 1 / 96, rel=1e-12)
+
+
 def test_nan_on_one_rank_is_nan_in_the_maximum(team, folder):
     sampling = {"maxima": {"left": "sqrt(x - 0.2)", "right": "sqrt(1.8 - x)"}}
     run_case(sampled_case(2, {"sampling": sampling, "time.max_steps": 1}), folder)

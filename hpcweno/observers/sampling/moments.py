@@ -45,10 +45,12 @@ class Moments:
     def _multiple_after(self, time: float) -> float:
         if self._interval is None:
             return math.nextafter(time, math.inf)
-        count = Fraction(time) // self._interval + 1
-        if float(count * self._interval) <= time:  # The float nearest to 0.3 lies below 0.3.
+        # In whole numbers, which are as exact as fractions and many times faster.
+        (a, b), (p, q) = time.as_integer_ratio(), self._interval.as_integer_ratio()
+        count = a * q // (b * p) + 1
+        if count * p / q <= time:  # The float nearest to 0.3 lies below 0.3.
             count += 1
-        return float(count * self._interval)
+        return count * p / q
 
 
 def multiples_ahead(case: Case, time: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.case import AXES, Formula
-from hpcweno.derived import Patch, slabs
+from hpcweno.derived import Patch, ReadStored, Region, differentiated_fields, slabs
 from hpcweno.equations import Array
 from hpcweno.files.checksums import extent
 from hpcweno.observers.sampling.keys import SamplingKeys
@@ -32,6 +32,7 @@ class Reductions:
         formulas += [formula for profile in self._profiles.values() for formula in profile.of]
         self._fields = {name for formula in formulas for name in formula.fields}
         self._slabs = list(slabs(simulation.block.slices, _SLAB_CELLS)) if formulas else []
+        self._needs_neighbours = bool(differentiated_fields(self._fields, self._case.fields))
         self._halo = Halo(self._case, simulation.decomposition, simulation.team)
 
     def measure(self) -> tuple[list[float], dict[str, dict[str, Array]]]:
@@ -46,16 +47,23 @@ class Reductions:
         with np.errstate(all="ignore"):
             for patch in self._patches():
                 sums += [self._terms(formula, patch).sum() for formula in self._integrals]
-                here = [self._peak(formula, sign, patch) for formula, sign in self._extremes]
-                peaks = np.maximum(peaks, here)
+                if self._extremes:
+                    here = [self._peak(formula, sign, patch) for formula, sign in self._extremes]
+                    peaks = np.maximum(peaks, here)
                 for name, totals in layers.items():
                     self._add_layers(name, patch, totals)
         profiles = {name: self._means(name, totals) for name, totals in layers.items()}
         return [*self._integrals_from(sums), *self._extremes_from(peaks)], profiles
 
     def _patches(self) -> Iterator[Patch]:
-        read = self._halo.reader(self._fields, self._simulation.field)
+        read: ReadStored = self._read_slab
+        if self._needs_neighbours:
+            read = self._halo.reader(self._fields, self._simulation.field)
         return (Patch(self._case, read, slab) for slab in self._slabs)
+
+    def _read_slab(self, name: str, slab: Region) -> Array:
+        first = self._simulation.block.start[-1]
+        return self._simulation.field(name, (slice(slab[0].start - first, slab[0].stop - first),))
 
     def _cells(self, patch: Patch) -> list[NDArray[np.int64]]:
         return [np.arange(part.start, part.stop) for part in reversed(patch.region)]
@@ -72,7 +80,8 @@ class Reductions:
             cells = self._cells(patch)
             centres = [self._case.grid.centres(axis, along) for axis, along in enumerate(cells)]
             variables |= formula.position(cells, centres)
-        return np.broadcast_to(formula.tree.value(variables), extent(patch.region))
+        values, shape = np.asarray(formula.tree.value(variables)), extent(patch.region)
+        return values if values.shape == shape else np.broadcast_to(values, shape)
 
     def _add_layers(self, name: str, patch: Patch, totals: Array) -> None:
         profile, dimensions = self._profiles[name], len(patch.region)
