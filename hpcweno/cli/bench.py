@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcweno.amounts import format_bytes
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.kernels import vector_path
@@ -80,7 +81,7 @@ def execute(arguments: argparse.Namespace) -> int:
             f"{case.scheme.reconstruction}, {vector_path()}, ranks: {team.size}\n"
             f"{summary.steps} steps in {summary.seconds:.2f} s: {summary.rate / 1e6:.2f} million "
             f"cell-steps per second ({summary.rate / team.size / 1e6:.2f} per rank)\n"
-            f"Peak memory of all ranks: {memory / 2**20:,.0f} MiB"
+            f"Peak memory of all ranks: {format_bytes(memory)}"
         )
     return 0
 

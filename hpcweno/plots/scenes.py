@@ -43,6 +43,7 @@ class Scene:
         self._options = options
         views = [view_of(snapshot) for snapshot in chain.from_iterable(frames)]
         self._axes = shown_axes(views, options)
+        self._dimensions = max(len(view.axes) for view in views)
         self._windows = [options.windows[axis] for axis in self._axes]
         first = views[0]
         asked = options.fields or (first.stored if len(first.axes) == 1 else first.stored[:1])
@@ -78,7 +79,10 @@ class Scene:
     def table(self, frame: Frame) -> list[Graph]:
         """Return the lines of a frame, with the exact solution at the same positions."""
         if len(self._axes) > 1:
-            raise InputError("a .csv file holds lines, not maps: add a --slice, such as y=0.5")
+            advice = "add a --slice, such as y=0.5"
+            if self._dimensions == 3:
+                advice = "give two slices, such as --slice y=0.5 --slice z=0.5"
+            raise InputError(f"a .csv file holds lines, not maps: {advice}")
         _, sections = self._sections(frame)
         return [self._graph(sections, field, finely=False) for field in self.fields]
 

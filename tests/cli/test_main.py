@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from running import assert_refused
@@ -28,6 +29,11 @@ def test_bench_times_a_real_run_and_leaves_nothing(cli, tmp_path, ranks):
     assert (report["ranks"], report["steps"]) == (ranks, 7)
     assert report["cell_steps_per_second"] == pytest.approx(40 * 30 * 7 / report["seconds"])
     assert not list(tmp_path.iterdir())
+
+
+def test_bench_runs_in_3d_and_gives_memory_in_the_units_of_check(cli):
+    result = cli("bench", "kh3d", "--set", "grid.cells=[8, 7, 6]", "--steps", 2)
+    assert re.search(r"8 x 7 x 6 cells.*\n2 steps.*\n.* [\d.]+ MB\n", result.stdout), result.stdout
 
 
 def test_an_accent_does_not_end_a_run_whose_output_is_ascii(cli):

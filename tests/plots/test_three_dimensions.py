@@ -145,6 +145,7 @@ def test_samples_have_a_graph_for_each_number_and_each_probed_field(box, plotted
     [
         (". --slice x=0.5 --xlim 0 1", "along y and z, so --xlim"),
         (". --slice x=0.5 --slice y=2 --slice z=-1", "only a point"),
+        (". --slice y=2 --output line.csv", "give two slices"),
         (". --slice z=1", "from -3 to 0"),
         (". --samples --history", "not both"),
         (". --samples --field mass_flux", "no 'mass_flux'"),
