@@ -5,8 +5,10 @@ import subprocess
 import sys
 import tempfile
 
-COMMAND = [sys.executable, "-m", "hpcweno", "ensemble", "kh-random", "--quiet"]
-ONE_STEP = ["--set", "grid.cells=[64, 64]", "--set", "time.end=0.001"]
+COMMAND = [sys.executable, "-m", "hpcweno", "ensemble", "sod", "--quiet"]
+# The fields of one member take 0.1 MB, so 900 more that stayed in memory would take 90 MB.
+ONE_STEP = ["--set=grid.cells=4096", "--set=time.end=1e-5", "--set=initial.density=1 + random(1)"]
+ONE_STEP += ["--set=exact=unset"]
 
 
 def peak_megabytes(members: int, options: list[str]) -> float:

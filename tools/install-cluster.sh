@@ -16,6 +16,7 @@ Makes the virtual environment ENVIRONMENT. Load the site's modules first.
 
 PYTHON and MPICC name the interpreter and the MPI compiler (default: python3, mpicc).
 HDF5_DIR or HDF5_PKGCONFIG_NAME names a parallel HDF5 that is not found by itself.
+BINDINGS_CFLAGS holds the compiler's flags for mpi4py and h5py (default: -O1 -g0).
 END
 }
 
@@ -41,8 +42,8 @@ find_parallel_hdf5() {
 # pip's cache could hold a build against another MPI. These are thin bindings, so optimising
 # them harder only makes the build slower.
 build_from_source() {
-    CFLAGS="-O1 -g0" "$python" -m pip install --no-cache-dir --no-build-isolation --no-deps \
-        --force-reinstall --no-binary="$1" "$1"
+    CFLAGS=${BINDINGS_CFLAGS:--O1 -g0} "$python" -m pip install --no-cache-dir \
+        --no-build-isolation --no-deps --force-reinstall --no-binary="$1" "$1"
 }
 
 install_libraries() {

@@ -12,7 +12,7 @@ UNEVEN = {
 }
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4, 7, 64])
+@pytest.mark.parametrize("ranks", [2, 3, 4, 7, pytest.param(64, marks=pytest.mark.slow)])
 def test_any_number_of_ranks_gives_the_same_bits(cli, tmp_path, ranks):
     for count in 1, ranks:
         arguments = ("run", "kh512.toml", *settings(UNEVEN), "--output", count)

@@ -61,18 +61,19 @@ def test_scaling_study(submit, tmp_path):
 @pytest.mark.timeout(600)  # SLURM looks at its time limits only twice a minute
 def test_slurms_warnings_lead_to_the_bits_of_an_unbroken_run(submit, cluster, cli, tmp_path):
     case = ["--set", "grid.cells=[96, 96]", "--set", "time.end=2"]
-    job = submit("kh256.sbatch", *case, options=["--time=1", "--signal=B:USR1@10"])
+    job = submit("kh256.sbatch", *case, options=["--time=30"])
     folder = tmp_path / "output/kh256"
     for warnings in (1, 2):
         # However fast the machine, the run must meet the warning: hold it once it has moved on.
         job.wait_for_a_snapshot(folder)
         cluster.signal_first_rank(folder, "STOP")
+        # However slow the machine, it must not meet the limit: that is near only meanwhile.
+        cluster.command("scontrol", "update", f"jobid={job.id}", "endtime=now+3minutes")
         job.wait_for(lambda count=warnings: job.log.count("SLURM warns") == count)
+        cluster.command("scontrol", "update", f"jobid={job.id}", "timelimit=30")
         cluster.signal_first_rank(folder, "CONT")
         job.wait_for(lambda count=warnings: job.log.count("back to the queue") == count)
-    [(status, restarts)] = job.finish()
-    assert status == 0
-    assert restarts >= 2
+    assert job.finish() == [(0, 2)]
     assert is_picture(folder / "film.gif")
 
     assert cli("run", "kh256", *case, "--output", "unbroken").returncode == 0
@@ -170,8 +171,9 @@ def test_a_long_film_is_left_to_a_job_of_one_task(submit, cluster, tmp_path):
     many = ["--set", "grid.cells=16", "--set", "output.interval=0.005", "--set", "time.end=0.2"]
     job = submit("case.sbatch", "advection-sine", *many, "--output", "it's here")
     assert job.finish() == [(0, 0)]
-    assert cluster.command("squeue", "--noheader", "--format=%j %C") == "film 1"
-    while cluster.command("squeue", "--noheader"):
+    films = ["squeue", "--noheader", "--name=film"]
+    assert cluster.command(*films, "--states=all", "--format=%C") == "1"
+    while cluster.command(*films):
         time.sleep(0.5)
     assert is_picture(tmp_path / "it's here/film.gif")
 
