@@ -17,6 +17,10 @@ from hpcweno.run.progress import Progress, progress_for_stdout
 from hpcweno.run.stopping import Request, catching_signals
 
 MEMBERS_FAILED = 1
+_ALL_ALIKE = (
+    "Warning: --members will only repeat the same run, since no formula of the case uses "
+    "random(k), noise(k) or member."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,6 +82,8 @@ def execute(arguments: argparse.Namespace) -> int:
         ensemble = ensemble_from(arguments, team)
         progress = progress_for_stdout() if team.is_root and not arguments.quiet else Progress()
         progress.say(f"Running an ensemble of {ensemble.case.origin}, {vector_path()}.")
+        if team.is_root and ensemble.repeats_itself:
+            print(_ALL_ALIKE, flush=True)
         summary = run_ensemble(
             ensemble,
             arguments.output,

@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 
 from hpcweno.case import Case
-from hpcweno.ensemble.definition import DEFINITION
 from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import Run, Sampled, names, open_run
@@ -66,7 +65,7 @@ def _installation() -> Facts:
 
 def _facts_of(path: Path) -> Facts:
     facts: Facts = {"path": str(path)}
-    if (path / DEFINITION).exists():
+    if (path / names.ENSEMBLE).exists():
         return facts | describe_ensemble(path)
     if path.is_dir() and not names.holds_rank_files(path):
         return facts | _folder(path)

@@ -9,10 +9,9 @@ import tomli_w
 from hpcweno.case import parse_case
 from hpcweno.ensemble.plan import Ensemble
 from hpcweno.errors import InputError
-from hpcweno.files import disk
+from hpcweno.files import disk, names
 from hpcweno.text import decode
 
-DEFINITION = "ensemble.toml"
 _FORMAT_VERSION = 1
 
 
@@ -37,12 +36,12 @@ def write_definition(folder: Path, definition: Definition) -> None:
         "vary": {key: list(map(str, values)) for key, values in ensemble.vary.items()},
     }
     heading = "# Written by hpcweno: the ensemble that this folder holds.\n"
-    disk.write_text(folder / DEFINITION, heading + tomli_w.dumps(keys, multiline_strings=True))
+    disk.write_text(folder / names.ENSEMBLE, heading + tomli_w.dumps(keys, multiline_strings=True))
 
 
 def read_definition(folder: Path) -> Definition:
     """Read the file, or raise an `InputError` that names it."""
-    path = folder / DEFINITION
+    path = folder / names.ENSEMBLE
     try:
         keys = tomllib.loads(decode(path.read_bytes()))
         if (version := keys["format_version"]) <= _FORMAT_VERSION:

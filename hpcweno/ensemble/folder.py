@@ -8,7 +8,7 @@ from pathlib import Path
 from hpcweno.case import Case, parse_case
 from hpcweno.ensemble import outcomes as records
 from hpcweno.ensemble import statistics
-from hpcweno.ensemble.definition import DEFINITION, Definition, read_definition, write_definition
+from hpcweno.ensemble.definition import Definition, read_definition, write_definition
 from hpcweno.ensemble.outcomes import Outcome
 from hpcweno.ensemble.plan import Ensemble
 from hpcweno.errors import InputError
@@ -41,7 +41,7 @@ def plan_start(definition: Definition, folder: Path, *, restart: bool, overwrite
     """
     ensemble = definition.ensemble
     waiting = dict.fromkeys(range(ensemble.size), Outcome())
-    if not (folder / DEFINITION).exists():
+    if not (folder / names.ENSEMBLE).exists():
         _require_unused(folder)
         return Start(waiting, is_fresh=True)
     earlier, earlier_networks, _ = read_definition(folder)
@@ -116,7 +116,7 @@ def _require_unused(folder: Path) -> None:
     for path in (*ours, *records.member_folders(folder).values()):
         if path.exists():
             raise InputError(
-                f"The ensemble would write to {path}, which belongs to no {DEFINITION}. "
+                f"The ensemble would write to {path}, which belongs to no {names.ENSEMBLE}. "
                 "Move it, or choose another folder with --output."
             )
 

@@ -1,6 +1,7 @@
 """Which members an ensemble has, and the case of each."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ _OUR_KEYS = {
     "member": "an ensemble numbers its members itself",
     "output.directory": "an ensemble names its members' folders itself",
 }
+_DEPENDS_ON_MEMBER = re.compile(r"\bmember\b|\b(random|noise)\s*\(")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,13 @@ class Ensemble:
     def size(self) -> int:
         """How many members there are in all."""
         return self.members * self.combinations
+
+    @property
+    def repeats_itself(self) -> bool:
+        """Whether the members of a combination are mere copies, since no formula is random."""
+        case = self.case.with_overrides({"description": None, "name": "case"})
+        texts = [case.to_toml(), *(str(value) for each in self.vary.values() for value in each)]
+        return self.members > 1 and not any(map(_DEPENDS_ON_MEMBER.search, texts))
 
     def varied(self, number: int) -> dict[str, str]:
         """Give a member's varied values. The last key changes fastest."""

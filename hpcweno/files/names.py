@@ -8,6 +8,7 @@ MOST_SNAPSHOTS = 100_000  # Five digits keep the names in order.
 
 CASE = "case.toml"
 CHECKPOINT = "checkpoint.h5"
+ENSEMBLE = "ensemble.toml"
 HISTORY = "history.csv"
 INITIAL = "case-initial.h5"
 LAST_GOOD = "last-good.h5"

@@ -121,6 +121,11 @@ def open_run(path: str | PathLike[str]) -> Run:
     try:
         if path.is_dir() and not names.holds_rank_files(path):
             paths = names.snapshot_paths(path).values()
+            if not paths and (path / names.ENSEMBLE).exists():
+                raise InputError(
+                    f"{path} holds an ensemble. Name one of the runs in it: mean, variance, or "
+                    "a member such as member-0000."
+                )
             if not paths:
                 raise InputError(f"{path} holds no snapshots.")
             return Run(path, [partial(open_snapshot, each) for each in paths])

@@ -64,6 +64,8 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
     InputError
         If the folder holds something that this run would spoil.
     """
+    if (folder / names.ENSEMBLE).exists():
+        raise InputError(f"{folder} holds an ensemble. Choose another folder with --output.")
     occupied = folders.holds_run(folder)
     if occupied and not (restart or overwrite):
         raise InputError(

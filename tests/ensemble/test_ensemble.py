@@ -162,6 +162,31 @@ def test_a_users_file_is_never_replaced(tmp_path, name):
     assert list(contents(tmp_path).values()) == [b"mine"]
 
 
+def test_an_ensembles_folder_is_not_taken_for_a_run(tmp_path):
+    run(tmp_path, 1)
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="holds an ensemble"):
+        run_case(load_case(TUBE), tmp_path, overwrite=True)
+    with pytest.raises(InputError, match="mean, variance"):
+        open_run(tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warns"),
+    [
+        (["--members=2", "--set=description=one member"], True),
+        (["--members=2", "--set=initial.density=2 + noise(1)"], False),
+        (["--members=2", "--vary=initial.density=1 + member"], False),
+        (["--vary=time.cfl=0.3"], False),
+    ],
+)
+def test_members_that_cannot_differ_are_warned_of(tmp_path, capsys, arguments, warns):
+    small = ["--set=grid.cells=8", "--set=time.end=0.01", "--quiet", f"--output={tmp_path}"]
+    assert main(["ensemble", "sod", *small, *arguments]) == 0
+    assert ("only repeat the same run" in capsys.readouterr().out) == warns
+
+
 def test_overwriting_leaves_nothing_of_the_old_ensemble_but_a_users_files(tmp_path):
     run(tmp_path / "a", 4)
     (tmp_path / "a/member-0003/notes.txt").write_text("mine")
