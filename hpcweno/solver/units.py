@@ -17,8 +17,9 @@ def starting_units(
     scheme = equation.case.scheme
     if not scheme.rescale:
         return Units()
-    if scheme.flux == "tecno":
-        # Its results depend on the units, so a case of order one stays as it was published.
+    if scheme.flux == "tecno" or equation.case.is_gas:
+        # A case of order one stays as it is. TeCNO's results depend on the units and must be the
+        # published ones; of the adaptive fluxes, only the scalar one needs a size of one.
         return Units() if are_alike(sizes, [1.0] * len(sizes)) else equation.natural_units(sizes)
     if not any(sizes):
         inflows = [

@@ -54,3 +54,9 @@ def test_the_advice_for_a_scalar_names_only_what_changes_it():
         SolverError, match=r"Try (--set scheme.flux=adaptive, or )?--set time.cfl=0.2$"
     ):
         solved(case)
+
+
+def test_a_gas_of_order_one_keeps_its_units_in_the_conserved_variables():
+    simulation = Simulation(load_case("lax"))
+    assert np.array_equal(simulation.conserved()["mass"], simulation.field("density"))
+    assert simulation.conserved()["energy"].min() == pytest.approx(0.571 / 0.4)
