@@ -28,7 +28,7 @@ def expected():
 
 
 @pytest.mark.parallel
-@pytest.mark.parametrize("ranks", [2, 3, 8, 12, 64])
+@pytest.mark.parametrize("ranks", [2, 3, 8, 12, pytest.param(64, marks=pytest.mark.slow)])
 def test_the_bits_are_those_of_one_rank(expected, python, tmp_path, ranks):
     names = ["box", "plane"] if ranks < 12 else ["box"]
     for name in names:

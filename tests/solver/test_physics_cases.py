@@ -1,5 +1,6 @@
 """The built-in cases with viscosity, gravity or tracers, and those in 3D, on coarse grids."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +46,8 @@ def test_the_taylor_green_vortex_first_loses_energy_at_three_quarters_over_reyno
 
 
 def test_sedovs_blast_keeps_its_energy_and_peaks_just_behind_the_exact_front():
-    """On a coarse grid; tools/compare_flows.py measures the front on the case's own."""
-    simulation = solved(load_case("sedov3d", {"grid.cells": [16] * 3, "time.end": 0.8}))
+    """On a coarse grid; a slow test measures the front on the case's own."""
+    _, simulation = start_and_end("sedov3d", [16] * 3, 0.8, **{"parameters.spread": 1.5})
     density, r = simulation.field("density"), simulation.case.grid.centres(0)
     along = np.arange(16)
     assert row(simulation)["energy"] == pytest.approx(0.851072 / 8, rel=1e-3)
@@ -55,10 +56,11 @@ def test_sedovs_blast_keeps_its_energy_and_peaks_just_behind_the_exact_front():
 
 
 def test_lecoanets_flow_keeps_its_symmetry():
-    _, end = start_and_end("kh-lecoanet", [32, 64], 1, **{"time.cfl": 0.4})
+    _, end = start_and_end("kh-lecoanet", [32, 64], 2)
     dye = end.field("dye")
     assert np.ptp(dye, axis=1).max() > 0.01
-    assert np.abs(dye - np.roll(dye[::-1], 16, axis=1)).max() < 1e-10
+    # The manual's bound. By now, as the layer rolls up, mp5 is a thousand times beyond it.
+    assert np.abs(dye - np.roll(dye[::-1], 16, axis=1)).max() < 1e-6
 
 
 def test_the_shock_runs_at_its_mach_number_and_the_bubble_keeps_its_mass():
@@ -75,3 +77,12 @@ def test_the_script_that_compares_flows_draws_and_reports(python, reference, tmp
     assert result.returncode == 0, result.stderr
     assert "the wall density differs by" in result.stdout
     assert {path.name for path in tmp_path.glob("*.png")} == {"viscous-tube.png", "sedov3d.png"}
+
+
+@pytest.mark.slow
+def test_sedovs_front_is_within_a_cell_on_the_cases_own_grid(python, tmp_path):
+    options = "--studies", "sedov3d", "--output", tmp_path
+    result = python(ROOT / "tools/compare_flows.py", tmp_path, *options, timeout=1200)
+    offsets = re.findall(r"64\^3 cells.*the front is (\S+) cells", result.stdout)
+    assert len(offsets) == 3, result.stderr
+    assert max(abs(float(offset)) for offset in offsets) < 1

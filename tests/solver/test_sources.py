@@ -94,7 +94,7 @@ def test_a_sound_pulse_hardly_comes_back_from_a_sponge(scheme, flow):
         for each in (case, case.with_overrides(sponge))
     )
     assert bare > 0.8e-3
-    assert damped < 0.01e-3
+    assert damped < 0.001e-3
 
 
 def test_outflow_reflects_an_oblique_shock_and_a_sponge_prevents_that():

@@ -9,7 +9,8 @@ from flow_studies.common import Bench, volume_mean, whole
 from hpcweno import Simulation, load_case
 from hpcweno.equations import Array
 
-GRIDS = (64, 128, 256)
+GRIDS = (32, 64, 128)
+REYNOLDS = 1e4  # a tenth of the case's, so that these grids resolve the dye
 
 
 def _history(simulation: Simulation) -> dict[str, Array]:
@@ -29,7 +30,8 @@ def compare(bench: Bench, figure: Figure) -> list[str]:
     picture, curves = figure.subplots(1, 2)
     runs, lines = {}, []
     for count in bench.cells(*GRIDS):
-        case = load_case("kh-lecoanet", {"grid.cells": [count, 2 * count]})
+        overrides = {"grid.cells": [count, 2 * count], "parameters.reynolds": REYNOLDS}
+        case = load_case("kh-lecoanet", overrides)
         runs[count] = run = bench.measured("kh-lecoanet", case, _history)
         curves.plot(run["t"], run["entropy"], label=f"{count} × {2 * count}")
         # Half a period along x and a reflection in y = 1 leave the flow as it is.
@@ -44,6 +46,8 @@ def compare(bench: Bench, figure: Figure) -> list[str]:
     curves.set(xlabel="t", title="dye entropy, the integral of −ρ c ln c")
     curves.legend()
     figure.colorbar(picture.imshow(run["dye"], origin="lower", extent=(0, 1, 0, 2), cmap="RdBu"))
-    picture.set(ylim=(0, 1), xlabel="x", ylabel="y", title=f"dye at t = {case.time.end:g}")
+    picture.set(
+        ylim=(0, 1), xlabel="x", ylabel="y", title=f"dye, Re = {REYNOLDS:g}, t = {case.time.end:g}"
+    )
     picture.grid(False)
     return lines

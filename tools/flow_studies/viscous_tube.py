@@ -28,5 +28,5 @@ def compare(bench: Bench, figure: Figure) -> list[str]:
     wall.plot(x, density[0], label=f"hpcweno, {cells}")
     wall.plot(theirs["x"], theirs["density"], "k--", linewidth=1, label="Zhou, Xu and Liu (2018)")
     wall.set(xlim=(0.3, 1), xlabel="x", title="density along the lower wall")
-    wall.legend()
+    wall.legend(loc="upper left", fontsize="small")
     return [f"Viscous tube, {cells} cells: the wall density differs by {error:.2%} in L1"]
