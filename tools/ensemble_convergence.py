@@ -34,10 +34,10 @@ def final_density(folder: Path) -> Field:
 
 
 def difference(coarse: Field, fine: Field) -> Field:
-    """Give the size of the difference on the coarser grid, whose cells hold four finer ones."""
+    """Give the difference on the coarser grid, whose cells hold four finer ones."""
     rows, columns = coarse.shape
     averaged: Field = fine.reshape(rows, 2, columns, 2).mean(axis=(1, 3))
-    return np.abs(averaged - coarse)
+    return averaged - coarse
 
 
 def draw(rows: Mapping[str, Sequence[Field]], members: int, path: Path) -> None:
@@ -55,7 +55,7 @@ def draw(rows: Mapping[str, Sequence[Field]], members: int, path: Path) -> None:
             panel.set(title=f"{len(field)} × {len(field)}", xticks=[], yticks=[])
         figure.colorbar(image, ax=axes[grids - 1])
         for panel, (coarse, fine) in zip(axes[grids:], pairwise(fields), strict=True):
-            change = difference(coarse, fine)
+            change = np.abs(difference(coarse, fine))
             image = panel.imshow(change, "magma", vmin=0, vmax=(high - low) / 2, origin="lower")
             title = f"|{len(fine)} − {len(coarse)}|, L1 = {change.mean():.3f}"
             panel.set(title=title, xticks=[], yticks=[])
@@ -68,13 +68,17 @@ def draw(rows: Mapping[str, Sequence[Field]], members: int, path: Path) -> None:
 def report(folders: Sequence[Path], members: int, picture: Path) -> None:
     """Print the L1 differences between successive grids, and draw the picture."""
 
-    def distances(name: str) -> list[float]:
+    def changes(name: str) -> list[Field]:
         fields = (final_density(folder / name) for folder in folders)
-        return [float(difference(*pair).mean()) for pair in pairwise(fields)]
+        return [difference(*pair) for pair in pairwise(fields)]
 
-    table = {label: distances(name) for name, label in ROWS.items()}
-    each = [distances(f"member-{number:04d}") for number in range(members)]
-    table["a member, on average"] = np.mean(each, axis=0).tolist()
+    table = {label: [np.abs(each).mean() for each in changes(name)] for name, label in ROWS.items()}
+    by_member = (changes(f"member-{number:04d}") for number in range(members))
+    by_grid = [np.array(each) for each in zip(*by_member, strict=True)]
+    table["a member, on average"] = [np.abs(each).mean() for each in by_grid]
+    # The expected size of a normal error is sqrt(2 / pi) of its standard deviation.
+    scale = np.sqrt(2 / np.pi / members)
+    table["sampling error of mean"] = [scale * each.std(axis=0, ddof=1).mean() for each in by_grid]
     for label, values in table.items():
         print(f"{label:<22}", *(f"{value:.4f}" for value in values))
     with house_style():

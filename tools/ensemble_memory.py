@@ -1,4 +1,7 @@
-"""Print the peak memory of `hpcweno ensemble` for 100 members and for 1,000, on one rank."""
+"""Print the peak memory of `hpcweno ensemble` for 100 members and for 1,000, on one rank.
+
+Any arguments, such as --statistics-only, are passed on.
+"""
 
 import os
 import subprocess
@@ -22,6 +25,5 @@ def peak_megabytes(members: int, options: list[str]) -> float:
 
 
 if __name__ == "__main__":
-    for options in ([], ["--statistics-only"]):
-        for members in (100, 1000):
-            print(f"{members:5} members", *options, f"{peak_megabytes(members, options):.1f} MB")
+    for members in (100, 1000):
+        print(f"{members:5} members: {peak_megabytes(members, sys.argv[1:]):.1f} MB")
