@@ -16,7 +16,7 @@ NODE = Path(__file__).with_name("node.sh")
 
 def slurm(*command, **options):
     return subprocess.run(
-        command, check=True, capture_output=True, text=True, timeout=60, **options
+        command, check=True, capture_output=True, text=True, timeout=180, **options
     ).stdout.strip()
 
 

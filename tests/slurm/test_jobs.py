@@ -9,6 +9,7 @@ from running import assert_same_run
 
 from hpcweno import open_run
 
+pytestmark = pytest.mark.timeout(600)  # SLURM looks at its time limits only twice a minute
 SMALL = ["--set", "grid.cells=[24, 24]", "--set", "time.end=0.2"]
 ENDLESS = ["--set", "grid.cells=[64, 64]", "--set", "time.end=300", "--set", "output.interval=0.5"]
 
@@ -58,7 +59,6 @@ def test_scaling_study(submit, tmp_path):
     assert is_picture(tmp_path / "output/kh512/scaling/scaling.png")
 
 
-@pytest.mark.timeout(600)  # SLURM looks at its time limits only twice a minute
 def test_slurms_warnings_lead_to_the_bits_of_an_unbroken_run(submit, cluster, cli, tmp_path):
     case = ["--set", "grid.cells=[96, 96]", "--set", "time.end=2"]
     job = submit("kh256.sbatch", *case, options=["--time=30"])

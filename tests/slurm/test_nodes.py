@@ -12,6 +12,7 @@ from hpcweno import load_case
 from hpcweno.parallel import Team, describe_mpi
 from hpcweno.run import run_case
 
+pytestmark = pytest.mark.timeout(600)
 CASE = {"grid.cells": [96, 64], "output.interval": 2, "output.checkpoint_minutes": 0.002}
 TWO_NODES = ["--nodes=2", "--ntasks=2"]
 
@@ -92,4 +93,7 @@ def test_from_an_interactive_shell_one_process_runs_alone_and_srun_together(clus
     subprocess.run(shell, cwd=tmp_path, stdin=terminal, stdout=terminal, check=True, timeout=120)
     assert re.findall(r"(\d+) rank", (tmp_path / "a.log").read_text()) == ["1"]
     assert re.findall(r"(\d+) rank", (tmp_path / "b.log").read_text()) == ["2"]
-    assert "started 2 tasks, but MPI sees 1" in (tmp_path / "c.log").read_text()
+    # Open MPI refuses such a launch itself, before hpcweno can.
+    refusal = 'direct launched using "srun"' if interface == "pmix" else "but MPI sees 1"
+    assert refusal in (tmp_path / "c.log").read_text()
+    assert not (tmp_path / "c").exists()
