@@ -132,3 +132,12 @@ def expansion(random: Random, way: int) -> Problem:
     speed = random.uniform(1, 3.5)
     states = Gas(1, -speed, 1), Gas(between(random, 0.7, 1.4), speed, between(random, 0.7, 1.4))
     return with_exact_solution(_short_tube(random, way, states, 1.4, 0.4 / (speed + 1.7)))
+
+
+def near_vacuum(random: Random, way: int) -> Problem:
+    """Gas expands into next to nothing. The velocity is judged."""
+    gamma, thin = random.uniform(1.3, 1.7), between(random, 1e-13, 1e-7)
+    front = 2 * math.sqrt(gamma) / (gamma - 1)
+    states = Gas(1, 0, 1), Gas(thin, 0, thin * between(random, 0.3, 3))
+    case = _short_tube(random, way, states, gamma, 0.45 / front, -0.2)
+    return Problem(case, exact_field(case, "velocity_x", case.time.end), field=1)

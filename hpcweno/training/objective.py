@@ -55,8 +55,8 @@ def wiggles(values: Array, exact: Array) -> float:
 
 
 def spike(values: Array, exact: Array) -> float:
-    """Return by what share the values rise above the exact peak, with a floor."""
-    return float(max(values.max() / exact.max() - 1, 0)) + 0.02
+    """Return by what share the values exceed the exact peak in size, with a floor."""
+    return float(max(np.abs(values).max() / np.abs(exact).max() - 1, 0)) + 0.02
 
 
 def dip(values: Array, exact: Array) -> float:
@@ -81,19 +81,20 @@ SHARES = (
     Share(problems.vortex, 1, {error: 1.8}),
     Share(problems.oblique_tube, 1, {error: 0.3}),
 )
-# The adaptive flux itself stops most ringing, so the errors weigh more there.
 ADAPTIVE_SHARES = (
-    Share(problems.tube, 3, {error: 2.5, wiggles: 0.3}),
+    Share(problems.tube, 3, {error: 2.5, ringing: 1.5}),
     Share(problems.blast, 2, {error: 2.0}),
     Share(hard_problems.expansion, 1, {error: 1.0}),
-    Share(hard_problems.slow_shock, 1, {error: 0.5, spike: 0.1}),
-    Share(hard_problems.collision, 2, {error: 0.8, wiggles: 0.1, dip: 0.05}),
-    Share(hard_problems.light_stream, 1, {spike: 0.1}),
+    Share(hard_problems.slow_shock, 1, {error: 0.5, spike: 0.2}),
+    Share(hard_problems.collision, 1, {error: 0.8, wiggles: 0.4, dip: 0.3}),
+    Share(hard_problems.light_stream, 1, {spike: 0.4}),
+    Share(hard_problems.near_vacuum, 1, {spike: 0.15}),
     Share(hard_problems.moving_contact, 1, {error: 1.2, dip: 0.15}),
-    Share(hard_problems.entropy_wave, 3, {error: 1.5}),
+    Share(hard_problems.entropy_wave, 2, {error: 1.3}),
     Share(hard_problems.shock_meets_wave, 1, {error: 1.2}),
-    Share(problems.shapes, 1, {error: 0.2, excursion: 0.1}),
-    Share(problems.burgers_shock, 1, {ringing: 0.05}),
+    Share(problems.shapes, 2, {error: 0.5, excursion: 1.2}),
+    Share(problems.smooth_wave, 1, {error: 0.4}),
+    Share(problems.burgers_shock, 1, {ringing: 0.25}),
     Share(problems.vortex, 1, {error: 0.3}),
 )
 

@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcweno.equations import Array
 from hpcweno.errors import RunError
-from hpcweno.networks import WIDTH, Network, load_network
+from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Team
 from hpcweno.training.objective import FAILED, Trial
 
 _VALIDATION_INTERVAL = 25
 # New problems in each generation are noise to the search, so its step would never shrink by itself.
 _LAST_STEP = 0.2
+_SWITCH_GAIN = 1000  # a first-layer neuron with a larger weight is a switch
+_SWITCH_STEP = 1e-8
 
 
 def tune(
@@ -43,11 +46,8 @@ def tune(
     start = replace(start, mirrored=True)
     yardstick = replace(load_network("paper-recipe"), flux=start.flux)
     held_out = Trial(np.random.default_rng(validation_seed), yardstick, draws=validation)
-    # The scaled differences are small, so their weights need longer steps to matter.
-    steps = np.ones_like(start.parameters)
-    steps[: WIDTH * WIDTH].reshape(WIDTH, WIDTH)[:, 2:] = 4
     options = {
-        "CMA_stds": steps,
+        "CMA_stds": _relative_steps(start),
         "popsize": population,
         "AdaptSigma": False,
         "randn": lambda *shape: normal.standard_normal(shape),
@@ -77,3 +77,16 @@ def tune(
             least = loss
     if least == FAILED:
         raise RunError("every network broke down on the validation set; try a smaller --sigma")
+
+
+def _relative_steps(start: Network) -> Array:
+    """Return the size of each parameter's steps, in the order of `Network.parameters`."""
+    weights, biases = np.ones_like(start.weights), np.ones_like(start.biases)
+    # The scaled differences are small, so their weights need longer steps to matter.
+    weights[0, :, 2:] = 4
+    # A switch tests the sign of a tiny number, and its output is huge in rough flow. An ordinary
+    # step would shift its threshold, or swamp the neurons that read it.
+    switches = np.abs(start.weights[0]).max(axis=1) > _SWITCH_GAIN
+    weights[0, switches] = biases[0, switches] = _SWITCH_STEP
+    weights[1][:, switches] = _SWITCH_STEP
+    return np.concatenate([weights.ravel(), biases.ravel()])

@@ -23,6 +23,12 @@ def test_mp5_is_more_accurate_than_athena():
     assert max(results[name].error / PROBLEMS[name].athena.error for name in PROBLEMS) <= 1.2
 
 
+def test_the_default_comes_close_to_athena_and_rings_less():
+    error, excess_variation = summary(standard_results())
+    assert error <= 1.3
+    assert excess_variation <= 0.10
+
+
 def test_mp5_beats_the_papers_four_reconstructions_in_seven_columns():
     rivals = [AUTHORS, *(score(name) for name in ("eno3", "sp-weno", "sp-wenoc"))]
     wins = [value < min(rival[key] for rival in rivals) for key, value in score("mp5").items()]

@@ -94,4 +94,4 @@ def test_with_mp5_no_gas_outruns_the_front_of_an_expansion_into_vacuum():
 
 def test_regression_of_the_defaults_speed_in_an_expansion_into_vacuum():
     # The exact front moves at 3.87, so this is too fast. The published flux reaches 7.65.
-    assert final("vacuum", {})["velocity_x"].max() < 5
+    assert final("vacuum", {})["velocity_x"].max() < 4.3

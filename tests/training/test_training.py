@@ -1,5 +1,6 @@
 import shlex
 from dataclasses import replace
+from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
@@ -102,3 +103,27 @@ def test_regression_of_the_gain_of_the_network_for_the_published_flux():
     ratios = ratios_on_new_problems("tuned-tecno")
     assert max(ratios.values()) < 1.1, ratios
     assert geometric_mean(ratios.values()) < 0.8, ratios
+
+
+@pytest.mark.slow
+def test_regression_of_the_gain_of_the_default_network():
+    ratios = ratios_on_new_problems("tuned")
+    assert max(ratios[f"{flow} error"] for flow in ("entropy wave", "smooth wave", "vortex")) < 0.5
+    assert max(ratios[f"{flow} error"] for flow in ("tube", "blast", "moving contact")) < 1
+
+
+def test_the_default_network_was_tuned_from_the_shipped_start():
+    provenance = load_network("tuned").provenance
+    words = shlex.split(provenance["command"])
+    start = load_network(Path(__file__).parents[2] / words[words.index("--start") + 1])
+    assert start.sha256 == provenance["start"]
+
+
+def test_tuning_moves_every_weight_but_those_of_a_switch(tmp_path):
+    short = ["--generations", "1", "--population", "4", "--validation", "1", "--sigma", "0.01"]
+    assert main(["tune", "--start", "tuned", *short, "--output", str(tmp_path / "n")]) == 0
+    moved = np.abs(load_network(tmp_path / "n").weights - load_network("tuned").weights) > 1e-7
+    # The first two neurons are switches: neither their weights nor those that read them move.
+    expected = np.ones_like(moved)
+    expected[0, :2] = expected[1, :, :2] = False
+    assert np.array_equal(moved, expected)
