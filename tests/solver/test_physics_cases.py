@@ -59,7 +59,7 @@ def test_lecoanets_flow_keeps_its_symmetry():
     _, end = start_and_end("kh-lecoanet", [32, 64], 2)
     dye = end.field("dye")
     assert np.ptp(dye, axis=1).max() > 0.01
-    # The manual's bound. By now, as the layer rolls up, mp5 is a thousand times beyond it.
+    # By now, as the layer rolls up, mp5 is a thousand times beyond this.
     assert np.abs(dye - np.roll(dye[::-1], 16, axis=1)).max() < 1e-6
 
 

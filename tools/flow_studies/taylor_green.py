@@ -13,7 +13,7 @@ INTERVAL = 0.1
 
 
 class Flow(NamedTuple):
-    """One of the published flows: its file, its grid, and the quantity that is compared."""
+    """One of the published flows: its file, the quantity that is compared, and how it is run."""
 
     name: str
     credit: str
@@ -22,11 +22,12 @@ class Flow(NamedTuple):
     quantity: str
     mach: float = 0.1
     end: float = 10.0
+    scheme_dissipation: str = "roe"
 
 
 FLOWS = [
     Flow("re100", "Brachet et al. (1983)", 100, 24, "dissipation"),
-    Flow("re400", "Brachet et al. (1983)", 400, 48, "dissipation"),
+    Flow("re400", "Brachet et al. (1983)", 400, 40, "dissipation", scheme_dissipation="none"),
     Flow("re1600", "High-Order CFD Workshop", 1600, 64, "kinetic_energy"),
     Flow("mach1.25", "Chapelier et al. (2024)", 1600, 64, "kinetic_energy", mach=1.25, end=15.0),
 ]
@@ -47,6 +48,7 @@ def _solve(bench: Bench, flow: Flow) -> dict[str, Array]:
         "grid.cells": bench.cells(*[flow.cells] * 3),
         "parameters.reynolds": flow.reynolds,
         "parameters.mach_number": flow.mach,
+        "scheme.dissipation": flow.scheme_dissipation,
         "time.end": flow.end,
     }
     if flow.mach > 1:
@@ -76,5 +78,5 @@ def compare(bench: Bench, figure: Figure) -> list[str]:
         every = max(1, len(times) // 40)
         axes.plot(times[::every], expected[::every], "ko", markersize=3, label=flow.credit)
         axes.set(title=title, xlabel="t", ylabel=quantity, ylim=(0, None))
-        axes.legend(loc="lower center")
+        axes.legend(loc="lower right", fontsize="small")
     return lines
