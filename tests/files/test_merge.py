@@ -209,8 +209,11 @@ def test_a_snapshot_that_was_read_keeps_nothing_for_each_rank(tmp_path):
         snapshot = open_snapshot(path)
         np.testing.assert_array_equal(snapshot["density"], fields["density"])
         gc.collect()
-        size, _ = tracemalloc.get_traced_memory()
+        with_it, _ = tracemalloc.get_traced_memory()
+        del snapshot  # What stays now, such as a module that was imported meanwhile, is not its.
+        gc.collect()
+        without_it, _ = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        return size
+        return with_it - without_it
 
     assert kept_by_reading(64) - kept_by_reading(4) < 60 * 200  # A file's attributes are 4 kB.
