@@ -196,7 +196,7 @@ class TableReader:
                 noun = "fields" if _every_field().intersection(variables) else "variables"
                 self.faults.add(key, f"not one of this case's {noun}: {', '.join(variables)}")
                 continue
-            misplaced = [other for other in self.all_keys() if other.split(".")[-1] == name]
+            misplaced = [each for each in self.all_keys() if each.split(".")[-1].lower() == name]
             if misplaced and "." not in where:
                 hint = f"the nearest valid key is {misplaced[0]}"
             elif alike := nearest(_SYMBOLS.get(name, name), known, cutoff=0.6 if where else 0):

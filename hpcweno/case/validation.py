@@ -1,6 +1,6 @@
 """From plain tables to a `Case`: reading every table, and checking them against each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -97,7 +97,8 @@ def _is_modest(number: object) -> bool:
 
 def _reader(given: Given, member: object, faults: Faults) -> TableReader:
     """Read ahead the few keys that decide which names a formula may use."""
-    reader = TableReader(faults, all_keys=schema.all_keys)
+    parameters = [f"parameters.{name}" for name in given["parameters"]]
+    reader = TableReader(faults, all_keys=lambda: [*schema.all_keys(), *parameters])
     cells = given["grid"].get("cells")
     dimensions = len(cells) if isinstance(cells, list) else 1
     if cells is not None and dimensions == sum(axis in given["grid"] for axis in AXES) > 0:
@@ -116,7 +117,15 @@ def _reader(given: Given, member: object, faults: Faults) -> TableReader:
     derived = reader.law.derived_names(stored) if reader.law else ()
     number = reader.value(values.whole, member, "member")
     reader.scope = Scope(reader.dimensions, (*stored, *derived), number or 0)
+    if not reader.law:  # That fault is on record, and a formula that names a field adds none.
+        reader.scope.names = dict.fromkeys(_possible_fields(tracers or ())) | reader.scope.names
     return reader
+
+
+def _possible_fields(tracers: Sequence[str]) -> Iterator[str]:
+    for law in EQUATIONS.values():
+        stored = [variable.name for variable in law.field_table(len(AXES), tracers)]
+        yield from (*stored, *law.derived_names(stored))
 
 
 def _check_consistency(case: Case, given: Given, faults: Faults) -> None:

@@ -17,8 +17,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.name is not None:
         print(builtin_text(arguments.name), end="")
         return 0
-    for name in builtin_cases():
-        case = load_builtin(name)
+    cases = {name: load_builtin(name) for name in builtin_cases()}
+    width = max(len(format_cells(case.grid.cells)) for case in cases.values()) + 2
+    for name, case in cases.items():
         cells = format_cells(case.grid.cells)
-        print(f"{name:<18}{case.equation.kind:<11}{cells:<11}{case.description}")
+        print(f"{name:<18}{case.equation.kind:<11}{cells:<{width}}{case.description}")
     return 0

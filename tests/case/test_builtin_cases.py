@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -112,3 +113,14 @@ def test_command_lists_the_cases_and_prints_one_to_copy(cli, tmp_path):
     refused = cli("cases", "sodd")
     assert refused.returncode == 2
     assert "did you mean 'sod'" in refused.stderr
+
+
+def test_no_case_pins_the_default_cfl_number_which_would_keep_four_stages_from_longer_steps():
+    for name in builtin_cases():
+        if (case := load_case(name)).states("time.cfl"):
+            assert case.time.cfl != load_case(name, {"time.cfl": None}).time.cfl, name
+
+
+def test_the_list_keeps_its_columns_apart(cli):
+    rows = [re.split(" {2,}", line) for line in cli("cases").stdout.splitlines()]
+    assert {len(row) for row in rows} == {4}

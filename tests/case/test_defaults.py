@@ -63,7 +63,7 @@ def test_a_case_stored_without_a_flux_means_tecno_and_goes_on_so():
     ],
 )
 def test_the_default_step(grid, integrator, cfl):
-    overrides = {**grid, "time.integrator": integrator, "time.cfl": None}
+    overrides = {**grid, "time.integrator": integrator}
     assert load_case("kh256", overrides).time.cfl == cfl
     assert load_case("kh256", {**overrides, "time.cfl": 0.1}).time.cfl == 0.1
 

@@ -7,7 +7,8 @@ import pytest
 from hpcweno.case import builtin_cases, builtin_text, load_case, parse_case
 from hpcweno.errors import InputError
 
-CLEAN = "# Größe in µm\n" + builtin_text("kh256") + "[scheme]\nshock_sensor = true\n"
+WITH_CFL = builtin_text("kh256").replace("[time]\n", "[time]\ncfl = 0.4\n")
+CLEAN = "# Größe in µm\n" + WITH_CFL + "[scheme]\nshock_sensor = true\n"
 
 
 @pytest.fixture
@@ -162,7 +163,7 @@ def test_a_name_without_its_suffix_leads_to_the_file(tmp_path, monkeypatch, faul
 
 @pytest.mark.parametrize("line", ["shock_sensor = 1", 'shock_sensor = "1"', "shock_sensor = true"])
 def test_a_slip_in_one_line_changes_no_other(line, tmp_path):
-    text = builtin_text("kh256").replace("cfl = 0.4", "cfl = .5") + f"\n[scheme]\n{line}\n"
+    text = WITH_CFL.replace("cfl = 0.4", "cfl = .5") + f"\n[scheme]\n{line}\n"
     (tmp_path / "slip.toml").write_text(text)
     case = load_case(tmp_path / "slip.toml")
     assert (case.scheme.shock_sensor, case.time.cfl) == (True, 0.5)

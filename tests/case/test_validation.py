@@ -72,7 +72,7 @@ def test_python_values_are_accepted_and_left_alone():
 
 
 def test_all_faults_come_at_once_with_file_key_and_nearest_key(tmp_path, faults):
-    text = builtin_text("sod").replace("cfl =", "clf =").replace("[400]", "[-4]")
+    text = builtin_text("sod").replace("[time]", "[time]\nclf = 0.4").replace("[400]", "[-4]")
     path = tmp_path / "tube.toml"
     path.write_text(text.replace('"outflow"', '"outlfow"') + "[schem]\nrescale = false\n")
     heading, *lines = faults(path).splitlines()
@@ -84,6 +84,13 @@ def test_all_faults_come_at_once_with_file_key_and_nearest_key(tmp_path, faults)
     assert "-4" in reported["grid.cells"]
 
 
+def test_a_wrong_equation_is_not_echoed_by_the_formulas_that_name_fields(faults):
+    changes = {"equation.kind": "navier-stokes", "sampling.integrals.heat": "density * temperature"}
+    message = faults("taylor-green", changes)
+    assert "add [viscosity]" in message
+    assert "unknown name" not in message
+
+
 def test_an_empty_case_lists_what_is_missing(faults):
     for key in ("equation.kind", "grid.cells", "grid.x", "boundary.x", "time.end"):
         assert f"{key}: missing" in faults({})
@@ -93,6 +100,8 @@ def test_an_empty_case_lists_what_is_missing(faults):
     ("name", "overrides", "cause"),
     [
         ("sod", {"scheme.cfl": 0.3}, "nearest valid key is time.cfl"),
+        ("sod", {"split": 0.5}, "nearest valid key is parameters.split"),
+        ("sod", {"parameters.Re": 1, "Re": 2}, "nearest valid key is parameters.Re"),
         ("sod", {"initial.densty": 1}, "nearest valid key is initial.density"),
         ("sod", {"equation.kind": "eular"}, "did you mean 'euler'"),
         ("sod", {"equation.gamma": 1}, "equation.gamma: must be greater than 1"),
