@@ -85,6 +85,13 @@ class Case:
         """Say whether the case itself gives a key such as ``scheme.flux``, and no default does."""
         return key in dict(_flattened(self._written))
 
+    def as_written(self, key: str) -> object:
+        """Return the value of a dotted key as the user spelt it, or None if it is not given."""
+        value: object = self._written
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else None
+        return value
+
     def table(self, keys: type[SomeTable]) -> SomeTable | None:
         """Return the table of a term or an observer by its class, or None if the case has none."""
         return next((table for table in self.parts.values() if isinstance(table, keys)), None)

@@ -8,6 +8,7 @@ from hpcweno.observers.hard_flows import HardFlowWarning
 from hpcweno.observers.history import History
 from hpcweno.observers.live import LiveRun
 from hpcweno.observers.requests import Request
+from hpcweno.observers.slip_wall import SlipWallWarning
 from hpcweno.observers.snapshots import Snapshots
 from hpcweno.observers.stability import CflWarning, EntropyWarning
 from hpcweno.observers.table import StepTable
@@ -16,7 +17,7 @@ from hpcweno.parts import OBSERVERS
 
 # Every run has these. Those with a table of their own are registered in `hpcweno.parts`.
 _FIRST = (ProgressUpdates, Snapshots, History)
-_WARNINGS = (CflWarning, UnusedNetworkWarning, EntropyWarning, HardFlowWarning)
+_WARNINGS = (CflWarning, UnusedNetworkWarning, SlipWallWarning, EntropyWarning, HardFlowWarning)
 _LAST = (WallTime, Checkpoints)
 
 

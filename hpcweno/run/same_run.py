@@ -1,5 +1,6 @@
 """Whether a case is that of the run which a folder holds."""
 
+import shlex
 from pathlib import Path
 
 from hpcweno.case import Case
@@ -31,9 +32,10 @@ def require_same_run(case: Case, earlier: Case, folder: Path, other_changes: lis
     """Refuse a restart, and name each key that it may not change but does."""
     if changes := [*_key_changes(case, earlier, folder), *other_changes]:
         listed = "".join(f"\n  {change}" for change in changes)
+        words = ["hpcweno", "run", str(folder / names.CASE), "--restart", "--output", str(folder)]
         raise InputError(
-            f"Cannot restart: {folder} holds a different run.{listed}\nTo go on with that run, "
-            f"name {folder / names.CASE} as the case. {WAYS_OUT}"
+            f"Cannot restart: {folder} holds a different run.{listed}\nTo go on with that run: "
+            f"{shlex.join(words)}\n{WAYS_OUT}"
         )
 
 

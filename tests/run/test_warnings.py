@@ -1,5 +1,8 @@
 """What a run says about doubtful settings, results and starts."""
 
+import re
+import shlex
+
 import pytest
 from running import settings
 from synthetic import gas_case
@@ -117,3 +120,30 @@ def test_a_name_in_place_of_a_case_is_refused(tmp_path):
     with pytest.raises(InputError, match="load_case"):
         run_case("sod", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("sides", "viscous", "warned"),
+    [
+        ("Wall", True, True),
+        (["outflow", "wall"], True, True),
+        ("reflecting", True, False),
+        ("wall", False, False),
+    ],
+)
+def test_a_viscous_gas_that_slips_along_a_wall_gets_a_warning(printed, sides, viscous, warned):
+    changes = {"boundary.x": sides, "grid.cells": 20, "time.max_steps": 1}
+    changes |= {"viscosity.dynamic": 0.001} if viscous else {}
+    for command in "check", "run":
+        assert ('Write "no-slip"' in printed(command, "sod", overrides=changes)) == warned
+
+
+def test_a_refused_restart_gives_the_command_that_goes_on(printed, tmp_path):
+    changes = {"grid.cells": 20, "time.max_steps": 2}
+    printed("run", "sod", "--output", "my tube", overrides=changes)
+    with pytest.raises(InputError) as refusal:
+        run_case(load_case("sod"), "my tube", restart=True)
+    _, *words = shlex.split(re.search("that run: (.*)", str(refusal.value))[1])
+    printed(*words, overrides={"time.max_steps": 4})
+    assert open_run("my tube")[-1].step == 4
+    assert not (tmp_path / "output").exists()
