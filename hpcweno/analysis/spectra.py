@@ -17,6 +17,7 @@ from hpcweno.derived.table import velocities
 from hpcweno.equations import Array
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import Snapshot
+from hpcweno.files.reading import refuse_variance
 
 KINETIC_ENERGY = "kinetic_energy"
 
@@ -50,6 +51,7 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
     Spectrum
         The shells are 2π / L wide, where L is the domain's longest side.
     """
+    refuse_variance(snapshot.statistic, "spectrum")
     case = snapshot.case
     field = spectrum_name(case, field)
     if walled := [AXES[k] for k in range(case.grid.dimensions) if not is_periodic(case, k)]:

@@ -11,7 +11,7 @@ import numpy as np
 from hpcweno.case import Case
 from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.errors import InputError
-from hpcweno.files import Run, Sampled, names, open_run
+from hpcweno.files import Run, Sampled, Snapshot, names, open_run
 from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.files.stored import StoredFile
 from hpcweno.kernels import vector_path
@@ -43,6 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(facts, indent=2))
     else:
+        facts.pop("snapshots_averaged", None)  # Job scripts measure progress by it.
         width = max(map(len, facts))
         for name, value in facts.items():
             if value not in (None, ""):
@@ -84,8 +85,11 @@ def _facts_of(path: Path) -> Facts:
 def _folder(folder: Path) -> Facts:
     entries = names.snapshot_entries(folder)
     checkpoint = folder / names.CHECKPOINT
+    snapshots: Facts = _snapshots(open_run(folder)) if entries else {"snapshots": 0}
+    if "statistic" in snapshots:  # It is not run, so it neither finishes nor fails.
+        return snapshots
     return {
-        **(_snapshots(open_run(folder)) if entries else {"snapshots": 0}),
+        **snapshots,
         "unmerged_snapshots": sum(path.is_dir() for path in dict(entries).values()),
         **_checkpoint(Checkpoint(checkpoint) if checkpoint.exists() else None),
         "failed": (folder / names.LAST_GOOD).exists(),
@@ -123,8 +127,19 @@ def _snapshots(run: Run) -> Facts:
         "snapshots": len(run),
         "first_time": run[0].time,
         "time": last.time,
-        "step": last.step,
+        **(_statistic(last) if last.statistic else {"step": last.step}),
         **_samples(run),
+    }
+
+
+def _statistic(snapshot: Snapshot) -> Facts:
+    is_mixed = any(snapshot.varies(f"scheme.{key}") for key in ("reconstruction", "flux"))
+    attributes = snapshot.file.attributes
+    return {
+        "statistic": snapshot.statistic,
+        "members": attributes.get("members"),
+        "varied": str(attributes.get("varied", "")).split() or None,
+        **({"reconstruction": None, "flux": None} if is_mixed else {}),
     }
 
 

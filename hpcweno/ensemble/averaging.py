@@ -32,6 +32,7 @@ def add_to_statistics(job: Job, members: Sequence[int]) -> Request:
         return Request.NONE
     groups, everyone = job.groups, job.groups.everyone
     case = everyone.from_root(lambda: job.ensemble.case_of(0))
+    varied = list(job.ensemble.vary)
     paths = [member_folder(job.folder, number) for number in members]
     snapshots = range(groups.index, job.outcomes[members[0]].snapshots, groups.count)
     interruption, gained = Request.NONE, False
@@ -43,6 +44,6 @@ def add_to_statistics(job: Job, members: Sequence[int]) -> Request:
                 if gained and (interruption := job.agreed_request(groups.team)):
                     break
                 held, gained = min(held + _ADDED_AT_ONCE, len(paths)), True
-                statistics.add_members(groups.team, job.folder, case, number, paths[:held])
+                statistics.add_members(groups.team, job.folder, case, number, paths[:held], varied)
     everyone.from_root(lambda: statistics.finish_statistics(job.folder, case))
     return everyone.first(interruption or None) or Request.NONE

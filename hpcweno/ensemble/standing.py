@@ -14,13 +14,15 @@ def describe_ensemble(folder: Path) -> dict[str, object]:
     statuses = [outcome.status for outcome in outcomes.values()]
     ends = finished_ends(outcomes)
     snapshots = ends.pop()[1] if definition.has_statistics and len(ends) == 1 else 0
-    averaged = sum(statistics.members_at(folder, number) for number in range(snapshots))
+    held = [statistics.members_at(folder, number) for number in range(snapshots)]
+    averaged = sum(held)
     all_ran = all(outcome.is_final for outcome in outcomes.values())
     return {
         "kind": "ensemble",
         "name": definition.ensemble.case.name,
         "members": len(outcomes),
         **{f"members_{each}": statuses.count(each) for each in Status if each != Status.RUNNING},
+        "members_averaged": min(held, default=0),
         "steps": sum(outcome.step for outcome in outcomes.values()),
         "snapshots_averaged": averaged,
         "finished": all_ran and averaged == snapshots * statuses.count(Status.FINISHED),

@@ -33,10 +33,17 @@ class _Statistic:
     time: float | None = None
 
 
-def add_members(team: Team, folder: Path, case: Case, number: int, members: Sequence[Path]) -> None:
+def add_members(
+    team: Team,
+    folder: Path,
+    case: Case,
+    number: int,
+    members: Sequence[Path],
+    varied: Sequence[str] = (),
+) -> None:
     """Bring one snapshot of the statistics up to `members`, whose first ones it may hold already.
 
-    Collective. `case` is that of any member.
+    Collective. `case` is that of any member, and `varied` names the keys of a sweep.
     """
     paths = {kind: folder / kind / names.snapshot_name(number) for kind in (VARIANCE, MEAN)}
     region = Decomposition(case.grid.cells, team.size, 1).block(team.rank).slices
@@ -49,7 +56,7 @@ def add_members(team: Team, folder: Path, case: Case, number: int, members: Sequ
     # The variance goes first. After a kill in between, the old mean can catch up by itself.
     for kind, statistic in (VARIANCE, variance), (MEAN, mean):
         attributes = {"statistic": kind, "members": statistic.members, "time": mean.time}
-        attributes |= {"step": 0, "network_sha256": ""}
+        attributes |= {"step": 0, "network_sha256": "", "varied": " ".join(varied)}
         contents = snapshot_contents(_case_of(kind, case), attributes, "double")
         write_shared(team, paths[kind], contents, region, statistic.fields.__getitem__)
 

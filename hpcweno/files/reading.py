@@ -32,6 +32,8 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         ``(nx,)``, ``(nx, ny)`` or ``(nx, ny, nz)``. Arrays are shaped the other way round.
     dtype : numpy.dtype
         The precision that the fields were stored in.
+    statistic : str
+        ``"mean"`` or ``"variance"`` for those of an ensemble, and otherwise empty.
     """
 
     def __init__(self, file: StoredFile, time: float, step: int) -> None:
@@ -40,6 +42,7 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         self.time = time
         self.step = step
         self.case = file.case
+        self.statistic = str(file.attributes.get("statistic", ""))
         self.cells = self.case.grid.cells
         self.dtype = np.result_type(*(file.require(name, self._stored_shape()) for name in self))
 
@@ -58,6 +61,12 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         """The cell centres along z, or None in fewer than three dimensions."""
         return self.case.grid.centres(2) if len(self.cells) > 2 else None
 
+    def varies(self, key: str) -> bool:
+        """Tell whether this is a statistic over members that differ in a dotted key of the case."""
+        varied = ["member", *str(self.file.attributes.get("varied", "")).split()]
+        own, *others = (f"{each}.".lower().replace("-", "_") for each in (key, *varied))
+        return bool(self.statistic) and own.startswith(tuple(others))
+
     def read(self, field: str, slices: slice | Sequence[slice] = ()) -> NDArray[Any]:
         """Read part of a field without loading the rest.
 
@@ -75,6 +84,8 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         """
         if field not in (known := field_names(self.case)):
             raise KeyError(f"{self.path} has no field '{field}', only {', '.join(known)}")
+        if field not in self:
+            refuse_variance(self.statistic, field)
         spans = _spans(slices, self.case.grid.shape)
         values = np.empty(
             [len(span) for span in spans], self.dtype if field in self else np.float64
@@ -127,6 +138,15 @@ class Snapshot(Mapping[str, NDArray[Any]]):
                 piece = np.empty(checksums.extent(box), target.dtype)
                 self._fill(piece, field, box)
                 target[forwards][places] = piece[steps]
+
+
+def refuse_variance(statistic: str, derived: str) -> None:
+    """Refuse to work something out from a variance as if it were a flow."""
+    if statistic == "variance":
+        raise InputError(
+            f"a variance has no {derived}: it holds the variance of each stored field, and these "
+            "make up no flow. Use the mean or a member."
+        )
 
 
 def _spans(slices: slice | Sequence[slice], shape: checksums.Shape) -> list[range]:

@@ -1,7 +1,7 @@
 """Titles and labels: what runs have in common goes on top, what differs goes in the legend."""
 
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ from hpcweno.plots.style import reconstruction_label
 
 # Something to say of each run, such as its grid. An empty text says nothing of that run.
 Fact = Sequence[str]
+# For each run, whether it is a statistic over several values of a key.
+Varies = Sequence[Callable[[str], bool]]
 
 _LONGEST_SETTING = 40
 _MOST_PARAMETERS = 3
@@ -21,6 +23,7 @@ def captions(
     chosen: Sequence[str],
     times: Sequence[float] = (),
     places: Sequence[str] = (),
+    varies: Varies = (),
 ) -> tuple[str, list[str]]:
     """Return a title, and a label for each run.
 
@@ -28,20 +31,27 @@ def captions(
     and `places`, such as slices, that differ are in the labels whichever are used.
     """
     views = [_moments(times), places]
+    reconstructions = [reconstruction_label(case.scheme.reconstruction) for case in cases]
+    dissipations = _if_mixed([f"{case.scheme.dissipation} dissipation" for case in cases])
     facts: list[Fact] = [
         [case.name for case in cases],
-        [reconstruction_label(case.scheme.reconstruction) for case in cases],
-        _networks(cases),
-        _if_mixed([f"{case.scheme.dissipation} dissipation" for case in cases]),
+        _unless_varied(reconstructions, varies, "scheme.reconstruction"),
+        _unless_varied(_networks(cases), varies, "scheme.reconstruction", "scheme.network"),
+        _unless_varied(dissipations, varies, "scheme.dissipation"),
         [" × ".join(map(str, case.grid.cells)) + " cells" for case in cases],
     ]
     title = ", ".join(fact[0] for fact in (*facts, *views) if len(set(fact)) == 1 and fact[0])
-    facts = _with_settings([fact for fact in facts if _if_mixed(fact)], cases)
+    facts = _with_settings([fact for fact in facts if _if_mixed(fact)], cases, varies)
     views = [_if_mixed(fact) for fact in views]
     labels = _joined([*facts, *views], len(cases))
     if chosen or len(set(labels)) < len(labels):
         labels = _joined([chosen or names, *views], len(cases))
     return title, labels
+
+
+def _unless_varied(fact: Fact, varies: Varies, *keys: str) -> Fact:
+    """Say nothing of a statistic's varied keys, since its case is only that of the first member."""
+    return ["" if varies and any(map(varies[k], keys)) else text for k, text in enumerate(fact)]
 
 
 def _moments(times: Sequence[float]) -> Fact:
@@ -58,9 +68,11 @@ def _distinct_numbers(numbers: Sequence[float]) -> list[str]:
     return texts
 
 
-def _with_settings(facts: list[Fact], cases: Sequence[Case]) -> list[Fact]:
+def _with_settings(facts: list[Fact], cases: Sequence[Case], varies: Varies) -> list[Fact]:
     """Add the parameters of a sweep, and then any other key that tells more runs apart."""
-    settings = _differing_settings(cases)
+    settings = {
+        key: _unless_varied(fact, varies, key) for key, fact in _differing_settings(cases).items()
+    }
     if len({case.name for case in cases}) == 1:
         swept = [fact for key, fact in settings.items() if key.startswith("parameters.")]
         facts = facts + swept[:_MOST_PARAMETERS]
@@ -79,7 +91,7 @@ def _differing_settings(cases: Sequence[Case]) -> dict[str, Fact]:
         # How long a run goes on, and what it writes, do not change its flow.
         if key in ("description", "time.end") or key.startswith(("output.", "sampling.")):
             continue
-        values = [table.get(key, "unset") for table in tables]
+        values = [table.get(key, 0 if key == "member" else "unset") for table in tables]
         if all(isinstance(value, float) for value in values):
             values = _distinct_numbers(values)
         fact = [f"{key.removeprefix('parameters.')} = {_written(value)}" for value in values]

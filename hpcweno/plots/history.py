@@ -35,8 +35,13 @@ def record_graphs(
     if options.ylim is not None or options.zlim is not None:
         raise InputError(f"--{record} has no y or z: --xlim limits the time and --range the values")
     tables: list[Table] = [getattr(run, record) for run in runs]
-    for name, table in zip(names, tables, strict=True):
+    for name, run, table in zip(names, runs, tables, strict=True):
         if len(table.get("time", ())) == 0:
+            if statistic := run[-1].statistic:
+                raise InputError(
+                    f"{name} is an ensemble's {statistic}, and samples and histories are not "
+                    "averaged; give the folders of members"
+                )
             lack = " whose case has numbers under [sampling]" if options.samples else ""
             raise InputError(f"{name} has no {record}; give the folder of a run{lack}")
     shared = [column for column in tables[0] if all(column in table for table in tables)]
@@ -69,12 +74,21 @@ def _columns_by_quantity(
     }
     groups = {columns[0] if len(columns) == 1 else key: columns for key, columns in groups.items()}
     if options.fields:
-        asked = [match_name(name, [*shared, *groups], f"--{record}") for name in options.fields]
+        asked = [_column(name, [*shared, *groups], record) for name in options.fields]
         return {name: groups.get(name, [name]) for name in asked}
     plain = [name for name in shared if name not in ("step", "time") and "." not in name]
     if not (plain or groups):
         raise InputError(f"these runs have no column of their {record} in common")
     return {name: [name] for name in plain} | groups
+
+
+def _column(name: str, choices: Sequence[str], record: str) -> str:
+    try:
+        return match_name(name, choices, f"--{record}")
+    except InputError as error:
+        if record == "samples" and "." in name:
+            raise InputError(f"{error}. A probe holds the stored fields only") from None
+        raise
 
 
 def _curve_label(run_label: str, column: str, columns: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ from hpcweno.plots.lines import Graph, draw_graphs
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import house_style, new_figure
-from hpcweno.plots.views import open_views
+from hpcweno.plots.views import open_views, view_of
 
 
 def plot(
@@ -83,6 +83,7 @@ def save_graphs(graphs: Sequence[Graph], title: str, path: Path, dpi: int) -> No
 
 def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> Path:
     frame, origins = choosing.still([open_views(name) for name in names], names, options)
+    _refuse_sampled_numbers(names[0], view_of(frame[0]).fields, options)
     labels = [options.labels[k] for k in origins if options.labels]
     scene = Scene([frame], [names[k] for k in origins], replace(options, labels=labels))
     subject = scene.fields[0] if len(scene.fields) == 1 else "fields"
@@ -94,6 +95,16 @@ def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> 
         scene.draw(figure, frame)
         save_picture(figure, target, options.dpi)
     return target
+
+
+def _refuse_sampled_numbers(name: str, fields: Sequence[str], options: PlotOptions) -> None:
+    for field in options.fields:
+        if (
+            field.lower() not in map(str.lower, fields)
+            and Path(name).is_dir()
+            and field in open_run(name).samples
+        ):
+            raise InputError(f"{field} is one of the samples of {name}, not a field: add --samples")
 
 
 def _plot_film(names: list[str], target: Path, options: PlotOptions) -> Path:

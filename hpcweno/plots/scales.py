@@ -11,10 +11,12 @@ _LINE_MARGIN = 0.05
 _SIGNED = ("divergence", "q_criterion", "vorticity_x", "vorticity_y", "vorticity_z")
 
 
-def colour_scale(field: str, dimensions: int, limits: Interval, options: PlotOptions) -> Scale:
+def colour_scale(
+    field: str, dimensions: int, limits: Interval, options: PlotOptions, label: str = ""
+) -> Scale:
     """Return the scale for the maps of a field whose values span `limits`."""
     low, high = limits
-    scale = Scale(quantity_label(field), limits)
+    scale = Scale(label or quantity_label(field), limits)
     signed = field in _SIGNED or (field == "vorticity" and dimensions == 2)
     if options.schlieren or field == "schlieren":
         label = f"|∇ {scale.label}|" if options.schlieren else scale.label

@@ -12,6 +12,7 @@ from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
+from hpcweno.files.reading import refuse_variance
 from hpcweno.plots.captions import captions
 from hpcweno.plots.fitting import cuts_for, shown_axes
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
@@ -50,9 +51,14 @@ class Scene:
         for view in views:
             matched = (match_name(name, view.fields, _owner(view)) for name in asked)
             self.fields = list(dict.fromkeys(matched))
+            for field in self.fields:
+                if field not in view.stored:
+                    refuse_variance(view.statistic, field)
             for axis, window in zip(self._axes, self._windows, strict=True):
                 if window is not None:
                     check_overlap(view.case, axis, *window)
+        prefix = "variance of " if all(view.statistic == "variance" for view in views) else ""
+        self._quantities = {field: prefix + quantity_label(field) for field in self.fields}
         self._limits = {
             field: options.range or value_range(self._all_values(field), options.log)
             for field in self.fields
@@ -70,7 +76,9 @@ class Scene:
         groups = [
             MapGroup(
                 self._panels(sections, field),
-                colour_scale(field, dimensions, self._limits[field], self._options),
+                colour_scale(
+                    field, dimensions, self._limits[field], self._options, self._quantities[field]
+                ),
             )
             for field in self.fields
         ]
@@ -96,6 +104,7 @@ class Scene:
             [chosen[k] for k, _ in pairs if chosen],
             [views[k].time for k, _ in pairs],
             [_place(views[k], cut) for k, cut in pairs],
+            [views[k].varies for k, _ in pairs],
         )
         labelled = zip(pairs, labels, strict=True)
         return title, [_Section(views[k], cut, label) for (k, cut), label in labelled]
@@ -121,7 +130,7 @@ class Scene:
         return Graph(
             _curves(sections, field, finely),
             AXES[self._axes[0]],
-            quantity_label(field),
+            self._quantities[field],
             self._windows[0],
             options.range or with_margin(self._limits[field], options.log),
             y_log=options.log,

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hpcweno.analysis.spectra import KINETIC_ENERGY, spectrum, spectrum_name
-from hpcweno.files import open_run
+from hpcweno.errors import InputError
+from hpcweno.files import is_sampled, open_run
 from hpcweno.plots import choosing
 from hpcweno.plots.captions import captions
 from hpcweno.plots.export import TABLE_SUFFIX
@@ -15,8 +16,8 @@ from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.plot import check_labels, check_output, default_output, save_graphs
 from hpcweno.plots.style import house_style, quantity_label, value_range
 
-# Below this part of the peak lies the square of round-off, which would squeeze all else.
-_ROUND_OFF = 1e-24
+# Fainter shells, down to the square of round-off, would squeeze all else. A table keeps them.
+_FAINTEST = 1e-12
 
 
 def plot_spectra(
@@ -27,6 +28,11 @@ def plot_spectra(
     """Draw the spectra of runs, or write them to a ``.csv`` file. Returns the file written."""
     names = [os.fspath(path) for path in paths]
     check_labels(names, options)
+    if name := next(filter(is_sampled, names), None):
+        raise InputError(
+            f"a spectrum needs a whole snapshot, and {name} is a slice or a profile: name the "
+            "run's folder"
+        )
     runs = [open_run(name) for name in names]
     snapshots, origins = choosing.still(runs, names, options)
     case = runs[0].case
@@ -40,6 +46,7 @@ def plot_spectra(
         [names[k] for k in origins],
         [options.labels[k] for k in origins if options.labels],
         [snapshot.time for snapshot in snapshots],
+        varies=[snapshot.varies for snapshot in snapshots],
     )
     graphs = []
     for field in dict.fromkeys(fields):
@@ -61,5 +68,5 @@ def _logarithmic(graph: Graph) -> Graph:
     """Put a graph on logarithmic axes, which have no place for the mean."""
     curves = [Curve(curve.label, curve.positions[1:], curve.values[1:]) for curve in graph.curves]
     low, high = value_range((curve.values for curve in curves), log=True)
-    y_range = (max(low, _ROUND_OFF * high) / 2, 2 * high)
+    y_range = (max(low, _FAINTEST * high) / 2, 2 * high)
     return graph._replace(curves=curves, y_range=y_range, x_log=True, y_log=True)

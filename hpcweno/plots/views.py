@@ -1,6 +1,6 @@
 """What a picture can show of a run at one time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -33,6 +33,8 @@ class View:
         Where a slice lies along the other axes.
     averaged : bool
         Whether it is a mean over the other axes.
+    statistic, varies
+        As a `Snapshot` has them.
     """
 
     case: Case
@@ -43,6 +45,8 @@ class View:
     fields: tuple[str, ...]
     position: Cut = ()
     averaged: bool = False
+    statistic: str = ""
+    varies: Callable[[str], bool] = lambda _: False
 
     def axes_left(self, cut: Sequence[Slice]) -> list[int]:
         """Return the axes that a cut leaves."""
@@ -78,7 +82,16 @@ def view_of(source: Snapshot | View) -> View:
         return source
     case = source.case
     axes = tuple(range(case.grid.dimensions))
-    return View(case, source.time, source.read, axes, case.fields, field_names(case))
+    return View(
+        case,
+        source.time,
+        source.read,
+        axes,
+        case.fields,
+        field_names(case),
+        statistic=source.statistic,
+        varies=source.varies,
+    )
 
 
 class SampledViews:

@@ -1,0 +1,99 @@
+"""What pictures and `info` say of an ensemble's statistics, and hints after a wrong request."""
+
+import re
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from hpcweno import load_case, open_run
+from hpcweno.cli.main import main
+from hpcweno.ensemble import Ensemble, run_ensemble
+from hpcweno.errors import InputError
+
+WAVE = {
+    "name": "wave",
+    "equation": {"kind": "euler"},
+    "grid": {"cells": [16, 8], "x": [0, 1], "y": [0, 1]},
+    "boundary": {"x": "periodic", "y": "periodic"},
+    "parameters": {"amp": 0.1},
+    "initial": {"density": "1 + amp * sin(2 * pi * x)", "pressure": 1},
+    "scheme": {"reconstruction": "eno3"},
+    "time": {"end": 0.02},
+    "sampling": {
+        "interval": 0.01,
+        "integrals": {"ke": "density * speed^2 / 2"},
+        "probes": {"mid": [0.5, 0.5]},
+        "slices": {"row": {"y": 0.5}},
+    },
+}
+SWEEPS = {
+    "amps": {"parameters.amp": ["0.1", "0.2", "0.3"]},
+    "schemes": {"Scheme.Reconstruction": ["eno3", "mp5"]},
+}
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweeps")
+    for name, vary in SWEEPS.items():
+        run_ensemble(Ensemble(load_case(WAVE), vary=vary), folder / name)
+    return folder
+
+
+def test_a_statistic_is_not_labelled_with_a_value_of_a_varied_key(plotted):
+    figure = plotted("amps/member-0000", "amps/member-0001", "amps/mean", "--slice=y=0.5")
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["wave, amp = 0.1", "wave, amp = 0.2", "wave-mean"]
+    assert "ENO3" in plotted("amps/mean").get_suptitle()
+    assert "ENO3" not in plotted("schemes/mean").get_suptitle()
+
+
+@pytest.mark.parametrize("flags", [[], ["--slice=y=0.5"]], ids=["map", "line"])
+def test_a_variance_says_so_on_its_scale(plotted, flags):
+    for name, label in ("variance", "variance of density"), ("mean", "density"):
+        figure = plotted(f"amps/{name}", *flags)
+        axes = [each for parent in figure.axes for each in (parent, *parent.child_axes)]
+        assert label in [text for each in axes for text in (each.get_xlabel(), each.get_ylabel())]
+
+
+def test_python_derives_no_field_from_a_variance(runs):
+    with pytest.raises(InputError, match="a variance has no mach"):
+        open_run(runs / "amps/variance")[-1]["mach"]
+
+
+@pytest.mark.parametrize(
+    ("command", "reason"),
+    [
+        ("plot amps/variance --field mach", "a variance has no mach"),
+        ("spectrum amps/variance --field density", "a variance has no spectrum"),
+        ("plot amps/mean --samples", "are not averaged"),
+        ("plot amps/member-0000 --field ke", "add --samples"),
+        ("plot amps/member-0000 --samples --field mid.temperature", "the stored fields only"),
+        ("spectrum amps/member-0000/slice-row.h5", "name the run's folder"),
+    ],
+)
+def test_a_refusal_says_why(runs, monkeypatch, capsys, command, reason):
+    monkeypatch.chdir(runs)
+    assert main(command.split()) == 2
+    assert reason in capsys.readouterr().err
+
+
+def test_a_spectrum_is_drawn_down_to_twelve_decades_below_its_peak(runs, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    assert main(["spectrum", str(runs / "amps/mean"), "--field=density", "--snapshot=0"]) == 0
+    low, high = figures[0].axes[0].get_ylim()
+    assert 12 <= np.log10(high / low) < 13
+
+
+def test_info_counts_the_members_of_a_statistic(runs, capsys):
+    def facts(path):
+        assert main(["info", str(runs / path)]) == 0
+        return dict(re.split(" {2,}", line) for line in capsys.readouterr().out.splitlines())
+
+    mean = facts("amps/mean")
+    assert (mean["statistic"], mean["members"], mean["varied"]) == ("mean", "3", "parameters.amp")
+    assert not mean.keys() & {"step", "finished"}
+    assert "reconstruction" not in facts("schemes/variance")
+    assert facts("amps")["members averaged"] == "3"
