@@ -58,7 +58,7 @@ install_libraries() {
     if "$python" -m pip show --quiet mpich 2>/dev/null; then
         fail "$environment holds the mpich wheel, which hides the site's MPI: name a new folder"
     fi
-    "$python" -m pip install numpy cython pkgconfig 'setuptools>=77.0.3' wheel
+    "$python" -m pip install numpy 'cython>=3.3' pkgconfig 'setuptools>=77.0.3' wheel
     build_from_source mpi4py
     if $serial_hdf5; then
         "$python" -m pip install h5py
