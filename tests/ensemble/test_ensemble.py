@@ -3,6 +3,7 @@
 import csv
 import gc
 import json
+import sys
 import tracemalloc
 
 import numpy as np
@@ -208,6 +209,8 @@ def test_a_member_leaves_nothing_in_memory_but_its_row(tmp_path):
 
     class Weighing(Progress):
         def close(self):
+            # Python's own cache of attribute names fills slowly, up to 4,096 of them.
+            sys._clear_type_cache()
             gc.collect()
             held.append(tracemalloc.get_traced_memory()[0])
 
