@@ -20,6 +20,7 @@ def paper(launcher, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_every_study_runs_and_reports(paper, tmp_path):
     result = paper(*TINY)
     assert result.returncode == 0, result.stdout + result.stderr

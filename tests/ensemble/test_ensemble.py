@@ -206,13 +206,16 @@ def test_overwriting_leaves_nothing_of_the_old_ensemble_but_a_users_files(tmp_pa
 @pytest.mark.slow
 def test_a_member_leaves_nothing_in_memory_but_its_row(tmp_path):
     case, held = load_case(TUBE, {"grid.cells": 8192, "time.end": 1e-6}), []
+    ignored = [tracemalloc.Filter(False, "*/pathlib*")]
 
     class Weighing(Progress):
         def close(self):
             # Python's own cache of attribute names fills slowly, up to 4,096 of them.
             sys._clear_type_cache()
             gc.collect()
-            held.append(tracemalloc.get_traced_memory()[0])
+            # And pathlib interns names, whose table may be allotted anew at any time.
+            traces = tracemalloc.take_snapshot().filter_traces(ignored).traces
+            held.append(sum(trace.size for trace in traces))
 
     tracemalloc.start()
     for number, members in enumerate([2, 4, 12]):  # The first fills the caches.

@@ -71,6 +71,7 @@ def assert_undamaged(folder):
 
 
 @pytest.mark.parallel
+@pytest.mark.slow
 def test_twenty_kills_on_changing_rank_counts(endless, run_here, tmp_path):
     chance, folder, written = random.Random(5), tmp_path / "out", 0
     for _ in range(20):
