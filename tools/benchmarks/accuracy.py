@@ -63,7 +63,7 @@ def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -
         return Result(cells, np.abs(density - exact(case)).sum() * case.grid.cell_volume, seconds)
 
     curves = {integrator: [run(n, integrator) for n in our_grids] for integrator in _OURS}
-    # Their error hardly depends on the integrator, so the coarsest grid tells which is best.
+    # Their runs are long, so only the integrator that is faster on the coarsest grid goes on.
     trials = {integrator: run(_THEIR_GRIDS[0], integrator) for integrator in _THEIRS}
     best = min(trials, key=lambda integrator: trials[integrator].seconds)
     rows = [[f"mp5, {key}", *_cells(each), ""] for key, runs in curves.items() for each in runs]
