@@ -7,7 +7,6 @@ cdef enum:
     SMOOTHNESS = CELL_QUANTITIES - 3  # + axis: θ, from 1 in smooth flow to 0 at a strong jump
 
 cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
-cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
 cdef const double UPWINDING = 0.75
 cdef const double FIRST_ORDER = 0.5
@@ -99,15 +98,16 @@ cdef inline lanes upwind_mp5_strength(const lanes* d, Weights w, lanes speed) no
 
 
 cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noexcept nogil:
-    """A sign-preserving jump, bounded to make it continuous, with a share of first order."""
-    cdef lanes delta = difference(stencils, LEFT, i), bound = JUMP_BOUND * magnitude(delta)
-    cdef lanes jump = clamped(load(&stencils.jump[i]), -bound, bound)
-    return jump + share * (delta - jump)
+    """A sign-preserving jump, with a share of first order."""
+    cdef lanes jump = load(&stencils.jump[i])
+    return jump + share * (load(&stencils.d[LEFT][i]) - jump)
 
 
-cdef void add_dissipation(const Faces* faces, int components) noexcept nogil:
-    """F = C + s D. A face that would gain entropy may spend half of each neighbour's loss."""
-    cdef lanes credit, gain, share
+cdef void withhold_dissipation(const Faces* faces, int components) noexcept nogil:
+    """Turn C + D into C + s D. A face that would gain entropy may spend half of each neighbour's
+    loss."""
+    cdef lanes credit, gain, excess
+    cdef mask overdrawn
     cdef int i, k
     for i in range(0, faces.size, LANES):
         gain = -get(faces.here, ENTROPY_LOSS, i)
@@ -115,9 +115,11 @@ cdef void add_dissipation(const Faces* faces, int components) noexcept nogil:
             larger(get(faces.before, ENTROPY_LOSS, i), 0)
             + larger(get(faces.after, ENTROPY_LOSS, i), 0)
         )
-        share = pick(less(credit, gain), credit / gain, 1)
-        for k in range(components):
-            put(
-                faces.here, FLUX + k, i,
-                get(faces.here, FLUX + k, i) + share * get(faces.here, DISSIPATION + k, i),
-            )
+        overdrawn = less(credit, gain)
+        if anywhere(overdrawn):
+            excess = pick(overdrawn, 1 - credit / gain, 0)
+            for k in range(components):
+                put(
+                    faces.here, FLUX + k, i,
+                    get(faces.here, FLUX + k, i) - excess * get(faces.here, DISSIPATION + k, i),
+                )

@@ -32,6 +32,21 @@ cdef inline void ranocha_wide_fluxes(
             put_conserved(faces.here, SKIP_TWO, axes, i, times(weight, flux))
 
 
+cdef inline Conserved central_gas_flux(
+    Gas gas, const Faces* faces, Axes axes, int i, bint sixth_order
+) noexcept nogil:
+    cdef Conserved flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i)
+    return conserved(
+        central_flux(faces, MASS, i, flux.mass, sixth_order),
+        Vector(
+            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, sixth_order),
+            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, sixth_order),
+            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, sixth_order),
+        ),
+        central_flux(faces, ENERGY, i, flux.energy, sixth_order),
+    )
+
+
 cdef inline void central_fluxes(
     int dimensions, Gas gas, Waves* waves, const Faces* faces, int start, int size, bint sixth
 ) noexcept nogil:
@@ -39,20 +54,11 @@ cdef inline void central_fluxes(
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef const double* left = faces.cell[LEFT]
     cdef const double* right = faces.cell[RIGHT]
-    cdef Conserved flux
     cdef int i
     for i in range(start, start + size, LANES):
         store_roe(&waves.roe, axes, i - start, roe_average(gas, left, right, axes, i))
     for i in range(start, start + size, LANES):
-        flux = ranocha_flux(gas, left, right, axes, i)
-        flux.mass = central_flux(faces, MASS, i, flux.mass, sixth)
-        flux.momentum = Vector(
-            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, sixth),
-            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, sixth),
-            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, sixth),
-        )
-        flux.energy = central_flux(faces, ENERGY, i, flux.energy, sixth)
-        put_conserved(faces.here, FLUX, axes, i, flux)
+        put_conserved(faces.here, FLUX, axes, i, central_gas_flux(gas, faces, axes, i, sixth))
 
 
 cdef inline lanes wave_viscosity(
@@ -68,66 +74,62 @@ cdef inline lanes wave_viscosity(
     return viscosity
 
 
+cdef inline lanes mp5_wave_strength(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int wave, int i
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef lanes speed = wave_speed(roe, wave)
+    cdef int cell
+    for cell in range(SPAN - 1):
+        d[cell] = wave_rise(roe, faces.cell[cell], faces.cell[cell + 1], axes, wave, i)
+    if is_sound(wave) or scheme.rusanov:
+        return wave_scale(roe, wave) * mp5_strength(
+            d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i)
+        )
+    return wave_scale(roe, wave) * upwind_mp5_strength(d, weights_at(faces, i), speed)
+
+
 cdef inline void mp5_strengths(
     int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes amplitude[MOST_WAVES]
-    cdef lanes d[MOST_WAVES][SPAN - 1]
-    cdef lanes speed, viscosity, strength
-    cdef Weights weights
+    cdef lanes strength[MOST_WAVES]
     cdef Roe roe
-    cdef int i, cell, wave
+    cdef int i, wave
     for i in range(start, start + size, LANES):
         roe = load_roe(&waves.roe, axes, i - start)
-        for cell in range(SPAN - 1):
-            split_into_waves(roe, faces.cell[cell], faces.cell[cell + 1], axes, i, amplitude)
-            for wave in range(2 + dimensions):
-                d[wave][cell] = amplitude[wave]
-        weights = weights_at(faces, i)
+        strength[SLOW] = mp5_wave_strength(scheme, faces, roe, axes, SLOW, i)
+        strength[FAST] = mp5_wave_strength(scheme, faces, roe, axes, FAST, i)
+        strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, axes, CONTACT, i)
+        strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR, i)
+        strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
         for wave in range(2 + dimensions):
-            speed = wave_speed(roe, wave)
-            if is_sound(wave) or scheme.rusanov:
-                viscosity = wave_viscosity(scheme, faces, roe, wave, i)
-                strength = mp5_strength(d[wave], weights, speed, viscosity)
-            else:
-                strength = upwind_mp5_strength(d[wave], weights, speed)
-            store(&waves.strength[wave][i - start], strength)
+            store(&waves.strength[wave][i - start], strength[wave])
+
+
+cdef inline void store_amplitudes(
+    Stencils* stencils, const Faces* faces, Roe roe, Axes axes, int cell, int i, int j, int size
+) noexcept nogil:
+    cdef lanes amplitude[MOST_WAVES]
+    cdef int wave
+    for wave in range(2 + axes.dimensions):
+        amplitude[wave] = wave_amplitude(roe, faces, axes, wave, cell, i)
+    for wave in range(2 + axes.dimensions):
+        store(&stencils.d[cell][wave * size + j], amplitude[wave])
 
 
 cdef inline void project_waves(
     int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
 ) noexcept nogil:
-    """Fill the stencils with the waves, measured from the face so that no frame is preferred."""
+    """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes left[MOST_WAVES]
-    cdef lanes right[MOST_WAVES]
-    cdef lanes behind[MOST_WAVES]
-    cdef lanes ahead[MOST_WAVES]
     cdef Stencils* stencils = scheme.stencils
     cdef Roe roe
-    cdef int i, j, depth, wave
+    cdef int j, cell
     for j in range(0, size, LANES):
-        i = start + j
         roe = load_roe(&waves.roe, axes, j)
-        split_into_waves(roe, faces.cell[LEFT], faces.cell[RIGHT], axes, i, ahead)
-        for wave in range(2 + dimensions):
-            right[wave] = rounded(0.5 * ahead[wave])
-            left[wave] = -right[wave]
-            store(&stencils.z[LEFT][wave * size + j], left[wave])
-            store(&stencils.z[RIGHT][wave * size + j], right[wave])
-        for depth in range(1, scheme.ghosts):
-            split_into_waves(
-                roe, faces.cell[LEFT - depth], faces.cell[RIGHT - depth], axes, i, behind
-            )
-            split_into_waves(
-                roe, faces.cell[LEFT + depth], faces.cell[RIGHT + depth], axes, i, ahead
-            )
-            for wave in range(2 + dimensions):
-                left[wave] -= behind[wave]
-                right[wave] += ahead[wave]
-                store(&stencils.z[LEFT - depth][wave * size + j], left[wave])
-                store(&stencils.z[RIGHT + depth][wave * size + j], right[wave])
+        for cell in range(RIGHT - scheme.ghosts, LEFT + scheme.ghosts):
+            store_amplitudes(stencils, faces, roe, axes, cell, start + j, j, size)
 
 
 cdef inline void jump_strengths(
@@ -167,12 +169,12 @@ cdef inline void damp_at_shocks(
         return
     cdef lanes sensor = shock_sensor(faces, axes, i) if scheme.shock_sensor else splat(0)
     cdef lanes fastest = magnitude(roe.velocity.normal) + roe.sound, phi
-    cdef lanes delta[MOST_WAVES]
     cdef int wave
-    split_into_waves(roe, faces.cell[LEFT], faces.cell[RIGHT], axes, i, delta)
     for wave in range(2 + axes.dimensions):
         phi = sensor if is_sound(wave) else larger(sensor, along)
-        strength[wave] += phi * (fastest * delta[wave] - strength[wave])
+        strength[wave] += phi * (
+            fastest * wave_amplitude(roe, faces, axes, wave, LEFT, i) - strength[wave]
+        )
 
 
 cdef inline Conserved excess_of_mean_flux(
@@ -225,8 +227,11 @@ cdef inline void dissipate_waves(
                 UPWINDING * scheme.viscosity * roughness,
                 excess_of_mean_flux(gas, left, right, axes, i),
             ), dissipation)
-        put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
         put(faces.here, ENTROPY_LOSS, i, entropy_loss(left, right, axes, i, dissipation))
+        put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
+        put_conserved(faces.here, FLUX, axes, i, plus(
+            get_conserved(faces.here, FLUX, axes, i), splat(1), dissipation
+        ))
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
 
 
@@ -263,6 +268,6 @@ cdef class AdaptiveEuler(GasLaw):
             specialised(mp5_strengths, d, scheme, waves, faces, start, size)
         else:
             specialised(project_waves, d, scheme, waves, faces, start, size)
-            self.reconstruction.apply(self.stencils, self.components * size, NULL)
+            self.reconstruction.bounded_jumps(self.stencils, self.components * size)
             specialised(jump_strengths, d, scheme, waves, faces, start, size)
         specialised(dissipate_waves, d, scheme, waves, faces, start, size)

@@ -59,7 +59,7 @@ cdef class Law:
             raise ValueError("there are one to three dimensions")
         self.reconstruction = reconstruction
         self.dimensions = dimensions
-        self.adaptive = self.senses = self.stencils.symmetric = adaptive
+        self.adaptive = self.senses = adaptive
         self.sixth_order = isinstance(reconstruction, Mp5)
         self.ghosts = reconstruction.ghosts + adaptive
         if self.sixth_order and not adaptive:
@@ -83,7 +83,7 @@ cdef class Law:
         """Fill SKIP_ONE, and for the adaptive flux its siblings."""
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        """Fill FLUX for a batch. The adaptive flux puts C there, and fills D and its entropy."""
+        """Fill FLUX for a batch. The adaptive flux puts C + D there, and keeps D and its entropy."""
 
     cdef int limit(self, const Faces* faces) noexcept nogil:
         """Keep the state admissible. Returns how many faces had to be changed."""

@@ -54,19 +54,34 @@ cdef inline Roe roe_average(
     return roe
 
 
-cdef inline void split_into_waves(
-    Roe roe, const double* left, const double* right, Axes axes, int i, lanes* amplitude
+cdef inline lanes wave_rise(
+    Roe roe, const double* left, const double* right, Axes axes, int wave, int i
 ) noexcept nogil:
-    cdef lanes inverse_sound = roe.compliance * roe.density * roe.sound
-    cdef lanes inverse_density = roe.compliance * roe.sound * roe.sound
-    cdef Vector change = vector_rise(left, right, VELOCITY, axes, i)
-    cdef lanes squeeze = rounded(0.5 * roe.compliance * rise(left, right, PRESSURE, i))
-    cdef lanes push = 0.5 * inverse_sound * change.normal
-    amplitude[SLOW] = squeeze - push
-    amplitude[FAST] = squeeze + push
-    amplitude[CONTACT] = inverse_density * rise(left, right, MASS, i) - (squeeze + squeeze)
-    amplitude[SHEAR] = inverse_sound * change.first
-    amplitude[SHEAR + 1] = inverse_sound * change.second
+    """The difference of a characteristic variable. Times `wave_scale`, it is the amplitude."""
+    cdef lanes pressure = rise(left, right, PRESSURE, i)
+    cdef Vector velocity = vector_rise(left, right, VELOCITY, axes, i)
+    if wave == SLOW:
+        return pressure - roe.density * roe.sound * velocity.normal
+    if wave == FAST:
+        return pressure + roe.density * roe.sound * velocity.normal
+    if wave == CONTACT:
+        return rise(left, right, MASS, i) - roe.compliance * roe.density * pressure
+    return velocity.first if wave == SHEAR else velocity.second
+
+
+cdef inline lanes wave_scale(Roe roe, int wave) noexcept nogil:
+    if is_sound(wave):
+        return 0.5 * roe.compliance
+    return roe.compliance * roe.sound * (roe.sound if wave == CONTACT else roe.density)
+
+
+cdef inline lanes wave_amplitude(
+    Roe roe, const Faces* faces, Axes axes, int wave, int cell, int i
+) noexcept nogil:
+    """Between a cell of the stencil and the next."""
+    return wave_scale(roe, wave) * wave_rise(
+        roe, faces.cell[cell], faces.cell[cell + 1], axes, wave, i
+    )
 
 
 cdef inline Conserved sum_of_waves(

@@ -25,13 +25,6 @@ cdef class ScalarLaw(Law):
         cdef lanes total = left + right
         return 0.5 * self.c[faces.axis] * total + self.b / 6 * (total * total - left * right)
 
-    @cython.final
-    cdef void reconstruct(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef int ghosts = self.reconstruction.ghosts, cell
-        for cell in range(RIGHT - ghosts, RIGHT + ghosts):
-            memcpy(self.stencils.z[cell], &faces.cell[cell][start], 8 * size)
-        self.reconstruction.apply(self.stencils, size, NULL)
-
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
         memcpy(cells, line.state, 8 * whole_vectors(line.size))
 
@@ -67,8 +60,10 @@ cdef class Scalar(ScalarLaw):
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         cdef double c = self.c[faces.axis]
         cdef lanes flux, speed, jump
-        cdef int i
-        self.reconstruct(faces, start, size)
+        cdef int ghosts = self.reconstruction.ghosts, i, cell
+        for cell in range(RIGHT - ghosts, RIGHT + ghosts):
+            memcpy(self.stencils.z[cell], &faces.cell[cell][start], 8 * size)
+        self.reconstruction.apply(self.stencils, size, NULL)
         for i in range(start, start + size, LANES):
             flux = rounded(fourth_order(faces, 0, i, self.two_point(faces, RIGHT, i)))
             speed = 0.5 * (
@@ -113,9 +108,20 @@ cdef class AdaptiveScalar(ScalarLaw):
                 put(faces.here, WEIGHT_TWO, i, weight)
                 put(faces.here, SKIP_TWO, i, weight * self.two_point(faces, RIGHT + 2, i))
 
+    cdef void reconstruct(self, const Faces* faces, int start, int size) noexcept nogil:
+        cdef int ghosts = self.reconstruction.ghosts, i, cell
+        for i in range(start, start + size, LANES):
+            store(&self.stencils.centre[i - start], mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i))
+            for cell in range(RIGHT - ghosts, LEFT + ghosts):
+                store(
+                    &self.stencils.d[cell][i - start],
+                    rise(faces.cell[cell], faces.cell[cell + 1], 0, i),
+                )
+        self.reconstruction.bounded_jumps(self.stencils, size)
+
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         cdef lanes d[SPAN - 1]
-        cdef lanes delta, roughness, speed, viscosity, strength, dissipation, two_point
+        cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
         cdef int i, cell
         if not self.sixth_order:
             self.reconstruct(faces, start, size)
@@ -136,8 +142,8 @@ cdef class AdaptiveScalar(ScalarLaw):
             dissipation = self.viscosity * (
                 UPWINDING * self.b / 12 * roughness * delta * delta - 0.5 * strength
             )
-            two_point = self.two_point(faces, RIGHT, i)
-            put(faces.here, FLUX, i, central_flux(faces, 0, i, two_point, self.sixth_order))
+            central = central_flux(faces, 0, i, self.two_point(faces, RIGHT, i), self.sixth_order)
+            put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
             put(faces.here, DISSIPATION, i, dissipation)
             put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
             put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (self.speed + self.b)))

@@ -19,6 +19,7 @@ cdef extern from "lanes.h" nogil:
     lanes load(const double* at)
     void store(double* at, lanes value)
     lanes root(lanes a)
+    lanes larger_magnitude(lanes a, lanes b)
     lanes rounded(lanes a)
     lanes split_exponent(lanes a, lanes* exponent)
     mask within(int at, int first, int end)

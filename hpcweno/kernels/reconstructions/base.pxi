@@ -8,11 +8,15 @@ cdef enum:
     LEFT = 2  # the face lies between cells LEFT and RIGHT of a stencil
     RIGHT = 3
 
+cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive flux continuous
+
 
 cdef struct Stencils:
     double z[SPAN][CAPACITY]
     double jump[CAPACITY]
-    bint symmetric  # DSP-WENO must round a stencil and its mirror image alike
+    # The adaptive flux gives these in place of z: the differences, and the mean of the middle cells.
+    double d[SPAN - 1][CAPACITY]
+    double centre[CAPACITY]
 
 
 cdef struct Details:
@@ -52,6 +56,24 @@ cdef class Reconstruction:
             store(&stencils.jump[i], difference(stencils, LEFT, i))
             if details != NULL:
                 store(&details.minus[i], load(&stencils.z[LEFT][i]))
+
+    cdef void bounded_jumps(self, Stencils* stencils, int size) noexcept nogil:
+        """Fill the first `size` jumps from the differences, and keep them within JUMP_BOUND."""
+        cdef lanes left, right, bound
+        cdef int i, depth
+        for i in range(0, size, LANES):
+            left = load(&stencils.centre[i]) - 0.5 * load(&stencils.d[LEFT][i])
+            right = load(&stencils.centre[i]) + 0.5 * load(&stencils.d[LEFT][i])
+            for depth in range(self.ghosts):
+                if depth:
+                    left -= load(&stencils.d[LEFT - depth][i])
+                    right += load(&stencils.d[LEFT + depth][i])
+                store(&stencils.z[LEFT - depth][i], left)
+                store(&stencils.z[RIGHT + depth][i], right)
+        self.apply(stencils, size, NULL)
+        for i in range(0, size, LANES):
+            bound = JUMP_BOUND * magnitude(load(&stencils.d[LEFT][i]))
+            store(&stencils.jump[i], clamped(load(&stencils.jump[i]), -bound, bound))
 
     def faces(self, const double[::1] z, double[:, ::1] out):
         """Fill the rows of `out` with z⁻, the jump, C1 and C2 at the interior faces of z."""

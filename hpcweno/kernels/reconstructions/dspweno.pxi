@@ -9,6 +9,7 @@ cdef struct Ratios:
     float delta[CAPACITY + SINGLES]  # |Δ| / max(1, |z|)
     float u1[CAPACITY + SINGLES]
     float u2[CAPACITY + SINGLES]
+    float jump[CAPACITY + SINGLES]  # over Δ
 
 
 cdef struct Batch:
@@ -19,26 +20,50 @@ cdef struct Batch:
     single_mask is_turned[CAPACITY]  # mirrored for the network
 
 
-cdef void measure(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
-    cdef lanes delta, level, reciprocal, inverse
+cdef inline void store_ratios(
+    Ratios* ratios, int i, lanes behind, lanes delta, lanes ahead, lanes level
+) noexcept nogil:
+    cdef lanes reciprocal = 1 / (delta * level)  # one division serves for two
+    cdef lanes inverse = reciprocal * level
+    store_narrowed(&ratios.p[i], (behind - delta) * inverse)
+    store_narrowed(&ratios.q[i], (ahead - delta) * inverse)
+    store_narrowed(&ratios.delta[i], delta * (delta * magnitude(reciprocal)))
+
+
+cdef void measure_values(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
+    cdef lanes level
     cdef int i, cell
     for i in range(0, size, LANES):
-        delta = difference(stencils, LEFT, i)
         level = splat(1)
         for cell in range(LEFT - 1, RIGHT + 2):
             level = larger(level, magnitude(load(&stencils.z[cell][i])))
-        reciprocal = 1 / (delta * level)  # one division serves for two
-        inverse = reciprocal * level
-        store_narrowed(&ratios.p[i], (difference(stencils, LEFT - 1, i) - delta) * inverse)
-        store_narrowed(&ratios.q[i], (difference(stencils, RIGHT, i) - delta) * inverse)
-        store_narrowed(&ratios.delta[i], delta * (delta * magnitude(reciprocal)))
+        store_ratios(
+            ratios, i, difference(stencils, LEFT - 1, i), difference(stencils, LEFT, i),
+            difference(stencils, RIGHT, i), level,
+        )
+
+
+cdef void measure_differences(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
+    cdef lanes behind, delta, ahead, left, right
+    cdef int i
+    for i in range(0, size, LANES):
+        behind = load(&stencils.d[LEFT - 1][i])
+        delta = load(&stencils.d[LEFT][i])
+        ahead = load(&stencils.d[RIGHT][i])
+        left = load(&stencils.centre[i]) - 0.5 * delta
+        right = load(&stencils.centre[i]) + 0.5 * delta
+        store_ratios(ratios, i, behind, delta, ahead, larger(
+            larger_magnitude(
+                larger_magnitude(left - behind, left), larger_magnitude(right, right + ahead)
+            ), 1,
+        ))
 
 
 cdef inline singles bounded(singles ratio) noexcept nogil:
     return larger(smaller(ratio, <float>LARGEST_RATIO), <float>-LARGEST_RATIO)
 
 
-cdef int gather_open(Batch* batch, int size, bint mirrored) noexcept nogil:
+cdef inline int gather_open(Batch* batch, int size, bint mirrored, bint skip_flat) noexcept nogil:
     """Line up the stencils whose polygon is more than a point. Returns how many there are."""
     cdef singles p, q, delta
     cdef single_mask is_open, is_turned
@@ -48,6 +73,8 @@ cdef int gather_open(Batch* batch, int size, bint mirrored) noexcept nogil:
         q = bounded(load_singles(&batch.all.q[i]))
         delta = load_singles(&batch.all.delta[i])
         is_open = ~is_single_point(p, q, accurate_box(p, q, delta))
+        if skip_flat:
+            is_open &= less(<float>FLAT, delta)
         is_turned = less(q, p) & less(splat_singles(0), <float>mirrored)
         batch.is_open[i // SINGLES] = is_open
         batch.is_turned[i // SINGLES] = is_turned
@@ -72,22 +99,36 @@ cdef void set_inputs(const Ratios* ratios, int size, Neurons* neurons) noexcept 
         store_singles(&neurons.value[4][i], magnitude(minus) * delta)
 
 
-cdef void choose_points(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
+cdef inline Point chosen_point(const Ratios* ratios, const Neurons* neurons, int i) noexcept nogil:
+    cdef singles p = load_singles(&ratios.p[i]), q = load_singles(&ratios.q[i])
     cdef singles alpha[WIDTH]
-    cdef singles p, q
+    cdef int k
+    for k in range(WIDTH):
+        alpha[k] = load_singles(&neurons.value[k][i])
+    return polygon_point(p, q, accurate_box(p, q, load_singles(&ratios.delta[i])), alpha)
+
+
+cdef void choose_points(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
     cdef Point point
-    cdef int i, k
+    cdef int i
     for i in range(0, size, SINGLES):
-        for k in range(WIDTH):
-            alpha[k] = load_singles(&neurons.value[k][i])
-        p = load_singles(&ratios.p[i])
-        q = load_singles(&ratios.q[i])
-        point = polygon_point(p, q, accurate_box(p, q, load_singles(&ratios.delta[i])), alpha)
+        point = chosen_point(ratios, neurons, i)
         store_singles(&ratios.u1[i], point.u1)
         store_singles(&ratios.u2[i], point.u2)
 
 
-cdef void scatter_open(Batch* batch, int size, bint for_values) noexcept nogil:
+cdef void choose_jumps(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
+    """[[z]] / Δ = -(u1 p + u2 q), which is the same for a stencil and for its mirror image."""
+    cdef Point point
+    cdef singles jump
+    cdef int i
+    for i in range(0, size, SINGLES):
+        point = chosen_point(ratios, neurons, i)
+        jump = -(point.u1 * load_singles(&ratios.p[i]) + point.u2 * load_singles(&ratios.q[i]))
+        store_singles(&ratios.jump[i], smaller(larger(jump, 0), <float>JUMP_BOUND))
+
+
+cdef void scatter_points(Batch* batch, int size, bint for_values) noexcept nogil:
     """A single point's zero jump comes from (0, 0) as well; only face values need the point."""
     cdef single_mask is_open
     cdef Point point, single = Point(splat_singles(0), splat_singles(0))
@@ -107,16 +148,15 @@ cdef void scatter_open(Batch* batch, int size, bint for_values) noexcept nogil:
         total += count_singles(is_open)
 
 
-cdef void store_symmetric_jumps(Stencils* stencils, const Ratios* ratios, int size) noexcept nogil:
-    """As `finish_weno` does, whose own rounding the TeCNO flux keeps so as to keep its results."""
-    cdef lanes delta
-    cdef int i
-    for i in range(0, size, LANES):
-        delta = difference(stencils, LEFT, i)
-        store(&stencils.jump[i], with_sign_of(delta, sum_of_products(
-            load_widened(&ratios.u1[i]), delta - difference(stencils, LEFT - 1, i),
-            load_widened(&ratios.u2[i]), delta - difference(stencils, RIGHT, i),
-        ), FLAT))
+cdef void scatter_jumps(Batch* batch, int size) noexcept nogil:
+    cdef single_mask is_open
+    cdef int i, total = 0
+    for i in range(0, size, SINGLES):
+        is_open = batch.is_open[i // SINGLES]
+        store_singles(
+            &batch.all.jump[i], unpack(&batch.open.jump[total], is_open, splat_singles(0))
+        )
+        total += count_singles(is_open)
 
 
 @cython.final
@@ -143,16 +183,24 @@ cdef class DspWeno(Reconstruction):
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         cdef Batch* batch = self.batch
-        measure(stencils, size, &batch.all)
-        cdef int i, total = gather_open(batch, size, self.mirrored)
+        measure_values(stencils, size, &batch.all)
+        cdef int i, total = gather_open(batch, size, self.mirrored, False)
         set_inputs(&batch.open, total, &batch.neurons)
         forward(self.layers, &batch.neurons, total)
         choose_points(&batch.open, total, &batch.neurons)
-        scatter_open(batch, size, details != NULL)
-        if stencils.symmetric:
-            store_symmetric_jumps(stencils, &batch.all, size)
-            return
+        scatter_points(batch, size, details != NULL)
         for i in range(0, size, LANES):
             finish_weno(
                 stencils, i, load_widened(&batch.all.u1[i]), load_widened(&batch.all.u2[i]), details
             )
+
+    cdef void bounded_jumps(self, Stencils* stencils, int size) noexcept nogil:
+        cdef Batch* batch = self.batch
+        measure_differences(stencils, size, &batch.all)
+        cdef int i, total = gather_open(batch, size, self.mirrored, True)
+        set_inputs(&batch.open, total, &batch.neurons)
+        forward(self.layers, &batch.neurons, total)
+        choose_jumps(&batch.open, total, &batch.neurons)
+        scatter_jumps(batch, size)
+        for i in range(0, size, LANES):
+            store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))

@@ -24,7 +24,7 @@ cdef class FaceFluxes:
     cdef int finish(self, const Faces* faces) noexcept nogil:
         """The passes that read the neighbouring faces. Returns how many faces were limited."""
         if self.law.adaptive:
-            add_dissipation(faces, self.law.components)
+            withhold_dissipation(faces, self.law.components)
         if self.viscosity is not None:
             self.viscosity.add_to_fluxes(faces)
         cdef int limited = self.law.limit(faces)
