@@ -106,7 +106,7 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
 cdef void withhold_dissipation(const Faces* faces, int components) noexcept nogil:
     """Turn C + D into C + s D. A face that would gain entropy may spend half of each neighbour's
     loss."""
-    cdef lanes credit, gain, excess
+    cdef lanes credit, gain, excess, flux
     cdef mask overdrawn
     cdef int i, k
     for i in range(0, faces.size, LANES):
@@ -117,9 +117,9 @@ cdef void withhold_dissipation(const Faces* faces, int components) noexcept nogi
         )
         overdrawn = less(credit, gain)
         if anywhere(overdrawn):
-            excess = pick(overdrawn, 1 - credit / gain, 0)
+            excess = 1 - credit / gain
             for k in range(components):
-                put(
-                    faces.here, FLUX + k, i,
-                    get(faces.here, FLUX + k, i) - excess * get(faces.here, DISSIPATION + k, i),
-                )
+                flux = get(faces.here, FLUX + k, i)
+                put(faces.here, FLUX + k, i, pick(
+                    overdrawn, flux - excess * get(faces.here, DISSIPATION + k, i), flux
+                ))

@@ -7,11 +7,6 @@ cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
 
 
-cdef struct Waves:
-    RoeBatch roe
-    double strength[MOST_WAVES][BATCH]
-
-
 cdef inline void ranocha_wide_fluxes(
     int dimensions, Gas gas, const Faces* faces, bint sixth_order
 ) noexcept nogil:
@@ -20,7 +15,7 @@ cdef inline void ranocha_wide_fluxes(
     cdef lanes weight
     cdef int i
     for i in range(0, faces.size, LANES):
-        fetch_ahead(faces.upcoming[0], i)
+        fetch_ahead(faces.upcoming[0], 2 + dimensions, i)
         weight = weight_skipping_one(faces, i, sixth_order)
         flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i)
         put(faces.here, WEIGHT_ONE, i, weight)
@@ -47,18 +42,15 @@ cdef inline Conserved central_gas_flux(
     )
 
 
-cdef inline void central_fluxes(
-    int dimensions, Gas gas, Waves* waves, const Faces* faces, int start, int size, bint sixth
+cdef inline void roe_averages(
+    int dimensions, Gas gas, RoeBatch* batch, const Faces* faces, int start, int size
 ) noexcept nogil:
-    """C, and Roe's average."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef const double* left = faces.cell[LEFT]
     cdef const double* right = faces.cell[RIGHT]
     cdef int i
     for i in range(start, start + size, LANES):
-        store_roe(&waves.roe, axes, i - start, roe_average(gas, left, right, axes, i))
-    for i in range(start, start + size, LANES):
-        put_conserved(faces.here, FLUX, axes, i, central_gas_flux(gas, faces, axes, i, sixth))
+        store_roe(batch, axes, i - start, roe_average(gas, left, right, axes, i))
 
 
 cdef inline lanes wave_viscosity(
@@ -90,21 +82,14 @@ cdef inline lanes mp5_wave_strength(
 
 
 cdef inline void mp5_strengths(
-    int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
-    cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes strength[MOST_WAVES]
-    cdef Roe roe
-    cdef int i, wave
-    for i in range(start, start + size, LANES):
-        roe = load_roe(&waves.roe, axes, i - start)
-        strength[SLOW] = mp5_wave_strength(scheme, faces, roe, axes, SLOW, i)
-        strength[FAST] = mp5_wave_strength(scheme, faces, roe, axes, FAST, i)
-        strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, axes, CONTACT, i)
-        strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR, i)
-        strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
-        for wave in range(2 + dimensions):
-            store(&waves.strength[wave][i - start], strength[wave])
+    # Written out, since the compiler would leave so long a loop rolled up.
+    strength[SLOW] = mp5_wave_strength(scheme, faces, roe, axes, SLOW, i)
+    strength[FAST] = mp5_wave_strength(scheme, faces, roe, axes, FAST, i)
+    strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, axes, CONTACT, i)
+    strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR, i)
+    strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
 
 
 cdef inline void store_amplitudes(
@@ -119,7 +104,8 @@ cdef inline void store_amplitudes(
 
 
 cdef inline void project_waves(
-    int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
+    int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
+    int start, int size,
 ) noexcept nogil:
     """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
@@ -127,54 +113,56 @@ cdef inline void project_waves(
     cdef Roe roe
     cdef int j, cell
     for j in range(0, size, LANES):
-        roe = load_roe(&waves.roe, axes, j)
-        for cell in range(RIGHT - scheme.ghosts, LEFT + scheme.ghosts):
-            store_amplitudes(stencils, faces, roe, axes, cell, start + j, j, size)
+        roe = load_roe(batch, axes, j)
+        for cell in range(SPAN - 1):
+            if RIGHT - scheme.ghosts <= cell < LEFT + scheme.ghosts or 1 <= cell <= 3:
+                store_amplitudes(stencils, faces, roe, axes, cell, start + j, j, size)
 
 
 cdef inline void jump_strengths(
-    int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, int j, int size,
+    lanes* strength,
 ) noexcept nogil:
     """J from sign-preserving jumps, which turn towards first order where the flow is rough.
 
     In a shock all waves do so alike. Elsewhere the contact takes the sound waves' share, since
     a rough contact must not undershoot and a rough rarefaction must not be smeared.
     """
-    cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes rough, mach, shift, share
-    cdef Roe roe
-    cdef int j, wave
-    for j in range(0, size, LANES):
-        roe = load_roe(&waves.roe, axes, j)
-        rough = FIRST_ORDER * (1 - smoothness_between(faces, LEFT, start + j))
-        mach = roe.compliance * roe.density * roe.sound * rise(
-            faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, start + j
+    cdef lanes rough = FIRST_ORDER * (1 - smoothness_between(faces, LEFT, i)), mach, shift, share
+    cdef int wave
+    for wave in range(MOST_WAVES):
+        strength[wave] = load(&scheme.stencils.jump[wave * size + j])
+    if anywhere(less(0, rough)):
+        mach = wave_scale(roe, SHEAR) * rise(
+            faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i
         )
         shift = rounded(rough * falling(-mach, 0, COLLIDING))
-        for wave in range(2 + dimensions):
+        for wave in range(2 + axes.dimensions):
             share = rough + shift if wave == CONTACT else rough if wave >= SHEAR else rough - shift
-            store(
-                &waves.strength[wave][j],
-                wave_viscosity(scheme, faces, roe, wave, start + j)
-                * blended_jump(scheme.stencils, wave * size + j, share),
+            strength[wave] = pick(
+                less(0, rough), blended_jump(scheme.stencils, wave * size + j, share),
+                strength[wave],
             )
+    for wave in range(MOST_WAVES):
+        strength[wave] *= wave_viscosity(scheme, faces, roe, wave, i)
 
 
 cdef inline void damp_at_shocks(
     const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
     """Turn towards first-order Rusanov: the waves that feed a carbuncle, or with the sensor all."""
-    cdef lanes along = 1 - falling(compression_across(faces, axes, i), 2, 7)
-    if not (scheme.shock_sensor or anywhere(less(0, along))):
+    cdef lanes squeeze = compression_across(faces, axes, i)
+    if not (scheme.shock_sensor or anywhere(less(2, squeeze))):
         return
+    cdef lanes along = 1 - falling(squeeze, 2, 7)
     cdef lanes sensor = shock_sensor(faces, axes, i) if scheme.shock_sensor else splat(0)
     cdef lanes fastest = magnitude(roe.velocity.normal) + roe.sound, phi
     cdef int wave
     for wave in range(2 + axes.dimensions):
         phi = sensor if is_sound(wave) else larger(sensor, along)
-        strength[wave] += phi * (
+        strength[wave] = pick(less(0, phi), strength[wave] + phi * (
             fastest * wave_amplitude(roe, faces, axes, wave, LEFT, i) - strength[wave]
-        )
+        ), strength[wave])
 
 
 cdef inline Conserved excess_of_mean_flux(
@@ -198,40 +186,48 @@ cdef inline lanes entropy_loss(
     )
 
 
-cdef inline void dissipate_waves(
-    int dimensions, const EulerScheme* scheme, Waves* waves, const Faces* faces, int start, int size
+cdef inline Conserved wave_dissipation(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
-    """D, and the entropy that it removes."""
+    """D."""
+    damp_at_shocks(scheme, faces, roe, axes, i, strength)
+    cdef Conserved dissipation = times(
+        -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
+    )
+    cdef lanes roughness = 1 - smoothness_between(faces, LEFT, i)
+    if not anywhere(less(0, roughness)):
+        return dissipation
+    return pick_conserved(less(0, roughness), plus(
+        dissipation,
+        UPWINDING * scheme.viscosity * roughness,
+        excess_of_mean_flux(scheme.gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i),
+    ), dissipation)
+
+
+cdef inline void adaptive_fluxes(
+    int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
+    int start, int size, bint mp5,
+) noexcept nogil:
+    """C + D, with D and the entropy that it removes."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef Gas gas = scheme.gas
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
     cdef lanes strength[MOST_WAVES]
-    cdef lanes roughness
-    cdef Conserved dissipation
+    cdef lanes loss
+    cdef Conserved central, dissipation
     cdef Roe roe
-    cdef int i, wave
+    cdef int i
     for i in range(start, start + size, LANES):
-        fetch_ahead(faces.upcoming[1], i)
-        roe = load_roe(&waves.roe, axes, i - start)
-        for wave in range(MOST_WAVES):
-            strength[wave] = load(&waves.strength[wave][i - start])
-        damp_at_shocks(scheme, faces, roe, axes, i, strength)
-        dissipation = times(
-            -0.5 * scheme.viscosity * roe.density, sum_of_waves(gas, roe, axes, strength)
-        )
-        roughness = 1 - smoothness_between(faces, LEFT, i)
-        if anywhere(less(0, roughness)):
-            dissipation = pick_conserved(less(0, roughness), plus(
-                dissipation,
-                UPWINDING * scheme.viscosity * roughness,
-                excess_of_mean_flux(gas, left, right, axes, i),
-            ), dissipation)
-        put(faces.here, ENTROPY_LOSS, i, entropy_loss(left, right, axes, i, dissipation))
+        fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
+        central = central_gas_flux(scheme.gas, faces, axes, i, mp5)
+        roe = load_roe(batch, axes, i - start)
+        if mp5:
+            mp5_strengths(scheme, faces, roe, axes, i, strength)
+        else:
+            jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
+        dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
+        loss = entropy_loss(faces.cell[LEFT], faces.cell[RIGHT], axes, i, dissipation)
+        put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
         put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
-        put_conserved(faces.here, FLUX, axes, i, plus(
-            get_conserved(faces.here, FLUX, axes, i), splat(1), dissipation
-        ))
+        put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
 
 
@@ -240,7 +236,7 @@ cdef class AdaptiveEuler(GasLaw):
     """With the adaptive flux."""
 
     cdef Scratch memory
-    cdef Waves* waves
+    cdef RoeBatch* roe
 
     def __init__(
         self,
@@ -253,21 +249,19 @@ cdef class AdaptiveEuler(GasLaw):
     ):
         self.configure(reconstruction, dimensions, True)
         self.set_scheme(gamma, dissipation, positivity, sensor)
-        self.memory = Scratch(sizeof(Waves))
-        self.waves = <Waves*>self.memory.start
+        self.memory = Scratch(sizeof(RoeBatch))
+        self.roe = <RoeBatch*>self.memory.start
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, self.sixth_order)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         cdef const EulerScheme* scheme = &self.scheme
-        cdef Waves* waves = self.waves
         cdef int d = self.dimensions
-        specialised(central_fluxes, d, scheme.gas, waves, faces, start, size, self.sixth_order)
+        specialised(roe_averages, d, scheme.gas, self.roe, faces, start, size)
         if self.sixth_order:
-            specialised(mp5_strengths, d, scheme, waves, faces, start, size)
+            specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, True)
         else:
-            specialised(project_waves, d, scheme, waves, faces, start, size)
+            specialised(project_waves, d, scheme, self.roe, faces, start, size)
             self.reconstruction.bounded_jumps(self.stencils, self.components * size)
-            specialised(jump_strengths, d, scheme, waves, faces, start, size)
-        specialised(dissipate_waves, d, scheme, waves, faces, start, size)
+            specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, False)

@@ -33,7 +33,7 @@ cdef inline void kepec_wide_fluxes(int dimensions, Gas gas, const Faces* faces) 
     cdef Means mean
     cdef int i
     for i in range(0, faces.size, LANES):
-        fetch_ahead(faces.upcoming[0], i)
+        fetch_ahead(faces.upcoming[0], 2 + dimensions, i)
         mean = means(faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i)
         put_conserved(faces.here, SKIP_ONE, axes, i, kepec_flux(gas, mean, axes))
 
@@ -154,7 +154,7 @@ cdef inline void tecno_dissipate(
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef int i
     for i in range(start, start + size, LANES):
-        fetch_ahead(faces.upcoming[1], i)
+        fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         put_conserved(faces.here, FLUX, axes, i, plus(
             get_conserved(faces.here, FLUX, axes, i),
             splat(-0.5),

@@ -33,7 +33,6 @@ cdef struct Upcoming:
     # that have much to compute, hides the memory's latency.
     const double* state
     Py_ssize_t stride
-    int variables
 
 
 cdef struct Faces:
@@ -65,11 +64,15 @@ cdef inline void put(double* row, int quantity, int i, lanes value) noexcept nog
     store(row + <Py_ssize_t>quantity * PITCH + i, value)
 
 
-cdef inline void fetch_ahead(Upcoming row, int i) noexcept nogil:
+cdef inline void fetch_component(Upcoming row, int component, int i) noexcept nogil:
+    if LANES == CACHE_LINE or i % CACHE_LINE == 0:
+        prefetch(row.state + component * row.stride + i)
+
+
+cdef inline void fetch_ahead(Upcoming row, int components, int i) noexcept nogil:
     cdef int k
-    if i % CACHE_LINE == 0:
-        for k in range(row.variables):
-            prefetch(row.state + k * row.stride + i)
+    for k in range(components):
+        fetch_component(row, k, i)
 
 
 cdef inline lanes mean(const double* left, const double* right, int quantity, int i) noexcept nogil:

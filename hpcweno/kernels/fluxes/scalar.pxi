@@ -111,7 +111,9 @@ cdef class AdaptiveScalar(ScalarLaw):
     cdef void reconstruct(self, const Faces* faces, int start, int size) noexcept nogil:
         cdef int ghosts = self.reconstruction.ghosts, i, cell
         for i in range(start, start + size, LANES):
-            store(&self.stencils.centre[i - start], mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i))
+            store_narrowed(
+                &self.stencils.centre[i - start], mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+            )
             for cell in range(RIGHT - ghosts, LEFT + ghosts):
                 store(
                     &self.stencils.d[cell][i - start],

@@ -118,13 +118,7 @@ INLINE lanes magnitude_lanes(lanes a) {
 INLINE singles magnitude_singles(singles a) {
     return REINTERPRET(REINTERPRET(a, single_bits) & INT32_MAX, singles);
 }
-INLINE lanes larger_magnitude(lanes a, lanes b) {
-#if LANES == 8
-    return _mm512_range_pd(a, b, 0xb);
-#else
-    return larger(magnitude(a), magnitude(b));
-#endif
-}
+INLINE single_mask no_singles(void) { return (single_mask){0}; }
 INLINE void prefetch(const double *at) { __builtin_prefetch(at); }
 INLINE int anywhere(mask m) { return flags_lanes(m) != 0; }
 INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }

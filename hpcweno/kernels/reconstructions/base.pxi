@@ -16,7 +16,7 @@ cdef struct Stencils:
     double jump[CAPACITY]
     # The adaptive flux gives these in place of z: the differences, and the mean of the middle cells.
     double d[SPAN - 1][CAPACITY]
-    double centre[CAPACITY]
+    float centre[CAPACITY + SINGLES]
 
 
 cdef struct Details:
@@ -62,8 +62,8 @@ cdef class Reconstruction:
         cdef lanes left, right, bound
         cdef int i, depth
         for i in range(0, size, LANES):
-            left = load(&stencils.centre[i]) - 0.5 * load(&stencils.d[LEFT][i])
-            right = load(&stencils.centre[i]) + 0.5 * load(&stencils.d[LEFT][i])
+            left = load_widened(&stencils.centre[i]) - 0.5 * load(&stencils.d[LEFT][i])
+            right = load_widened(&stencils.centre[i]) + 0.5 * load(&stencils.d[LEFT][i])
             for depth in range(self.ghosts):
                 if depth:
                     left -= load(&stencils.d[LEFT - depth][i])

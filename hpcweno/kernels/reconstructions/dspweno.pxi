@@ -20,50 +20,26 @@ cdef struct Batch:
     single_mask is_turned[CAPACITY]  # mirrored for the network
 
 
-cdef inline void store_ratios(
-    Ratios* ratios, int i, lanes behind, lanes delta, lanes ahead, lanes level
-) noexcept nogil:
-    cdef lanes reciprocal = 1 / (delta * level)  # one division serves for two
-    cdef lanes inverse = reciprocal * level
-    store_narrowed(&ratios.p[i], (behind - delta) * inverse)
-    store_narrowed(&ratios.q[i], (ahead - delta) * inverse)
-    store_narrowed(&ratios.delta[i], delta * (delta * magnitude(reciprocal)))
-
-
-cdef void measure_values(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
-    cdef lanes level
+cdef void measure(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
+    cdef lanes delta, level, reciprocal, inverse
     cdef int i, cell
     for i in range(0, size, LANES):
+        delta = difference(stencils, LEFT, i)
         level = splat(1)
         for cell in range(LEFT - 1, RIGHT + 2):
             level = larger(level, magnitude(load(&stencils.z[cell][i])))
-        store_ratios(
-            ratios, i, difference(stencils, LEFT - 1, i), difference(stencils, LEFT, i),
-            difference(stencils, RIGHT, i), level,
-        )
-
-
-cdef void measure_differences(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
-    cdef lanes behind, delta, ahead, left, right
-    cdef int i
-    for i in range(0, size, LANES):
-        behind = load(&stencils.d[LEFT - 1][i])
-        delta = load(&stencils.d[LEFT][i])
-        ahead = load(&stencils.d[RIGHT][i])
-        left = load(&stencils.centre[i]) - 0.5 * delta
-        right = load(&stencils.centre[i]) + 0.5 * delta
-        store_ratios(ratios, i, behind, delta, ahead, larger(
-            larger_magnitude(
-                larger_magnitude(left - behind, left), larger_magnitude(right, right + ahead)
-            ), 1,
-        ))
+        reciprocal = 1 / (delta * level)  # one division serves for two
+        inverse = reciprocal * level
+        store_narrowed(&ratios.p[i], (difference(stencils, LEFT - 1, i) - delta) * inverse)
+        store_narrowed(&ratios.q[i], (difference(stencils, RIGHT, i) - delta) * inverse)
+        store_narrowed(&ratios.delta[i], delta * (delta * magnitude(reciprocal)))
 
 
 cdef inline singles bounded(singles ratio) noexcept nogil:
     return larger(smaller(ratio, <float>LARGEST_RATIO), <float>-LARGEST_RATIO)
 
 
-cdef inline int gather_open(Batch* batch, int size, bint mirrored, bint skip_flat) noexcept nogil:
+cdef int gather_open(Batch* batch, int size, bint mirrored) noexcept nogil:
     """Line up the stencils whose polygon is more than a point. Returns how many there are."""
     cdef singles p, q, delta
     cdef single_mask is_open, is_turned
@@ -73,13 +49,54 @@ cdef inline int gather_open(Batch* batch, int size, bint mirrored, bint skip_fla
         q = bounded(load_singles(&batch.all.q[i]))
         delta = load_singles(&batch.all.delta[i])
         is_open = ~is_single_point(p, q, accurate_box(p, q, delta))
-        if skip_flat:
-            is_open &= less(<float>FLAT, delta)
         is_turned = less(q, p) & less(splat_singles(0), <float>mirrored)
         batch.is_open[i // SINGLES] = is_open
         batch.is_turned[i // SINGLES] = is_turned
         pack(&batch.open.p[total], is_open, pick(is_turned, q, p))
         pack(&batch.open.q[total], is_open, pick(is_turned, p, q))
+        pack(&batch.open.delta[total], is_open, delta)
+        total += count_singles(is_open)
+    return total
+
+
+cdef void narrow_differences(const Stencils* stencils, int size, Ratios* ratios) noexcept nogil:
+    """Leave p Δ, q Δ and Δ in the places of p, q and delta."""
+    cdef lanes delta
+    cdef int i
+    for i in range(0, size, LANES):
+        delta = load(&stencils.d[LEFT][i])
+        store_narrowed(&ratios.p[i], load(&stencils.d[LEFT - 1][i]) - delta)
+        store_narrowed(&ratios.q[i], load(&stencils.d[RIGHT][i]) - delta)
+        store_narrowed(&ratios.delta[i], delta)
+
+
+cdef int gather_jumps(Batch* batch, const float* centres, int size, bint mirrored) noexcept nogil:
+    cdef singles p, q, delta, centre, level, inverse, low
+    cdef single_mask is_open
+    cdef int i, total = 0
+    for i in range(0, size, SINGLES):
+        p, q = load_singles(&batch.all.p[i]), load_singles(&batch.all.q[i])
+        delta, centre = load_singles(&batch.all.delta[i]), load_singles(&centres[i])
+        level = larger(
+            larger(
+                magnitude(centre - (<float>1.5 * delta + p)),
+                magnitude(centre + (<float>1.5 * delta + q)),
+            ),
+            magnitude(centre) + <float>0.5 * magnitude(delta),
+        )
+        inverse = 1 / delta
+        p, q = bounded(p * inverse), bounded(q * inverse)
+        delta = magnitude(delta)
+        if count_singles(less(1, level)):
+            delta /= larger(level, 1)
+        if mirrored:
+            low = smaller(p, q)
+            q = larger(p, q)
+            p = low
+        is_open = less(<float>FLAT, delta) & ~is_single_point(p, q, accurate_box(p, q, delta))
+        batch.is_open[i // SINGLES] = is_open
+        pack(&batch.open.p[total], is_open, p)
+        pack(&batch.open.q[total], is_open, q)
         pack(&batch.open.delta[total], is_open, delta)
         total += count_singles(is_open)
     return total
@@ -99,31 +116,36 @@ cdef void set_inputs(const Ratios* ratios, int size, Neurons* neurons) noexcept 
         store_singles(&neurons.value[4][i], magnitude(minus) * delta)
 
 
-cdef inline Point chosen_point(const Ratios* ratios, const Neurons* neurons, int i) noexcept nogil:
+cdef inline Point chosen_point(
+    const Ratios* ratios, const Neurons* neurons, int i, bint ordered
+) noexcept nogil:
     cdef singles p = load_singles(&ratios.p[i]), q = load_singles(&ratios.q[i])
     cdef singles alpha[WIDTH]
     cdef int k
     for k in range(WIDTH):
         alpha[k] = load_singles(&neurons.value[k][i])
-    return polygon_point(p, q, accurate_box(p, q, load_singles(&ratios.delta[i])), alpha)
+    cdef Box box = accurate_box(p, q, load_singles(&ratios.delta[i]))
+    return polygon_point(p, q, box, alpha, ordered)
 
 
 cdef void choose_points(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
     cdef Point point
     cdef int i
     for i in range(0, size, SINGLES):
-        point = chosen_point(ratios, neurons, i)
+        point = chosen_point(ratios, neurons, i, False)
         store_singles(&ratios.u1[i], point.u1)
         store_singles(&ratios.u2[i], point.u2)
 
 
-cdef void choose_jumps(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
+cdef inline void choose_jumps(
+    Ratios* ratios, int size, const Neurons* neurons, bint ordered
+) noexcept nogil:
     """[[z]] / Δ = -(u1 p + u2 q), which is the same for a stencil and for its mirror image."""
     cdef Point point
     cdef singles jump
     cdef int i
     for i in range(0, size, SINGLES):
-        point = chosen_point(ratios, neurons, i)
+        point = chosen_point(ratios, neurons, i, ordered)
         jump = -(point.u1 * load_singles(&ratios.p[i]) + point.u2 * load_singles(&ratios.q[i]))
         store_singles(&ratios.jump[i], smaller(larger(jump, 0), <float>JUMP_BOUND))
 
@@ -183,8 +205,8 @@ cdef class DspWeno(Reconstruction):
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         cdef Batch* batch = self.batch
-        measure_values(stencils, size, &batch.all)
-        cdef int i, total = gather_open(batch, size, self.mirrored, False)
+        measure(stencils, size, &batch.all)
+        cdef int i, total = gather_open(batch, size, self.mirrored)
         set_inputs(&batch.open, total, &batch.neurons)
         forward(self.layers, &batch.neurons, total)
         choose_points(&batch.open, total, &batch.neurons)
@@ -196,11 +218,14 @@ cdef class DspWeno(Reconstruction):
 
     cdef void bounded_jumps(self, Stencils* stencils, int size) noexcept nogil:
         cdef Batch* batch = self.batch
-        measure_differences(stencils, size, &batch.all)
-        cdef int i, total = gather_open(batch, size, self.mirrored, True)
+        narrow_differences(stencils, size, &batch.all)
+        cdef int i, total = gather_jumps(batch, stencils.centre, size, self.mirrored)
         set_inputs(&batch.open, total, &batch.neurons)
         forward(self.layers, &batch.neurons, total)
-        choose_jumps(&batch.open, total, &batch.neurons)
+        if self.mirrored:
+            choose_jumps(&batch.open, total, &batch.neurons, True)
+        else:
+            choose_jumps(&batch.open, total, &batch.neurons, False)
         scatter_jumps(batch, size)
         for i in range(0, size, LANES):
             store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))

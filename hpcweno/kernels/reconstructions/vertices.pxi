@@ -80,10 +80,12 @@ cdef inline Point curved_point(
     )
 
 
-cdef inline Point polygon_point(singles p, singles q, Box box, const singles* alpha) noexcept nogil:
-    """The point in a polygon that is not a single point."""
-    cdef singles low = smaller(p, q), high = larger(p, q)
-    cdef single_mask mirrored = less(q, p)
+cdef inline Point polygon_point(
+    singles p, singles q, Box box, const singles* alpha, bint ordered
+) noexcept nogil:
+    """The point in a polygon that is not a single point. `ordered` promises that p <= q."""
+    cdef singles low = p if ordered else smaller(p, q), high = q if ordered else larger(p, q)
+    cdef single_mask mirrored = no_singles() if ordered else less(q, p)
     cdef Point curved = swapped(mirrored, curved_point(low, high, box, alpha, mirrored))
 
     # Cases 4 to 6: the corners and the centre of [0, 1/2]², but a ratio above one pins its u to 0.

@@ -99,9 +99,7 @@ cdef class March:
         )
 
     cdef inline Upcoming upcoming(self, const double* buffer, Py_ssize_t row) noexcept nogil:
-        return Upcoming(
-            buffer + self.place(row) - self.block.ghosts, self.block.stride, self.fluxes.variables
-        )
+        return Upcoming(buffer + self.place(row) - self.block.ghosts, self.block.stride)
 
     cdef inline Py_ssize_t to_newest_sheet(self) noexcept nogil:
         """The way to the farthest sheet that `derive` reads. The nearer ones are still in cache."""
@@ -181,7 +179,7 @@ cdef class March:
         faces.before = faces.here - 1
         faces.after = faces.here + 1
         faces.upcoming[0] = self.upcoming(self.stage.base, row + 1)
-        faces.upcoming[1].variables = 0
+        faces.upcoming[1] = self.upcoming(self.stage.source, row + 1)
 
     cdef inline int widest_pair(self) noexcept nogil:
         """How many faces before a block's first hold two-point fluxes that it needs."""

@@ -87,10 +87,12 @@ cdef class Tracers:
         cdef double even_share = 1 / (2 * self.dimensions * faces.step_ratio)
         cdef bint bounded
         cdef lanes flux
-        cdef int i, k
+        cdef int i, k, row
         for k in range(self.count):
             bounded = self.bounds[k][1] - self.bounds[k][0] < INFINITY and faces.step_ratio > 0
             for i in range(0, faces.size, LANES):
+                for row in range(2):
+                    fetch_component(faces.upcoming[row], self.first + k, i)
                 flux = carried_flux(faces, FRACTION + k, i)
                 if diffusing:
                     flux += viscous_flux(faces, self.first + k, i)
