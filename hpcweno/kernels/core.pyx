@@ -3,7 +3,7 @@
 """The kernels. This one source is built once for each vector path."""
 
 cimport cython
-from libc.math cimport INFINITY, M_LN2, M_LOG2E, NAN, hypot, sqrt
+from libc.math cimport INFINITY, M_LN2, M_LOG2E, NAN, hypot, isnan, sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 

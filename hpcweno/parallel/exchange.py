@@ -35,19 +35,15 @@ class Exchanger:
         """Return a function that swaps edges for ghosts along the links of one axis."""
         requests, packing, unpacking = [], [], []
         for link in links:
-            # Exchanges take turns, so those of one shape can share their memory.
-            shape = state[link.edge].shape
-            incoming, outgoing = self._parcels.setdefault((link.side, shape), np.empty((2, *shape)))
+            incoming, outgoing = self._parcels_for(link.side, state[link.edge].shape)
             packing.append(kernels.core.Copy(outgoing, state[link.edge]))
             unpacking.append(kernels.core.Copy(state[link.ghosts], incoming))
             # The tag is the sender's side, which tells the two apart when both lead to one rank.
             requests.append(self._comm.Recv_init(incoming, link.rank, 1 - link.side))
             requests.append(self._comm.Send_init(outgoing, link.rank, link.side))
         self._handles += requests
-        start, wait = (
-            partial(MPI.Prequest.Startall, requests),
-            partial(MPI.Request.Waitall, requests),
-        )
+        start = partial(MPI.Prequest.Startall, requests)
+        wait = partial(MPI.Request.Waitall, requests)
         operations: list[Callable[[], object]] = [*packing, start, wait, *unpacking]
 
         def swap() -> None:
@@ -55,6 +51,12 @@ class Exchanger:
                 operation()
 
         return swap
+
+    def _parcels_for(self, side: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        # Exchanges take turns, so those of one shape can share their memory.
+        if (side, shape) not in self._parcels:
+            self._parcels[side, shape] = np.empty((2, *shape))
+        return self._parcels[side, shape]
 
 
 def _free(handles: list[MPI.Comm | MPI.Request]) -> None:

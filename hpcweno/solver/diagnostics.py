@@ -5,9 +5,6 @@ import numpy as np
 from hpcweno.equations import Equation
 from hpcweno.parallel import Team
 
-# Up to this many ranks, gathering all their numbers is quicker than a sum and then a maximum.
-_MOST_RANKS_GATHERED = 256
-
 
 class Diagnostics:
     """What a state amounts to, in the solver's units.
@@ -37,21 +34,19 @@ class Reduction:
     """Holds this rank's `sums` and `peaks`, and combines them with those of the others."""
 
     def __init__(self, equation: Equation, team: Team) -> None:
-        self._team = team
-        self._count = len(equation.conserved) + 2
-        fields = len(equation.watched) + len(equation.case.equation.tracers)
-        self._own = np.zeros(self._count + 2 * fields + 4)
-        self.sums, self.peaks = self._own[: self._count], self._own[self._count :]
-        self._gathered = np.zeros((min(team.size, _MOST_RANKS_GATHERED), len(self._own)))
+        sums = len(equation.conserved) + 2
+        peaks = 2 * (len(equation.watched) + len(equation.case.equation.tracers)) + 4
+        rows = np.zeros((2, max(sums, peaks)))
+        self.sums, self.peaks = rows[0, :sums], rows[1, :peaks]
+        self._over_ranks = None
+        if team.comm is not None:
+            from hpcweno.parallel.reduction import SumAndMax
+
+            self._over_ranks = SumAndMax(team.comm, rows)
 
     def combine(self, limited: int, stop: int) -> Diagnostics:
         """Return the diagnostics of all ranks. `limited` is summed, and the largest `stop` wins."""
-        team, sums, peaks = self._team, self.sums, self.peaks
-        sums[-1], peaks[-1] = limited, stop
-        if team.size > _MOST_RANKS_GATHERED:
-            sums, peaks = team.sum(sums), team.max(peaks)
-        elif team.comm is not None:
-            team.comm.Allgather(self._own, self._gathered)
-            sums = np.add.reduce(self._gathered[:, : self._count])
-            peaks = np.maximum.reduce(self._gathered[:, self._count :])
-        return Diagnostics(sums.tolist(), peaks.tolist())
+        self.sums[-1], self.peaks[-1] = limited, stop
+        if self._over_ranks is not None:
+            self._over_ranks()
+        return Diagnostics(self.sums.tolist(), self.peaks.tolist())

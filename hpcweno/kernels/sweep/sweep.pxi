@@ -192,3 +192,15 @@ cdef inline double lane_sum(const double* values) noexcept nogil:
     for lane in range(LANES):
         total += values[lane]
     return total
+
+
+def sum_and_max(const unsigned char[::1] others, unsigned char[::1] own, datatype):
+    """Merge two ranks' surveys, each of totals and then as many peaks. MPI calls this."""
+    cdef const double* theirs = <const double*>&others[0]
+    cdef double* ours = <double*>&own[0]
+    cdef Py_ssize_t half = own.shape[0] // (2 * sizeof(double)), k
+    for k in range(half):
+        ours[k] += theirs[k]
+    for k in range(half, 2 * half):
+        if theirs[k] > ours[k] or isnan(theirs[k]):
+            ours[k] = theirs[k]
