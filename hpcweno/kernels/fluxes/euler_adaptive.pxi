@@ -17,20 +17,20 @@ cdef inline void ranocha_wide_fluxes(
     for i in range(0, faces.size, LANES):
         fetch_ahead(faces.upcoming[0], 2 + dimensions, i)
         weight = weight_skipping_one(faces, i, sixth_order)
-        flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i)
+        flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i, weight)
         put(faces.here, WEIGHT_ONE, i, weight)
-        put_conserved(faces.here, SKIP_ONE, axes, i, times(weight, flux))
+        put_conserved(faces.here, SKIP_ONE, axes, i, flux)
         if sixth_order:
             weight = weight_skipping_two(faces, i)
-            flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 2], axes, i)
+            flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 2], axes, i, weight)
             put(faces.here, WEIGHT_TWO, i, weight)
-            put_conserved(faces.here, SKIP_TWO, axes, i, times(weight, flux))
+            put_conserved(faces.here, SKIP_TWO, axes, i, flux)
 
 
 cdef inline Conserved central_gas_flux(
     Gas gas, const Faces* faces, Axes axes, int i, bint sixth_order
 ) noexcept nogil:
-    cdef Conserved flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i)
+    cdef Conserved flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i, splat(1))
     return conserved(
         central_flux(faces, MASS, i, flux.mass, sixth_order),
         Vector(
@@ -172,7 +172,7 @@ cdef inline Conserved excess_of_mean_flux(
     cdef Conserved mean = plus(
         times(splat(0.5), physical_flux(left, axes, i)), splat(0.5), physical_flux(right, axes, i)
     )
-    return plus(mean, splat(-1), ranocha_flux(gas, left, right, axes, i))
+    return plus(mean, splat(-1), ranocha_flux(gas, left, right, axes, i, splat(1)))
 
 
 cdef inline lanes entropy_loss(
@@ -253,7 +253,10 @@ cdef class AdaptiveEuler(GasLaw):
         self.roe = <RoeBatch*>self.memory.start
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
-        specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, self.sixth_order)
+        if self.sixth_order:
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, True)
+        else:
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, False)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         cdef const EulerScheme* scheme = &self.scheme

@@ -53,20 +53,21 @@ cdef inline Conserved kepec_flux(Gas gas, Means mean, Axes axes) noexcept nogil:
 
 
 cdef inline Conserved ranocha_flux(
-    Gas gas, const double* left, const double* right, Axes axes, int i
+    Gas gas, const double* left, const double* right, Axes axes, int i, lanes weight
 ) noexcept nogil:
-    """Ranocha's flux (2018), which also keeps the pressure of a moving contact."""
+    """Ranocha's flux (2018) times a weight. It also keeps the pressure of a moving contact."""
     cdef Means average = means(left, right, axes, i)
     cdef Vector u_left = get_vector(left, VELOCITY, axes, i)
     cdef Vector u_right = get_vector(right, VELOCITY, axes, i)
-    cdef lanes work = sum_of_products(
-        get(left, PRESSURE, i), u_right.normal, get(right, PRESSURE, i), u_left.normal
-    )
+    cdef Vector u_sum = vector_plus(u_left, splat(1), u_right)
+    cdef lanes p_left = get(left, PRESSURE, i), p_right = get(right, PRESSURE, i)
+    cdef lanes half = 0.5 * weight
     cdef Conserved flux
-    flux.mass = average.density * average.velocity.normal
-    flux.momentum = scaled(average.velocity, flux.mass)
-    flux.momentum.normal += mean(left, right, PRESSURE, i)
-    flux.energy = 0.5 * (
-        flux.mass * (dot(axes, u_left, u_right) + gas.heat_capacity * average.inverse_beta) + work
+    flux.mass = half * average.density * u_sum.normal
+    flux.momentum = scaled(u_sum, 0.5 * flux.mass)
+    flux.momentum.normal += rounded(half * (p_left + p_right))
+    flux.energy = (
+        0.5 * flux.mass * (dot(axes, u_left, u_right) + gas.heat_capacity * average.inverse_beta)
+        + rounded(half * sum_of_products(p_left, u_right.normal, p_right, u_left.normal))
     )
     return flux
