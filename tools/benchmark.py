@@ -29,7 +29,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("studies", nargs="*", metavar="STUDY", help=f"of: {', '.join(STUDIES)}")
-    add("--rounds", type=int, default=5, help="turns each (default: %(default)s)")
+    add("--rounds", type=int, default=40, help="turns each (default: %(default)s)")
     add(
         "--developed",
         type=Path,

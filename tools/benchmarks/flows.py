@@ -20,13 +20,13 @@ class Flow(NamedTuple):
     cells: int  # along each axis
     tile: Path
 
-    def settings(self, steps: int) -> dict[str, object]:
-        """Return the overrides for so many steps of the default scheme, without snapshots."""
+    def settings(self) -> dict[str, object]:
+        """Return the overrides for an endless run of the default scheme, without snapshots."""
         return {
             "grid.cells": [self.cells] * self.dimensions,
             "scheme.reconstruction": "dsp-weno",
-            "time.end": 1000,
-            "time.max_steps": steps,
+            "time.end": 1e6,
+            "time.max_steps": 10**6,
             "output.interval": None,
             **({"time.integrator": "ssp-rk3", "time.cfl": 0.3} if self.dimensions == 3 else {}),
         }

@@ -36,13 +36,11 @@ class Peer:
         solver.setup(self._solution)
         self._solver = solver
 
-    def rate(self, steps: int) -> float:
-        """Take some steps after one to warm up; return million cell-steps per second."""
-        self._solver.evolve_to_time(self._solution)
+    def rate(self) -> float:
+        """Take a step, and return million cell-steps per second."""
         started = time.perf_counter()
-        for _ in range(steps):
-            self._solver.evolve_to_time(self._solution)
-        return steps * self.density().size / (time.perf_counter() - started) / 1e6
+        self._solver.evolve_to_time(self._solution)
+        return self.density().size / (time.perf_counter() - started) / 1e6
 
     def advance(self, until: float) -> None:
         """Step to a time."""

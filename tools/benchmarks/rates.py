@@ -15,13 +15,11 @@ from hpcweno.kernels import RECONSTRUCTIONS, available_paths
 def peer(bench: Bench) -> str:
     """One core against PyClaw, and against another version's default scheme."""
     flow = bench.main_job
-
-    def pyclaw() -> float:
-        simulation = Simulation(load_case(flow.case, flow.settings(1)))
-        simulation.set_fields(**np.load(flow.tile))
-        return Peer(simulation, "SSP33", simulation.case.time.cfl).rate(steps=4)
-
-    rivals: dict[str, Measure] = {"PyClaw": pyclaw}
+    simulation = Simulation(load_case(flow.case, flow.settings()))
+    simulation.set_fields(**np.load(flow.tile))
+    pyclaw = Peer(simulation, "SSP33", simulation.case.time.cfl)
+    pyclaw.rate()  # to warm up
+    rivals: dict[str, Measure] = {"PyClaw": pyclaw.rate}
     for path in available_paths()[-2:]:
         rivals[f"default, {path}"] = bench.rate(flow, HPCWENO_SIMD=path)
         rivals[f"mp5, {path}"] = bench.rate(flow, MP5, HPCWENO_SIMD=path)
@@ -81,16 +79,19 @@ def terms(bench: Bench) -> str:
 
 
 def ranks(bench: Bench) -> str:
-    """Two ranks against one. Two separate runs at once show what the machine itself allows."""
-    alone = bench.rate(bench.main_job, length=2)
+    """Two ranks against one. Two separate runs at once show what the machine itself allows.
+
+    Ranks wait for each other, so they cannot beat twice the slower of those runs.
+    """
+    first, second = (bench.rate(bench.main_job) for _ in range(2))
 
     def side_by_side() -> float:
         with ThreadPoolExecutor(2) as pool:
-            return sum(run.result() for run in [pool.submit(alone), pool.submit(alone)])
+            return 2 * min(run.result() for run in [pool.submit(first), pool.submit(second)])
 
     rivals = {
-        "one rank": alone,
-        "two ranks": bench.rate(bench.main_job, length=4, ranks=2),
-        "two separate runs": side_by_side,
+        "one rank": bench.rate(bench.main_job),
+        "two ranks": bench.rate(bench.main_job, length=2, ranks=2),
+        "twice the slower of two separate runs": side_by_side,
     }
     return rate_table("launch", bench.in_turns(rivals), "one rank")

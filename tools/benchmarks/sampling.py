@@ -16,7 +16,7 @@ def sampling(bench: Bench) -> str:
     rows = []
     for cells in (64, 128, 512):
         flow = tiled(2, cells, 64, bench.work)
-        simulation = Simulation(load_case(flow.case, flow.settings(1)))
+        simulation = Simulation(load_case(flow.case, flow.settings()))
         simulation.set_fields(
             **{name: np.tile(tile, (cells // 64,) * 2) for name, tile in np.load(flow.tile).items()}
         )

@@ -5,9 +5,10 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean
 from typing import TypeVar
 
 from benchmarks import flows
@@ -18,7 +19,7 @@ Key = TypeVar("Key")
 Measure = Callable[[], float]
 MP5: dict[str, object] = {"scheme.reconstruction": "mp5"}
 
-_CELL_STEPS = 6 * 10**6  # about a second
+_CELL_STEPS = 10**6  # of a turn: a shared machine's speed changes within a second
 
 
 class Bench:
@@ -26,6 +27,7 @@ class Bench:
 
     def __init__(self, work: Path, developed: Path, rounds: int, beside: Path | None) -> None:
         self.work, self._developed, self.rounds, self.beside = work, developed, rounds, beside
+        self._runs = ExitStack()
         work.mkdir(parents=True, exist_ok=True)
 
     @cached_property
@@ -33,17 +35,9 @@ class Bench:
         """kh512 at t = 3."""
         return flows.main_job(self._developed, self.work)
 
-    def python(
-        self, *arguments: str, ranks: int = 1, environment: Mapping[str, str] | None = None
-    ) -> str:
+    def python(self, *arguments: str, ranks: int = 1) -> str:
         """Return what a Python process prints."""
-        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-        return subprocess.check_output(
-            [*launcher, sys.executable, *arguments],
-            cwd=self.work,
-            env={**os.environ, **(environment or {})},
-            text=True,
-        )
+        return subprocess.check_output(_command(ranks, *arguments), cwd=self.work, text=True)
 
     def rate(
         self,
@@ -55,21 +49,50 @@ class Bench:
         always_mpi: bool = False,
         **environment: str,
     ) -> Measure:
-        """Return a function that measures million cell-steps per second, for `length` seconds."""
+        """Start a run. Return a function that gives it a turn, and its million cell-steps/s.
+
+        `length` stretches the turns. The run ends with the next call of `in_turns`.
+        """
         steps = round(length * _CELL_STEPS / (flow.dimensions - 1) / flow.cells**flow.dimensions)
         task = {
             "name": flow.case,
-            "settings": flow.settings(min(max(steps, 2), 10_000)) | dict(changes or {}),
+            "settings": flow.settings() | dict(changes or {}),
             "tile": str(flow.tile),
+            "steps": min(max(steps, 1), 2000),
             "always_mpi": always_mpi,
         }
-        arguments = str(Path(__file__).with_name("one_run.py")), json.dumps(task)
-        return lambda: float(self.python(*arguments, ranks=ranks, environment=environment))
+        run = subprocess.Popen(
+            _command(ranks, str(Path(__file__).with_name("one_run.py")), json.dumps(task)),
+            cwd=self.work,
+            env=os.environ | environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        self._runs.enter_context(run)
+
+        def next_rate() -> float:
+            if not (line := run.stdout and run.stdout.readline()):
+                raise RuntimeError(f"a run has failed: {task}")
+            return float(line)
+
+        def turn() -> float:
+            print(file=run.stdin, flush=True)
+            return next_rate()
+
+        next_rate()  # The first turn warms the run up, and does not count.
+        return turn
 
     def in_turns(self, rivals: Mapping[Key, Measure]) -> dict[Key, float]:
-        """Return each rival's median, so that a slow spell of the machine hits all alike."""
-        rounds = [[measure() for measure in rivals.values()] for _ in range(self.rounds)]
-        return dict(zip(rivals, map(median, zip(*rounds, strict=True)), strict=True))
+        """Return each rival's geometric mean. A slow spell of the machine hits all alike."""
+        with self._runs:
+            rounds = [[measure() for measure in rivals.values()] for _ in range(self.rounds)]
+        return dict(zip(rivals, map(geometric_mean, zip(*rounds, strict=True)), strict=True))
+
+
+def _command(ranks: int, *arguments: str) -> list[str]:
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, sys.executable, *arguments]
 
 
 def rate_table(title: str, rates: Mapping[str, float], base: str) -> str:

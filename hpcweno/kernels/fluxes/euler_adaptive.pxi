@@ -92,31 +92,22 @@ cdef inline void mp5_strengths(
     strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
 
 
-cdef inline void store_amplitudes(
-    Stencils* stencils, const Faces* faces, Roe roe, Axes axes, int cell, int i, int j, int size
-) noexcept nogil:
-    cdef lanes amplitude[MOST_WAVES]
-    cdef int wave
-    for wave in range(2 + axes.dimensions):
-        amplitude[wave] = wave_amplitude(roe, faces, axes, wave, cell, i)
-    for wave in range(2 + axes.dimensions):
-        store(&stencils.d[cell][wave * size + j], amplitude[wave])
-
-
 cdef inline void project_waves(
-    int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
-    int start, int size,
+    int dimensions, Stencils* stencils, const RoeBatch* batch, const Faces* faces,
+    int start, int size, bint narrow,
 ) noexcept nogil:
     """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef Stencils* stencils = scheme.stencils
+    cdef lanes d[MOST_WAVES][SPAN - 1]
     cdef Roe roe
-    cdef int j, cell
+    cdef int j, wave, cell
     for j in range(0, size, LANES):
         roe = load_roe(batch, axes, j)
-        for cell in range(SPAN - 1):
-            if RIGHT - scheme.ghosts <= cell < LEFT + scheme.ghosts or 1 <= cell <= 3:
-                store_amplitudes(stencils, faces, roe, axes, cell, start + j, j, size)
+        for wave in range(2 + dimensions):
+            for cell in range(SPAN - 1):
+                d[wave][cell] = rounded(wave_amplitude(roe, faces, axes, wave, cell, start + j))
+        for wave in range(2 + dimensions):
+            store_differences(stencils, wave * size + j, d[wave], narrow)
 
 
 cdef inline void jump_strengths(
@@ -265,6 +256,9 @@ cdef class AdaptiveEuler(GasLaw):
         if self.sixth_order:
             specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, True)
         else:
-            specialised(project_waves, d, scheme, self.roe, faces, start, size)
+            if self.reconstruction.narrow:
+                specialised(project_waves, d, self.stencils, self.roe, faces, start, size, True)
+            else:
+                specialised(project_waves, d, self.stencils, self.roe, faces, start, size, False)
             self.reconstruction.bounded_jumps(self.stencils, self.components * size)
             specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, False)

@@ -109,16 +109,15 @@ cdef class AdaptiveScalar(ScalarLaw):
                 put(faces.here, SKIP_TWO, i, weight * self.two_point(faces, RIGHT + 2, i))
 
     cdef void reconstruct(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef int ghosts = self.reconstruction.ghosts, i, cell
+        cdef lanes d[SPAN - 1]
+        cdef int i, cell
         for i in range(start, start + size, LANES):
             store_narrowed(
                 &self.stencils.centre[i - start], mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
             )
-            for cell in range(RIGHT - ghosts, LEFT + ghosts):
-                store(
-                    &self.stencils.d[cell][i - start],
-                    rise(faces.cell[cell], faces.cell[cell + 1], 0, i),
-                )
+            for cell in range(SPAN - 1):
+                d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
+            store_differences(self.stencils, i - start, d, self.reconstruction.narrow)
         self.reconstruction.bounded_jumps(self.stencils, size)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:

@@ -14,9 +14,10 @@ cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive 
 cdef struct Stencils:
     double z[SPAN][CAPACITY]
     double jump[CAPACITY]
-    # The adaptive flux gives these in place of z: the differences, and the mean of the middle cells.
+    # The adaptive flux gives differences in place of z, through `store_differences`.
     double d[SPAN - 1][CAPACITY]
-    float centre[CAPACITY + SINGLES]
+    float narrow[SPAN - 1][CAPACITY + SINGLES]
+    float centre[CAPACITY + SINGLES]  # the mean of the two middle cells
 
 
 cdef struct Details:
@@ -28,6 +29,21 @@ cdef struct Details:
 
 cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept nogil:
     return load(&stencils.z[cell + 1][i]) - load(&stencils.z[cell][i])
+
+
+cdef inline void store_differences(
+    Stencils* stencils, int i, const lanes* d, bint narrow
+) noexcept nogil:
+    """DSP-WENO takes them `narrow`: Δ, and each neighbour's excess over it, in single precision."""
+    cdef int cell
+    if narrow:
+        store(&stencils.d[LEFT][i], d[LEFT])
+        store_narrowed(&stencils.narrow[LEFT - 1][i], d[LEFT - 1] - d[LEFT])
+        store_narrowed(&stencils.narrow[LEFT][i], d[LEFT])
+        store_narrowed(&stencils.narrow[LEFT + 1][i], d[LEFT + 1] - d[LEFT])
+    else:
+        for cell in range(SPAN - 1):
+            store(&stencils.d[cell][i], d[cell])
 
 
 cdef inline lanes minmod(lanes a, lanes b) noexcept nogil:
@@ -45,6 +61,7 @@ cdef class Reconstruction:
     """First order, and the base of the others."""
 
     cdef readonly int ghosts
+    cdef bint narrow  # see `store_differences`
 
     def __cinit__(self):
         self.ghosts = 2

@@ -35,9 +35,9 @@ cdef inline Box accurate_box(singles p, singles q, singles delta) noexcept nogil
     return Box(larger(<float>0.125 - reach, 0), smaller(<float>0.125 + reach, <float>0.5))
 
 
-cdef inline single_mask is_single_point(singles p, singles q, Box box) noexcept nogil:
+cdef inline single_mask is_single_point(singles p, singles q, Box box, bint ordered) noexcept nogil:
     """Case 1, and cases 2 and 3 where the box has no safe point. Their jump is zero."""
-    cdef singles low = smaller(p, q), high = larger(p, q)
+    cdef singles low = p if ordered else smaller(p, q), high = q if ordered else larger(p, q)
     return less(TIE, low) | (less(low, -TIE) & less(-low * box.far, high * box.near))
 
 

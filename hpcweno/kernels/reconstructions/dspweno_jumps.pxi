@@ -1,0 +1,81 @@
+# DSP-WENO's passes from differences to jumps, which are all that the adaptive flux needs.
+
+cdef inline singles largest_value(
+    singles centre, singles delta, singles excess_before, singles excess_after
+) noexcept nogil:
+    """max |z| over the four cells."""
+    return larger(
+        larger(
+            magnitude(centre - (<float>1.5 * delta + excess_before)),
+            magnitude(centre + (<float>1.5 * delta + excess_after)),
+        ),
+        magnitude(centre) + <float>0.5 * magnitude(delta),
+    )
+
+
+cdef inline int gather_jumps(
+    const Stencils* stencils, int size, Batch* batch, bint mirrored
+) noexcept nogil:
+    """Line up the stencils whose jump may not be zero. Returns how many there are."""
+    cdef singles before, after, p, q, delta, level, inverse, low
+    cdef single_mask is_open
+    cdef int i, total = 0
+    for i in range(0, size, SINGLES):
+        before = load_singles(&stencils.narrow[LEFT - 1][i])
+        delta = load_singles(&stencils.narrow[LEFT][i])
+        after = load_singles(&stencils.narrow[LEFT + 1][i])
+        level = largest_value(load_singles(&stencils.centre[i]), delta, before, after)
+        inverse = 1 / delta
+        p, q = bounded(before * inverse), bounded(after * inverse)
+        if mirrored:
+            low = smaller(p, q)
+            q = larger(p, q)
+            p = low
+        delta = magnitude(delta)
+        if count_singles(less(1, level)):
+            delta /= larger(level, 1)
+        is_open = less(<float>FLAT, delta) & ~is_single_point(
+            p, q, accurate_box(p, q, delta), mirrored
+        )
+        batch.is_open[i // SINGLES] = is_open
+        pack(&batch.open.p[total], is_open, p)
+        pack(&batch.open.q[total], is_open, q)
+        pack(&batch.open.delta[total], is_open, delta)
+        total += count_singles(is_open)
+    return total
+
+
+cdef inline void choose_jumps(
+    Ratios* ratios, int size, const Neurons* neurons, bint ordered
+) noexcept nogil:
+    """[[z]] / Δ = -(u1 p + u2 q), which is the same for a stencil and for its mirror image."""
+    cdef Point point
+    cdef singles jump
+    cdef int i
+    for i in range(0, size, SINGLES):
+        point = chosen_point(ratios, neurons, i, ordered)
+        jump = -(point.u1 * load_singles(&ratios.p[i]) + point.u2 * load_singles(&ratios.q[i]))
+        store_singles(&ratios.jump[i], smaller(larger(jump, 0), <float>JUMP_BOUND))
+
+
+cdef void scatter_jumps(Batch* batch, int size) noexcept nogil:
+    cdef single_mask is_open
+    cdef int i, total = 0
+    for i in range(0, size, SINGLES):
+        is_open = batch.is_open[i // SINGLES]
+        store_singles(
+            &batch.all.jump[i], unpack(&batch.open.jump[total], is_open, splat_singles(0))
+        )
+        total += count_singles(is_open)
+
+
+cdef inline void network_jumps(
+    const Layer* layers, Stencils* stencils, int size, Batch* batch, bint mirrored
+) noexcept nogil:
+    cdef int i, total = gather_jumps(stencils, size, batch, mirrored)
+    set_inputs(&batch.open, total, &batch.neurons)
+    forward(layers, &batch.neurons, total)
+    choose_jumps(&batch.open, total, &batch.neurons, mirrored)
+    scatter_jumps(batch, size)
+    for i in range(0, size, LANES):
+        store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))
