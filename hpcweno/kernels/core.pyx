@@ -42,6 +42,7 @@ include "terms/gravity.pxi"
 include "sweep/copy.pxi"
 include "sweep/faces.pxi"
 include "sweep/update.pxi"
+include "sweep/block.pxi"
 include "sweep/march.pxi"
 include "sweep/sweep.pxi"
 

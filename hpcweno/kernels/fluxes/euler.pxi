@@ -51,6 +51,14 @@ cdef class GasLaw(Law):
     ) noexcept nogil:
         sense_gas_across(self.scheme.gas, line[0], step, axis, cells)
 
+    cdef Interval pressure_range(self, const Line* line) noexcept nogil:
+        return range_of_pressure(self.scheme.gas, line[0])
+
+    cdef void sense_nothing(self, double* cells, int axis, int size) noexcept nogil:
+        cdef int i
+        for i in range(0, size, LANES):
+            put(cells, COMPRESSION + axis, i, splat(NO_COMPRESSION))
+
     cdef int limit(self, const Faces* faces) noexcept nogil:
         if not self.positivity:
             return 0

@@ -143,9 +143,9 @@ cdef inline void damp_at_shocks(
 ) noexcept nogil:
     """Turn towards first-order Rusanov: the waves that feed a carbuncle, or with the sensor all."""
     cdef lanes squeeze = compression_across(faces, axes, i)
-    if not (scheme.shock_sensor or anywhere(less(2, squeeze))):
+    if not (scheme.shock_sensor or anywhere(less(NO_COMPRESSION, squeeze))):
         return
-    cdef lanes along = 1 - falling(squeeze, 2, 7)
+    cdef lanes along = 1 - falling(squeeze, NO_COMPRESSION, 7)
     cdef lanes sensor = shock_sensor(faces, axes, i) if scheme.shock_sensor else splat(0)
     cdef lanes fastest = magnitude(roe.velocity.normal) + roe.sound, phi
     cdef int wave
@@ -217,7 +217,8 @@ cdef inline void adaptive_fluxes(
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
         loss = entropy_loss(faces.cell[LEFT], faces.cell[RIGHT], axes, i, dissipation)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
-        put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
+        if mp5 or anywhere(less(loss, 0)):  # which a sign-preserving jump seldom allows
+            put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
         put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
 

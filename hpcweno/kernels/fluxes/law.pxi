@@ -10,6 +10,11 @@ cdef enum:
     MOST_PEAKS = PEAK_FIELDS + 2 * MOST_FIELDS_WATCHED + 1
 
 
+cdef struct Interval:
+    double low
+    double high
+
+
 cdef struct Tally:
     # Sums and maxima over cells, lane by lane.
     double total[MOST_VARIABLES + 1][LANES]
@@ -78,6 +83,13 @@ cdef class Law:
         self, const Line* line, Py_ssize_t step, int axis, double* cells
     ) noexcept nogil:
         """The same for an axis whose neighbours are in no row, but `step` away in the state."""
+
+    cdef Interval pressure_range(self, const Line* line) noexcept nogil:
+        """Among cells whose pressures differ little, `sense_nothing` can stand in for a sensor."""
+        return Interval(1, 1)
+
+    cdef void sense_nothing(self, double* cells, int axis, int size) noexcept nogil:
+        """Fill as much of the sensors for an axis as the faces of the other axes read."""
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         """Fill SKIP_ONE, and for the adaptive flux its siblings."""

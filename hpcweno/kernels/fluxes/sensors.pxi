@@ -1,7 +1,9 @@
 # Where a gas has shocks and strong jumps.
 #
 # For each axis a cell has its SMOOTHNESS θ, and its COMPRESSION: the ratio of the pressures of
-# its two neighbours if they approach each other. A ratio up to two counts as no compression.
+# its two neighbours if they approach each other.
+
+cdef const double NO_COMPRESSION = 2  # any smaller ratio counts as this
 
 # θ falls from 1 to 0 between these values: of max / min over the cell and its two neighbours,
 cdef const double MILD_DENSITY = 3
@@ -23,8 +25,8 @@ cdef inline lanes compression(
 ) noexcept nogil:
     cdef lanes low = smaller(pressure_before, pressure_after)
     cdef lanes high = larger(pressure_before, pressure_after)
-    cdef mask strong = approaching & less(2 * low, high)
-    return pick(strong, high / low, 2) if anywhere(strong) else splat(2)
+    cdef mask strong = approaching & less(NO_COMPRESSION * low, high)
+    return pick(strong, high / low, NO_COMPRESSION) if anywhere(strong) else splat(NO_COMPRESSION)
 
 
 cdef inline Range range_of(
@@ -52,7 +54,7 @@ cdef void sense_gas(
             | less(MILD_PRESSURE * pressure.low, pressure.high)
             | less(MILD_PARTING * MILD_PARTING * hottest, parting * magnitude(parting))
         )
-        smoothness, squeeze = splat(1), splat(2)
+        smoothness, squeeze = splat(1), splat(NO_COMPRESSION)
         if anywhere(rough):
             smoothness = pick(rough, smaller(
                 smaller(
@@ -82,6 +84,23 @@ cdef void sense_gas_across(
         else:
             approaching = less(after.velocity[2], before.velocity[2])
         put(cells, COMPRESSION + axis, i, compression(before.pressure, after.pressure, approaching))
+
+
+cdef Interval range_of_pressure(Gas gas, Line line) noexcept nogil:
+    cdef lanes pressure, low = splat(INFINITY), high = splat(0)
+    cdef mask real
+    cdef int i
+    for i in range(0, line.size, LANES):
+        real = within(i, 0, line.size)
+        pressure = read_cell(3, gas, &line.state[i], line.stride).pressure
+        low = smaller(pick(real, pressure, INFINITY), low)
+        high = larger(pick(real, pressure, 0), high)
+    return Interval(-largest_lane(-low), largest_lane(high))
+
+
+cdef inline bint may_compress(Interval before, Interval after) noexcept nogil:
+    """Whether a cell whose neighbours have pressures in these ranges can have a compression."""
+    return NO_COMPRESSION * before.low < after.high or NO_COMPRESSION * after.low < before.high
 
 
 cdef inline lanes compression_across(const Faces* faces, Axes axes, int i) noexcept nogil:

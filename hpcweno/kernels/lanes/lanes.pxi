@@ -57,6 +57,16 @@ cdef inline lanes sum_of_products(lanes a, lanes b, lanes c, lanes d) noexcept n
     return rounded(a * b) + rounded(c * d)
 
 
+cdef inline double largest_lane(lanes vector) noexcept nogil:
+    cdef double values[LANES]
+    cdef double largest = -INFINITY
+    cdef int lane
+    store(values, vector)
+    for lane in range(LANES):
+        largest = max(largest, values[lane])
+    return largest
+
+
 cdef class Scratch:
     """Zeroed memory that starts on a cache line."""
 

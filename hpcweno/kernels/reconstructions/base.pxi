@@ -3,7 +3,7 @@
 cdef enum:
     BATCH = 72  # faces at a time: their stencils stay in the first-level cache
     MOST_WAVES = 5
-    CAPACITY = BATCH * MOST_WAVES
+    CAPACITY = (BATCH * MOST_WAVES + 15) // 16 * 16  # whole vectors of floats
     SPAN = 6  # the widest stencil
     LEFT = 2  # the face lies between cells LEFT and RIGHT of a stencil
     RIGHT = 3
@@ -16,8 +16,8 @@ cdef struct Stencils:
     double jump[CAPACITY]
     # The adaptive flux gives differences in place of z, through `store_differences`.
     double d[SPAN - 1][CAPACITY]
-    float narrow[SPAN - 1][CAPACITY + SINGLES]
-    float centre[CAPACITY + SINGLES]  # the mean of the two middle cells
+    float narrow[SPAN - 1][CAPACITY]
+    float centre[CAPACITY]  # the mean of the two middle cells
 
 
 cdef struct Details:

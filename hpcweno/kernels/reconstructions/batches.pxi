@@ -36,15 +36,3 @@ cdef void set_inputs(const Ratios* ratios, int size, Neurons* neurons) noexcept 
         store_singles(&neurons.value[2][i], magnitude(plus) * delta)
         store_singles(&neurons.value[3][i], delta)
         store_singles(&neurons.value[4][i], magnitude(minus) * delta)
-
-
-cdef inline Point chosen_point(
-    const Ratios* ratios, const Neurons* neurons, int i, bint ordered
-) noexcept nogil:
-    cdef singles p = load_singles(&ratios.p[i]), q = load_singles(&ratios.q[i])
-    cdef singles alpha[WIDTH]
-    cdef int k
-    for k in range(WIDTH):
-        alpha[k] = load_singles(&neurons.value[k][i])
-    cdef Box box = accurate_box(p, q, load_singles(&ratios.delta[i]))
-    return polygon_point(p, q, box, alpha, ordered)

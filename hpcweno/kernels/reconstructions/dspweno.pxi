@@ -29,6 +29,7 @@ cdef class DspWeno(Reconstruction):
         cdef int i, total = gather_open(batch, size, self.mirrored)
         set_inputs(&batch.open, total, &batch.neurons)
         forward(self.layers, &batch.neurons, total)
+        softmax(&batch.neurons, total)
         choose_points(&batch.open, total, &batch.neurons)
         scatter_points(batch, size, details != NULL)
         for i in range(0, size, LANES):

@@ -48,17 +48,20 @@ cdef inline int gather_jumps(
 cdef inline void choose_jumps(
     Ratios* ratios, int size, const Neurons* neurons, bint ordered
 ) noexcept nogil:
-    """[[z]] / Δ = -(u1 p + u2 q), which is the same for a stencil and for its mirror image."""
-    cdef Point point
-    cdef singles jump
+    """[[z]] / Δ is linear in the weights, so the softmax's division can come last."""
+    cdef singles p, q, total, jump
+    cdef singles weights[WIDTH]
+    cdef Box box
     cdef int i
     for i in range(0, size, SINGLES):
-        point = chosen_point(ratios, neurons, i, ordered)
-        jump = -(point.u1 * load_singles(&ratios.p[i]) + point.u2 * load_singles(&ratios.q[i]))
+        total = exponentials(neurons, i, weights)
+        p, q = load_singles(&ratios.p[i]), load_singles(&ratios.q[i])
+        box = accurate_box(p, q, load_singles(&ratios.delta[i]))
+        jump = polygon_jump(p, q, box, weights, ordered) / total
         store_singles(&ratios.jump[i], smaller(larger(jump, 0), <float>JUMP_BOUND))
 
 
-cdef void scatter_jumps(Batch* batch, int size) noexcept nogil:
+cdef inline void scatter_jumps(Batch* batch, int size, Stencils* stencils) noexcept nogil:
     cdef single_mask is_open
     cdef int i, total = 0
     for i in range(0, size, SINGLES):
@@ -67,15 +70,15 @@ cdef void scatter_jumps(Batch* batch, int size) noexcept nogil:
             &batch.all.jump[i], unpack(&batch.open.jump[total], is_open, splat_singles(0))
         )
         total += count_singles(is_open)
+    for i in range(0, size, LANES):
+        store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))
 
 
 cdef inline void network_jumps(
     const Layer* layers, Stencils* stencils, int size, Batch* batch, bint mirrored
 ) noexcept nogil:
-    cdef int i, total = gather_jumps(stencils, size, batch, mirrored)
+    cdef int total = gather_jumps(stencils, size, batch, mirrored)
     set_inputs(&batch.open, total, &batch.neurons)
     forward(layers, &batch.neurons, total)
     choose_jumps(&batch.open, total, &batch.neurons, mirrored)
-    scatter_jumps(batch, size)
-    for i in range(0, size, LANES):
-        store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))
+    scatter_jumps(batch, size, stencils)

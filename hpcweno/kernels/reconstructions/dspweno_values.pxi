@@ -36,10 +36,15 @@ cdef int gather_open(Batch* batch, int size, bint mirrored) noexcept nogil:
 
 
 cdef void choose_points(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
+    cdef singles p, q
+    cdef singles alpha[WIDTH]
     cdef Point point
-    cdef int i
+    cdef int i, k
     for i in range(0, size, SINGLES):
-        point = chosen_point(ratios, neurons, i, False)
+        p, q = load_singles(&ratios.p[i]), load_singles(&ratios.q[i])
+        for k in range(WIDTH):
+            alpha[k] = load_singles(&neurons.value[k][i])
+        point = polygon_point(p, q, accurate_box(p, q, load_singles(&ratios.delta[i])), alpha)
         store_singles(&ratios.u1[i], point.u1)
         store_singles(&ratios.u2[i], point.u2)
 

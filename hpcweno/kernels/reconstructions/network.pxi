@@ -32,26 +32,30 @@ cdef inline void apply_layer(Layer layer, Neurons* neurons, int size, bint recti
 
 
 cdef void forward(const Layer* layers, Neurons* neurons, int size) noexcept nogil:
-    """Turn a batch of inputs into convex weights, in place."""
-    cdef singles x[WIDTH]
-    cdef int layer, i, k
+    """Turn a batch of inputs into the arguments of the softmax, in place."""
+    cdef int layer
     for layer in range(LAYERS - 1):
         apply_layer(layers[layer], neurons, size, True)
     apply_layer(layers[LAYERS - 1], neurons, size, False)
-    for i in range(0, size, SINGLES):
-        for k in range(WIDTH):
-            x[k] = load_singles(&neurons.value[k][i])
-        softmax(x)
-        for k in range(WIDTH):
-            store_singles(&neurons.value[k][i], x[k])
 
 
-cdef inline void softmax(singles* x) noexcept nogil:
-    """Softmax in base two: the last layer carries the factor log2(e)."""
-    cdef singles top = larger(larger(larger(x[0], x[1]), larger(x[2], x[3])), x[4])
+cdef inline singles exponentials(const Neurons* neurons, int i, singles* x) noexcept nogil:
+    """Fill x with the softmax's numerators, and return their sum. The last layer carries the factor
+    log2(e), so that they are powers of two."""
     cdef int k
     for k in range(WIDTH):
-        x[k] = power_of_two(x[k] - top)
-    cdef singles share = 1 / ((x[0] + x[1]) + (x[2] + x[3]) + x[4])
+        x[k] = load_singles(&neurons.value[k][i])
+    cdef singles top = larger(larger(larger(x[0], x[1]), larger(x[2], x[3])), x[4])
     for k in range(WIDTH):
-        x[k] = x[k] * share
+        x[k] = power_of_two(x[k] - top)
+    return (x[0] + x[1]) + (x[2] + x[3]) + x[4]
+
+
+cdef void softmax(Neurons* neurons, int size) noexcept nogil:
+    cdef singles x[WIDTH]
+    cdef singles share
+    cdef int i, k
+    for i in range(0, size, SINGLES):
+        share = 1 / exponentials(neurons, i, x)
+        for k in range(WIDTH):
+            store_singles(&neurons.value[k][i], x[k] * share)

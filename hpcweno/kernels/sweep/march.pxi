@@ -16,16 +16,6 @@ cdef struct Rows:
     double along[FACE_QUANTITIES * PITCH]  # the faces along a row
 
 
-cdef struct Layout:
-    # Of a block in memory.
-    Py_ssize_t cells[3]
-    Py_ssize_t step[3]  # from a cell to the next
-    Py_ssize_t stride  # from a component to the next
-    Py_ssize_t origin  # from the start of a component to its first interior cell
-    int ghosts
-    bint owns_low[3]
-
-
 cdef struct Sheet:
     int axis  # along which the rows are stacked
     int across  # the third axis
@@ -42,6 +32,7 @@ cdef class March:
     cdef const double* forcing  # or NULL
     cdef const unsigned char[:, :, ::1] walls
     cdef Layout block
+    cdef RowPressures pressures  # or None
     cdef Stage stage
     cdef Sheet sheet
     cdef Scratch memory
@@ -53,6 +44,8 @@ cdef class March:
 
     cdef Py_ssize_t through_block(self) noexcept nogil:
         """Take the stage, in 3D along z first. Returns how many faces were limited."""
+        if self.pressures is not None:
+            self.pressures.start_stage(self.stage.source)
         cdef Py_ssize_t limited = self.through_sheets(2) if self.law.dimensions == 3 else 0
         return limited + self.through_sheets(1)
 
@@ -103,7 +96,9 @@ cdef class March:
 
     cdef inline Py_ssize_t to_newest_sheet(self) noexcept nogil:
         """The way to the farthest sheet that `derive` reads. The nearer ones are still in cache."""
-        cdef int sheets = 2 if self.fluxes.viscosity is not None else self.law.senses
+        cdef int sheets = self.law.senses and self.sheet.axis == 2
+        if self.fluxes.viscosity is not None:
+            sheets = 2
         return sheets * self.block.step[self.sheet.across]
 
     cdef inline int lead_in(self, Py_ssize_t row) noexcept nogil:
@@ -113,31 +108,66 @@ cdef class March:
             return aligned
         return self.block.ghosts
 
+    cdef inline bint has_faces_along(self, Py_ssize_t row) noexcept nogil:
+        return self.sheet.axis == 1 and 0 <= row < self.block.cells[1]
+
+    cdef inline bint borders_faces(self, Py_ssize_t row) noexcept nogil:
+        """Only a cell beside a face needs the sensors of the other axes."""
+        cdef int beyond = 1 + self.law.adaptive
+        return self.law.senses and -beyond <= row < self.block.cells[self.sheet.axis] + beyond
+
+    cdef inline Interval pressures_in(self, Py_ssize_t row, int sheets) noexcept nogil:
+        """Of a row of this sheet, or of one so many sheets on."""
+        cdef Py_ssize_t y = row if self.sheet.axis == 1 else self.sheet.level + sheets
+        cdef Py_ssize_t z = row if self.sheet.axis == 2 else self.sheet.level + sheets
+        cdef int ghosts = self.block.ghosts
+        return self.pressures.of(
+            (z + ghosts) * (self.block.cells[1] + 2 * ghosts) + y + ghosts, self.sheet.column
+        )
+
+    cdef inline bint needs_sense_along(self, Py_ssize_t row) noexcept nogil:
+        if not self.borders_faces(row):
+            return False
+        if self.pressures is None or self.has_faces_along(row):
+            return True
+        return may_compress(self.pressures_in(row, 0), self.pressures_in(row, 0))
+
     cdef void sense_between_rows(self, Py_ssize_t row) noexcept nogil:
-        cdef int before = self.lead_in(row)
+        cdef int before = self.lead_in(row) if self.has_faces_along(row) else 0
+        cdef int after = self.block.ghosts if before else 0
         self.law.sense(
             self.cells(row - 1) - before,
             self.cells(row) - before,
             self.cells(row + 1) - before,
             self.sheet.axis,
-            before + self.sheet.width + self.block.ghosts,
+            before + self.sheet.width + after,
         )
 
     cdef void derive(self, Py_ssize_t row) noexcept nogil:
         """All that a row's cells need neither of the rows below nor of those above."""
-        cdef int before = self.lead_in(row), across = self.sheet.across, k
+        cdef bint sense_along = self.needs_sense_along(row)
+        cdef bint with_ghosts = (
+            sense_along or self.fluxes.viscosity is not None
+            or self.sheet.axis == 1 and -1 <= row <= self.block.cells[1]
+        )
+        cdef int before = self.lead_in(row) if with_ghosts else 0, across = self.sheet.across, k
         cdef double* cells = self.cells(row) - before
         cdef double* around[5]
         cdef Line line = Line(
             &self.stage.source[self.place(row) - before],
             self.block.stride,
-            before + self.sheet.width + self.block.ghosts,
+            before + self.sheet.width + with_ghosts * self.block.ghosts,
         )
         self.fluxes.derive(&line, cells)
-        if self.law.senses:
+        if sense_along:
             self.law.sense(cells - 1, cells, cells + 1, 0, line.size)
-            if self.law.dimensions == 3:
+        elif self.borders_faces(row):
+            self.law.sense_nothing(cells, 0, line.size)
+        if self.pressures is not None and self.borders_faces(row):
+            if may_compress(self.pressures_in(row, -1), self.pressures_in(row, 1)):
                 self.law.sense_across(&line, self.block.step[across], across, cells)
+            else:
+                self.law.sense_nothing(cells, across, line.size)
         if self.fluxes.viscosity is not None:
             for k in range(5):
                 around[k] = self.cells(row) + k - 2

@@ -37,6 +37,9 @@ cdef class Sweep:
         self.march.fluxes = self.fluxes
         self.march.walls = walls
         self.lay_out(cells, owns_low, ghosts or law.ghosts)
+        if law.dimensions == 3 and law.senses:
+            self.march.pressures = RowPressures()
+            self.march.pressures.allot(law, &self.march.block)
         if self.fluxes.variables > law.components:
             self.require_term_ghosts()
             self.fluxes.tracers = Tracers(law, self.fluxes.variables - law.components)
@@ -140,7 +143,7 @@ cdef class Sweep:
         wave speed, 1 if a cell is invalid, -min and max of each watched field and each tracer's
         fraction, and with viscosity the largest μ/ρ.
         """
-        cdef int variables = self.fluxes.variables, k, lane
+        cdef int variables = self.fluxes.variables, k
         cdef int fields = self.law.extremes + variables - self.law.components
         cdef int maxima = PEAK_FIELDS + 2 * fields + (self.fluxes.viscosity is not None)
         if totals.shape[0] <= variables or peaks.shape[0] < maxima:
@@ -160,9 +163,7 @@ cdef class Sweep:
                     maxima - 1,
                 )
         for k in range(maxima):
-            peaks[k] = tally.peak[k][0]
-            for lane in range(LANES):
-                peaks[k] = max(peaks[k], tally.peak[k][lane])
+            peaks[k] = largest_lane(load(tally.peak[k]))
 
     cdef void survey_row(
         self, const double* state, Tally* tally, double* totals, int last_peak
