@@ -92,7 +92,7 @@ cdef class March:
         )
 
     cdef inline Upcoming upcoming(self, const double* buffer, Py_ssize_t row) noexcept nogil:
-        return Upcoming(buffer + self.place(row) - self.block.ghosts, self.block.stride)
+        return Upcoming(buffer + self.place(row), self.block.stride)
 
     cdef inline Py_ssize_t to_newest_sheet(self) noexcept nogil:
         """The way to the farthest sheet that `derive` reads. The nearer ones are still in cache."""
@@ -220,6 +220,9 @@ cdef class March:
         cdef int lenders = self.law.adaptive
         cdef Faces faces
         self.aim_between(&faces, face)
+        # The kernels fetch the row itself, and this its ghosts.
+        fetch_ahead(faces.upcoming[0], self.fluxes.variables, -CACHE_LINE)
+        fetch_ahead(faces.upcoming[0], self.fluxes.variables, whole_vectors(faces.size))
         if -self.widest_pair() <= face <= last + lenders:
             self.law.wide_fluxes(&faces)
         if -lenders <= face <= last + lenders:
