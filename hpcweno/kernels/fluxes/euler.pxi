@@ -39,7 +39,7 @@ cdef class GasLaw(Law):
         return 0
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
-        specialised(derive_cells, self.dimensions, self.scheme.gas, line[0], cells)
+        specialised(derive_cells, self.dimensions, self.scheme.gas, line[0], cells, not self.adaptive)
 
     cdef void sense(
         self, const double* before, double* cells, const double* after, int axis, int size

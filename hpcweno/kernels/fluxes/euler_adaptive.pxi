@@ -169,12 +169,13 @@ cdef inline Conserved excess_of_mean_flux(
 cdef inline lanes entropy_loss(
     const double* left, const double* right, Axes axes, int i, Conserved dissipation
 ) noexcept nogil:
-    """-(v_right - v_left) · D."""
-    return (
-        2 * rise(left, right, BETA, i) * dissipation.energy
-        - rise(left, right, ENTROPY_MASS, i) * dissipation.mass
-        - dot(axes, vector_rise(left, right, ENTROPY_MOMENTUM, axes, i), dissipation.momentum)
-    )
+    """-(v_right - v_left) · D, with v = (ENTROPY_MASS, 2βu, -2β)."""
+    cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), dissipation.momentum)
+    cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), dissipation.momentum)
+    return 2 * sum_of_products(
+        get(right, BETA, i), dissipation.energy - on_right,
+        get(left, BETA, i), on_left - dissipation.energy,
+    ) - rise(left, right, ENTROPY_MASS, i) * dissipation.mass
 
 
 cdef inline Conserved wave_dissipation(

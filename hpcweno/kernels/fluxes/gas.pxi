@@ -11,7 +11,7 @@ cdef enum:
     LOG_DENSITY = 13
     LOG_BETA = 14
     ENTROPY_MASS = 15  # the first entropy variable
-    ENTROPY_MOMENTUM = 16  # + axis; the last entropy variable is -2β
+    ENTROPY_MOMENTUM = 16  # + axis, for TeCNO alone; the last entropy variable is -2β
     COMPRESSION = 19  # + axis: see sensors.pxi
     VISCOSITY = 22
     GRADIENT = 23  # + 3 axis + the velocity's component
@@ -55,7 +55,9 @@ cdef inline Cell read_cell(
     return cell
 
 
-cdef inline void derive_cells(int dimensions, Gas gas, Line line, double* row) noexcept nogil:
+cdef inline void derive_cells(
+    int dimensions, Gas gas, Line line, double* row, bint for_tecno
+) noexcept nogil:
     cdef Cell cell
     cdef lanes pressure
     cdef int i, axis
@@ -75,11 +77,11 @@ cdef inline void derive_cells(int dimensions, Gas gas, Line line, double* row) n
             put(row, VELOCITY + axis, i, cell.velocity[axis])
     # A loop of its own keeps each chain of divisions short enough to overlap with the next.
     for i in range(0, line.size, LANES):
-        derive_entropy_variables(dimensions, gas, row, i)
+        derive_entropy_variables(dimensions, gas, row, i, for_tecno)
 
 
 cdef inline void derive_entropy_variables(
-    int dimensions, Gas gas, double* row, int i
+    int dimensions, Gas gas, double* row, int i, bint for_tecno
 ) noexcept nogil:
     cdef lanes beta = get(row, BETA, i), kinetic = get(row, KINETIC, i)
     cdef lanes log_density = logarithm(get(row, MASS, i)), log_beta = logarithm(beta)
@@ -88,8 +90,9 @@ cdef inline void derive_entropy_variables(
     put(row, LOG_DENSITY, i, log_density)
     put(row, LOG_BETA, i, log_beta)
     put(row, ENTROPY_MASS, i, (gas.gamma - entropy) * gas.heat_capacity - 2 * beta * kinetic)
-    for axis in range(dimensions):
-        put(row, ENTROPY_MOMENTUM + axis, i, 2 * beta * get(row, VELOCITY + axis, i))
+    if for_tecno:
+        for axis in range(dimensions):
+            put(row, ENTROPY_MOMENTUM + axis, i, 2 * beta * get(row, VELOCITY + axis, i))
 
 
 cdef inline Conserved physical_flux(const double* cell, Axes axes, int i) noexcept nogil:
