@@ -23,7 +23,8 @@ FLAGS = [
     "-fno-wrapv",
 ]
 # GCC orders instructions before it allots registers only if asked, and then spills less.
-GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure"]
+# Left to itself, it also gives each row of a loop a pointer, and runs out of registers.
+GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure", "-fno-ivopts"]
 X86 = sysconfig.get_platform().endswith("x86_64")
 FMA = ["-mfma", "-mpopcnt"] if X86 else []
 

@@ -7,6 +7,8 @@ from hpcweno.moved import keep_old_names
 from hpcweno.observers import LiveRun, Request
 from hpcweno.run.stopping import StopFlag
 
+_REQUESTS = tuple(Request)  # quicker than Request(number)
+
 
 def take_steps(run: LiveRun, stop: StopFlag) -> float:
     """Go on to the end or to a request to stop. Gives the seconds not spent on writing."""
@@ -17,7 +19,7 @@ def take_steps(run: LiveRun, stop: StopFlag) -> float:
         while run.agreed <= Request.CHECKPOINT and not run.finished:
             until = min(simulation.case.time.end, *[each.next_time for each in observers])
             request, run.asked = max(run.asked, stop.request), Request.NONE
-            run.agreed = Request(simulation.take_step(until, request))
+            run.agreed = _REQUESTS[simulation.take_step(until, request)]
             if run.agreed == Request.FAILURE:
                 run.raise_failure()
             _observe(run)

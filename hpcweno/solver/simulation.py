@@ -91,6 +91,7 @@ class Simulation:
         self._stepper = Stepper(self.equation, self.network, self.decomposition, self.team)
         self._control = StepControl(self.equation, self._stepper, self.team)
         self._tracers = TracerRanges(self._stepper)
+        self._cell_volume = case.grid.cell_volume
         self.time = self._dt = 0.0
         self.step = self.limited_faces = self.retries = 0
         if initialise:
@@ -187,7 +188,7 @@ class Simulation:
 
     def record(self) -> tuple[float, ...]:
         """Return the history row of the present state; ``equation.history_columns`` names it."""
-        state, volume = self._diagnostics, self.case.grid.cell_volume
+        state, volume = self._diagnostics, self._cell_volume
         return (
             self.step,
             self.time,
