@@ -33,6 +33,7 @@ include "fluxes/positivity.pxi"
 include "fluxes/euler.pxi"
 include "fluxes/euler_tecno.pxi"
 include "fluxes/roe.pxi"
+include "fluxes/wave_strengths.pxi"
 include "fluxes/euler_adaptive.pxi"
 
 include "terms/viscosity.pxi"

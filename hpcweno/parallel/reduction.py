@@ -11,7 +11,7 @@ from hpcweno import kernels
 
 
 class SumAndMax:
-    """A function that replaces row 0 of `values` by its sums over the ranks, and row 1 by maxima."""
+    """A call replaces row 0 of `values` by its sums over the ranks, and row 1 by its maxima."""
 
     def __init__(self, comm: MPI.Intracomm, values: NDArray[np.float64]) -> None:
         # As one element of one type, MPI cannot hand the operation a part of the rows.

@@ -18,7 +18,7 @@ from hpcweno import Simulation, load_case
 from hpcweno.parallel import world
 from hpcweno.run import run_case
 
-# The flow is then put back, or a small grid would run on into another kind of flow than a large one.
+# The flow is then put back, or a small grid would run on to a later time than a large one.
 _STEPS_OF_A_LAP = 25
 
 

@@ -39,7 +39,8 @@ cdef class GasLaw(Law):
         return 0
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
-        specialised(derive_cells, self.dimensions, self.scheme.gas, line[0], cells, not self.adaptive)
+        cdef bint for_tecno = not self.adaptive
+        specialised(derive_cells, self.dimensions, self.scheme.gas, line[0], cells, for_tecno)
 
     cdef void sense(
         self, const double* before, double* cells, const double* after, int axis, int size

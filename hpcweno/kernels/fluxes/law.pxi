@@ -95,7 +95,7 @@ cdef class Law:
         """Fill SKIP_ONE, and for the adaptive flux its siblings."""
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        """Fill FLUX for a batch. The adaptive flux puts C + D there, and keeps D and its entropy."""
+        """Fill FLUX for a batch. The adaptive flux puts C + D there, and keeps D and its loss."""
 
     cdef int limit(self, const Faces* faces) noexcept nogil:
         """Keep the state admissible. Returns how many faces had to be changed."""

@@ -36,9 +36,9 @@ cdef class Copy:
 cdef inline void copy_rows(
     double* target, const double* source, Rectangle shape, Py_ssize_t columns
 ) noexcept nogil:
-    cdef Py_ssize_t row
+    cdef Py_ssize_t row, length = columns * sizeof(double)
     for row in range(shape.rows):
-        memcpy(&target[row * shape.target_step[0]], &source[row * shape.source_step[0]], 8 * columns)
+        memcpy(&target[row * shape.target_step[0]], &source[row * shape.source_step[0]], length)
 
 
 cdef inline void copy_plane(double* target, const double* source, Rectangle shape) noexcept nogil:

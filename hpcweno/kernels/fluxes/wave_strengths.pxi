@@ -1,0 +1,109 @@
+# The strength J with which the adaptive flux damps each of Roe's waves, from the reconstruction.
+#
+# Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
+
+cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (γ + 1) |Δu|
+cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
+
+
+cdef inline lanes wave_viscosity(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, int wave, int i
+) noexcept nogil:
+    """Λ. Sound waves get more than |λ|, which keeps a rarefaction from standing as a shock."""
+    cdef lanes viscosity = magnitude(wave_speed(roe, wave)), change
+    if scheme.rusanov:
+        viscosity = magnitude(roe.velocity.normal) + roe.sound
+    if is_sound(wave):
+        change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i)
+        viscosity += rounded(SONIC_GAS_VISCOSITY * (scheme.gas.gamma + 1) * magnitude(change))
+    return viscosity
+
+
+cdef inline lanes mp5_wave_strength(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int wave, int i
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef lanes speed = wave_speed(roe, wave)
+    cdef int cell
+    for cell in range(SPAN - 1):
+        d[cell] = wave_rise(roe, faces.cell[cell], faces.cell[cell + 1], axes, wave, i)
+    if is_sound(wave) or scheme.rusanov:
+        return wave_scale(roe, wave) * mp5_strength(
+            d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i)
+        )
+    return wave_scale(roe, wave) * upwind_mp5_strength(d, weights_at(faces, i), speed)
+
+
+cdef inline void mp5_strengths(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
+) noexcept nogil:
+    # Written out, since the compiler would leave so long a loop rolled up.
+    strength[SLOW] = mp5_wave_strength(scheme, faces, roe, axes, SLOW, i)
+    strength[FAST] = mp5_wave_strength(scheme, faces, roe, axes, FAST, i)
+    strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, axes, CONTACT, i)
+    strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR, i)
+    strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
+
+
+cdef inline void project_waves(
+    int dimensions, Stencils* stencils, const RoeBatch* batch, const Faces* faces,
+    int start, int size, bint narrow,
+) noexcept nogil:
+    """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef lanes d[MOST_WAVES][SPAN - 1]
+    cdef Roe roe
+    cdef int j, wave, cell
+    for j in range(0, size, LANES):
+        roe = load_roe(batch, axes, j)
+        for wave in range(2 + dimensions):
+            for cell in range(SPAN - 1):
+                d[wave][cell] = rounded(wave_amplitude(roe, faces, axes, wave, cell, start + j))
+        for wave in range(2 + dimensions):
+            store_differences(stencils, wave * size + j, d[wave], narrow)
+
+
+cdef inline void jump_strengths(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, int j, int size,
+    lanes* strength,
+) noexcept nogil:
+    """J from sign-preserving jumps, which turn towards first order where the flow is rough.
+
+    In a shock all waves do so alike. Elsewhere the contact takes the sound waves' share, since
+    a rough contact must not undershoot and a rough rarefaction must not be smeared.
+    """
+    cdef lanes rough = FIRST_ORDER * (1 - smoothness_between(faces, LEFT, i)), mach, shift, share
+    cdef int wave
+    for wave in range(MOST_WAVES):
+        strength[wave] = load(&scheme.stencils.jump[wave * size + j])
+    if anywhere(less(0, rough)):
+        mach = wave_scale(roe, SHEAR) * rise(
+            faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i
+        )
+        shift = rounded(rough * falling(-mach, 0, COLLIDING))
+        for wave in range(2 + axes.dimensions):
+            share = rough + shift if wave == CONTACT else rough if wave >= SHEAR else rough - shift
+            strength[wave] = pick(
+                less(0, rough), blended_jump(scheme.stencils, wave * size + j, share),
+                strength[wave],
+            )
+    for wave in range(MOST_WAVES):
+        strength[wave] *= wave_viscosity(scheme, faces, roe, wave, i)
+
+
+cdef inline void damp_at_shocks(
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
+) noexcept nogil:
+    """Turn towards first-order Rusanov: the waves that feed a carbuncle, or with the sensor all."""
+    cdef lanes squeeze = compression_across(faces, axes, i)
+    if not (scheme.shock_sensor or anywhere(less(NO_COMPRESSION, squeeze))):
+        return
+    cdef lanes along = 1 - falling(squeeze, NO_COMPRESSION, 7)
+    cdef lanes sensor = shock_sensor(faces, axes, i) if scheme.shock_sensor else splat(0)
+    cdef lanes fastest = magnitude(roe.velocity.normal) + roe.sound, phi
+    cdef int wave
+    for wave in range(2 + axes.dimensions):
+        phi = sensor if is_sound(wave) else larger(sensor, along)
+        strength[wave] = pick(less(0, phi), strength[wave] + phi * (
+            fastest * wave_amplitude(roe, faces, axes, wave, LEFT, i) - strength[wave]
+        ), strength[wave])
