@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import plain_scheme
 import pytest
-from problems import box, random_network, rate, state, stirred
+from problems import box, random_network, rate, spotted, state, stirred
 
 from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
 
@@ -79,6 +79,26 @@ def test_the_rate_of_a_gas(vector_path, gas):
 @pytest.mark.parametrize("gas", [gas for gas in GASES if "limiter" in gas[-1]], ids=str)
 def test_the_limiter_has_work_to_do_in_those_gases(gas):
     assert np.abs(plain_gas_rate(gas) - plain_gas_rate(gas, limiter=False)).max() > 1e-3
+
+
+def spotted_gas(flux, name, boundary):
+    scheme = {"flux": flux, "reconstruction": name, "shock_sensor": flux == "tecno"}
+    case = box((5, 7, 6), boundary, scheme=scheme | {"positivity": False, "rescale": False})
+    return spotted(case, 5, 4, NETWORK)
+
+
+@cache
+def plain_spotted_rate(*gas):
+    simulation = spotted_gas(*gas)
+    return plain_scheme.rate(state(simulation), simulation.case, NETWORK, 0)
+
+
+@pytest.mark.parametrize(
+    "gas", [("adaptive", "mp5", "periodic"), ("tecno", "eno2", "outflow")], ids=str
+)
+def test_a_lone_jump_is_sensed_across_the_calm_rows_of_a_3d_gas(vector_path, gas):
+    expected = plain_spotted_rate(*gas)
+    assert np.abs(rate(spotted_gas(*gas)) - expected).max() < 1e-12 * np.abs(expected).max()
 
 
 def rough_scalar(kind, flux, name, cells, integrator):

@@ -105,6 +105,16 @@ def test_no_bit_depends_on_a_cells_place_in_a_vector_or_a_strip(vector_path, flu
     assert plain.limited_faces == shifted.limited_faces > 0
 
 
+@pytest.mark.parametrize("column", range(253, 259))
+def test_a_lone_jump_is_sensed_from_the_next_strip(vector_path, column):
+    case = box([270, 6, 6], scheme__reconstruction="mp5", time__max_steps=1)
+    fields = stirred(case, 3, 0.03).gather()
+    fields["pressure"][2, 3, column] *= 6
+    plain = evolved(case, fields)
+    shifted = evolved(case, {key: np.roll(values, 99, -1) for key, values in fields.items()})
+    assert np.array_equal(np.roll(state(plain), 99, -1), state(shifted))
+
+
 @pytest.mark.parametrize("name", ["dsp-weno", "mp5"])
 @pytest.mark.parametrize("cells", [[21], [9, 7], [6, 5, 7]])
 def test_a_mirror_image_stays_one(vector_path, name, cells):

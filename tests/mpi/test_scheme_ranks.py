@@ -8,6 +8,11 @@ from hpcweno import Simulation
 
 pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.timeout(120, method="thread")]
 ROUGH = {"density": "exp(2 * noise(1))", "velocity_x": "noise(2)", "pressure": "exp(3 * noise(3))"}
+SPOTTED = {
+    "density": 1,
+    **{f"velocity_{axis}": f"0.1 * noise({seed})" for seed, axis in enumerate("xyz")},
+    "pressure": "where(noise(3) > 0.97, 6, 1)",
+}
 
 
 @pytest.mark.parametrize("integrator", ["ssp-rk3", "ssp-rk43"])
@@ -19,8 +24,9 @@ ROUGH = {"density": "exp(2 * noise(1))", "velocity_x": "noise(2)", "pressure": "
         box([29, 23], initial=ROUGH),
         box([23, 29], "wall", initial=ROUGH),
         box([27, 23], kind="burgers", initial__u="noise(4)"),
+        box([9, 12, 14], initial=SPOTTED),
     ],
-    ids=["line", "periodic", "walls", "burgers"],
+    ids=["line", "periodic", "walls", "burgers", "spots"],
 )
 def test_the_bits_are_those_of_one_process(case, reconstruction, integrator):
     from mpi4py import MPI

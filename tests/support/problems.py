@@ -49,6 +49,16 @@ def stirred(case, seed, size=0.3, network=None):
     return simulation
 
 
+def spotted(case, seed, spots, network=None):
+    """A calm gas with a few cells of much higher or lower pressure, which most rows do not see."""
+    random, simulation = np.random.default_rng(seed), stirred(case, seed, 0.03, network)
+    pressure = simulation.field("pressure")
+    for factor in np.resize([5, 0.2, 2.2], spots):
+        pressure[tuple(random.integers(pressure.shape))] *= factor
+    simulation.set_fields(pressure=pressure)
+    return simulation
+
+
 def solved(case, **options):
     simulation = Simulation(case, Team(), **options)
     simulation.advance()
