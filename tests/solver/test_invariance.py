@@ -84,6 +84,13 @@ def test_noise_of_the_size_of_round_off_is_not_amplified(name, scheme):
         assert np.abs(noisy.field(field) - values).max() < 1e-8 * np.abs(values).max()
 
 
+def test_the_networks_single_precision_does_not_reach_the_flow():
+    """Jumps that are rounded to single precision move the tube by 1e-9 in most units."""
+    units = 10 ** np.random.default_rng(2).uniform(-8, 8, (15, 3))
+    unscaled = sod()
+    assert np.median([np.abs(sod(*each) - unscaled).max() for each in units]) < 3e-10
+
+
 @pytest.mark.parametrize("sensor", [False, True])
 @pytest.mark.parametrize(("name", "end"), [("riemann3", 0.3), ("implosion", 0.1)])
 @pytest.mark.parametrize(

@@ -60,12 +60,11 @@ cdef inline lanes wave_rise(
     """The difference of a characteristic variable. Times `wave_scale`, it is the amplitude."""
     cdef lanes pressure = rise(left, right, PRESSURE, i)
     cdef Vector velocity = vector_rise(left, right, VELOCITY, axes, i)
-    if wave == SLOW:
-        return pressure - roe.density * roe.sound * velocity.normal
-    if wave == FAST:
-        return pressure + roe.density * roe.sound * velocity.normal
+    cdef lanes impulse = rounded(roe.density * roe.sound * velocity.normal)
+    if is_sound(wave):
+        return pressure - impulse if wave == SLOW else pressure + impulse
     if wave == CONTACT:
-        return rise(left, right, MASS, i) - roe.compliance * roe.density * pressure
+        return rise(left, right, MASS, i) - rounded(roe.compliance * roe.density * pressure)
     return velocity.first if wave == SHEAR else velocity.second
 
 

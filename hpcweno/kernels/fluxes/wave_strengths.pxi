@@ -88,7 +88,7 @@ cdef inline void jump_strengths(
                 strength[wave],
             )
     for wave in range(MOST_WAVES):
-        strength[wave] *= wave_viscosity(scheme, faces, roe, wave, i)
+        strength[wave] = rounded(strength[wave] * wave_viscosity(scheme, faces, roe, wave, i))
 
 
 cdef inline void damp_at_shocks(

@@ -34,13 +34,14 @@ cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept
 cdef inline void store_differences(
     Stencils* stencils, int i, const lanes* d, bint narrow
 ) noexcept nogil:
-    """DSP-WENO takes them `narrow`: Δ, and each neighbour's excess over it, in single precision."""
+    """DSP-WENO takes them `narrow`: Δ, and each neighbour's excess over it, in both precisions."""
+    cdef lanes value
     cdef int cell
     if narrow:
-        store(&stencils.d[LEFT][i], d[LEFT])
-        store_narrowed(&stencils.narrow[LEFT - 1][i], d[LEFT - 1] - d[LEFT])
-        store_narrowed(&stencils.narrow[LEFT][i], d[LEFT])
-        store_narrowed(&stencils.narrow[LEFT + 1][i], d[LEFT + 1] - d[LEFT])
+        for cell in range(LEFT - 1, RIGHT + 1):
+            value = d[cell] if cell == LEFT else d[cell] - d[LEFT]
+            store(&stencils.d[cell][i], value)
+            store_narrowed(&stencils.narrow[cell][i], value)
     else:
         for cell in range(SPAN - 1):
             store(&stencils.d[cell][i], d[cell])

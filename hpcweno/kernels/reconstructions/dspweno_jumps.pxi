@@ -27,7 +27,9 @@ cdef inline int gather_jumps(
         level = largest_value(load_singles(&stencils.centre[i]), delta, before, after)
         inverse = 1 / delta
         p, q = bounded(before * inverse), bounded(after * inverse)
+        batch.is_turned[i // SINGLES] = no_singles()
         if mirrored:
+            batch.is_turned[i // SINGLES] = less(q, p)
             low = smaller(p, q)
             q = larger(p, q)
             p = low
@@ -45,33 +47,31 @@ cdef inline int gather_jumps(
     return total
 
 
-cdef inline void choose_jumps(
+cdef inline void weigh_vertices(
     Ratios* ratios, int size, const Neurons* neurons, bint ordered
 ) noexcept nogil:
-    """[[z]] / Δ is linear in the weights, so the softmax's division can come last."""
-    cdef singles p, q, total, jump
+    """A point is linear in the weights, so the softmax's division can come last."""
+    cdef singles p, q, share
     cdef singles weights[WIDTH]
     cdef Box box
+    cdef Point point
     cdef int i
     for i in range(0, size, SINGLES):
-        total = exponentials(neurons, i, weights)
+        share = 1 / exponentials(neurons, i, weights)
         p, q = load_singles(&ratios.p[i]), load_singles(&ratios.q[i])
         box = accurate_box(p, q, load_singles(&ratios.delta[i]))
-        jump = polygon_jump(p, q, box, weights, ordered) / total
-        store_singles(&ratios.jump[i], smaller(larger(jump, 0), <float>JUMP_BOUND))
+        point = polygon_point(p, q, box, weights, ordered)
+        store_point(ratios, i, Point(share * point.u1, share * point.u2))
 
 
-cdef inline void scatter_jumps(Batch* batch, int size, Stencils* stencils) noexcept nogil:
-    cdef single_mask is_open
-    cdef int i, total = 0
-    for i in range(0, size, SINGLES):
-        is_open = batch.is_open[i // SINGLES]
-        store_singles(
-            &batch.all.jump[i], unpack(&batch.open.jump[total], is_open, splat_singles(0))
-        )
-        total += count_singles(is_open)
+cdef inline void store_jumps(const Ratios* ratios, int size, Stencils* stencils) noexcept nogil:
+    """In double precision: a jump rounded to single would let a shock amplify round-off."""
+    cdef int i
     for i in range(0, size, LANES):
-        store(&stencils.jump[i], load_widened(&batch.all.jump[i]) * load(&stencils.d[LEFT][i]))
+        store(&stencils.jump[i], minmod(JUMP_BOUND * load(&stencils.d[LEFT][i]), -sum_of_products(
+            load_widened(&ratios.u1[i]), load(&stencils.d[LEFT - 1][i]),
+            load_widened(&ratios.u2[i]), load(&stencils.d[RIGHT][i]),
+        )))
 
 
 cdef inline void network_jumps(
@@ -80,5 +80,6 @@ cdef inline void network_jumps(
     cdef int total = gather_jumps(stencils, size, batch, mirrored)
     set_inputs(&batch.open, total, &batch.neurons)
     forward(layers, &batch.neurons, total)
-    choose_jumps(&batch.open, total, &batch.neurons, mirrored)
-    scatter_jumps(batch, size, stencils)
+    weigh_vertices(&batch.open, total, &batch.neurons, mirrored)
+    scatter_points(batch, size, False)
+    store_jumps(&batch.all, size, stencils)

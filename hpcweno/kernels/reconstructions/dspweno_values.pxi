@@ -38,32 +38,11 @@ cdef int gather_open(Batch* batch, int size, bint mirrored) noexcept nogil:
 cdef void choose_points(Ratios* ratios, int size, const Neurons* neurons) noexcept nogil:
     cdef singles p, q
     cdef singles alpha[WIDTH]
-    cdef Point point
+    cdef Box box
     cdef int i, k
     for i in range(0, size, SINGLES):
         p, q = load_singles(&ratios.p[i]), load_singles(&ratios.q[i])
         for k in range(WIDTH):
             alpha[k] = load_singles(&neurons.value[k][i])
-        point = polygon_point(p, q, accurate_box(p, q, load_singles(&ratios.delta[i])), alpha)
-        store_singles(&ratios.u1[i], point.u1)
-        store_singles(&ratios.u2[i], point.u2)
-
-
-cdef void scatter_points(Batch* batch, int size, bint for_values) noexcept nogil:
-    """A single point's zero jump comes from (0, 0) as well; only face values need the point."""
-    cdef single_mask is_open
-    cdef Point point, single = Point(splat_singles(0), splat_singles(0))
-    cdef int i, total = 0
-    for i in range(0, size, SINGLES):
-        if for_values:
-            single = single_point(
-                bounded(load_singles(&batch.all.p[i])), bounded(load_singles(&batch.all.q[i]))
-            )
-        is_open = batch.is_open[i // SINGLES]
-        point = swapped(is_open & batch.is_turned[i // SINGLES], Point(
-            unpack(&batch.open.u1[total], is_open, single.u1),
-            unpack(&batch.open.u2[total], is_open, single.u2),
-        ))
-        store_singles(&batch.all.u1[i], point.u1)
-        store_singles(&batch.all.u2[i], point.u2)
-        total += count_singles(is_open)
+        box = accurate_box(p, q, load_singles(&ratios.delta[i]))
+        store_point(ratios, i, polygon_point(p, q, box, alpha, False))

@@ -89,53 +89,15 @@ cdef inline Point whole_point(singles p, singles q, const singles* alpha) noexce
     return Point(pick(pins_u1, 0, u1), pick(pins_u2, 0, u2))
 
 
-cdef inline Point polygon_point(singles p, singles q, Box box, const singles* alpha) noexcept nogil:
-    """The point in a polygon that is not a single point."""
-    cdef singles low = smaller(p, q), high = larger(p, q)
-    cdef single_mask mirrored = less(q, p)
-    cdef Point point = pick_point(
-        less(low, -TIE) & less(TIE, high),
-        swapped(mirrored, curved_point(low, high, box, alpha, mirrored)),
-        whole_point(p, q, alpha),
-    )
-    # Against round-off. With the operands in this order a NaN, too, becomes a consistent weight.
-    return Point(smaller(point.u1, <float>0.5), smaller(point.u2, <float>0.5))
-
-
-cdef inline singles jump_at(Point point, singles p, singles q) noexcept nogil:
-    """[[z]] / Δ."""
-    return -point.u1 * p - point.u2 * q
-
-
-cdef inline singles curved_jump(
-    singles p, singles q, Box box, const singles* alpha, single_mask mirrored
-) noexcept nogil:
-    """The jump at `curved_point`, as the weighted sum of the vertices' jumps. Several are zero."""
-    cdef singles outer = jump_at(Point(box.far, box.near), p, q)
-    cdef singles inner = jump_at(Point(box.near, box.far), p, q)
-    cdef singles diagonal = -p - q  # at (1, 1)
-    cdef singles shared = alpha[1] * box.near + alpha[2] * box.far
-    cdef singles centroid = (alpha[3] + alpha[4]) * <float>(1.0 / 3)
-    cdef singles triangle = (
-        (alpha[0] + centroid) * outer
-        + (pick(mirrored, alpha[1], alpha[2]) + centroid) * (box.near - box.far) * p
-    )
-    cdef singles pentagon = alpha[0] * outer + shared * diagonal
-    cdef singles square = (
-        pick(mirrored, alpha[3], alpha[0]) * outer + pick(mirrored, alpha[0], alpha[3]) * inner
-        + (shared + alpha[4] * <float>0.125) * diagonal
-    )
-    return pick(less(diagonal, 0), triangle, pick(less(0, inner), square, pentagon))
-
-
-cdef inline singles polygon_jump(
+cdef inline Point polygon_point(
     singles p, singles q, Box box, const singles* alpha, bint ordered
 ) noexcept nogil:
-    """The jump at `polygon_point`. `ordered` promises that p <= q."""
+    """Σ alpha × vertex, in a polygon that is not a single point. `ordered` promises that p <= q."""
     cdef singles low = p if ordered else smaller(p, q), high = q if ordered else larger(p, q)
     cdef single_mask mirrored = no_singles() if ordered else less(q, p)
-    return pick(
+    cdef Point curved = curved_point(low, high, box, alpha, mirrored)
+    return pick_point(
         less(low, -TIE) & less(TIE, high),
-        curved_jump(low, high, box, alpha, mirrored),
-        jump_at(whole_point(p, q, alpha), p, q),
+        curved if ordered else swapped(mirrored, curved),
+        whole_point(p, q, alpha),
     )
