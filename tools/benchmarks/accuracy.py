@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
+from itertools import product
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ _OURS = {"ssp-rk3": 0.5, "ssp-rk43": 0.9}
 _THEIRS = {"SSP33": 0.6, "SSP104": 2.45}
 _THEIR_GRIDS = (50, 100, 200)
 _REFERENCE_CELLS = 800
+_PASSES = 3
 
 
 class Result(NamedTuple):
@@ -49,7 +52,7 @@ def shocks(bench: Bench) -> str:
 
 
 def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -> str:
-    def run(cells: int, integrator: str) -> Result:
+    def run(integrator: str, cells: int) -> Result:
         settings = MP5 | {"grid.cells": [cells, cells]}
         if integrator in _OURS:
             settings |= {"time.integrator": integrator, "time.cfl": _OURS[integrator]}
@@ -62,15 +65,21 @@ def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -
         density = theirs.density() if theirs else ours.field("density")
         return Result(cells, np.abs(density - exact(case)).sum() * case.grid.cell_volume, seconds)
 
-    curves = {integrator: [run(n, integrator) for n in our_grids] for integrator in _OURS}
     # Their runs are long, so only the integrator that is faster on the coarsest grid goes on.
-    trials = {integrator: run(_THEIR_GRIDS[0], integrator) for integrator in _THEIRS}
-    best = min(trials, key=lambda integrator: trials[integrator].seconds)
-    rows = [[f"mp5, {key}", *_cells(each), ""] for key, runs in curves.items() for each in runs]
-    finer = [(best, run(cells, best)) for cells in _THEIR_GRIDS[1:]]
-    for integrator, result in [*trials.items(), *finer]:
-        ours = np.nanmin([_seconds_to_reach(result.error, curve) for curve in curves.values()])
-        rows.append([f"PyClaw, {integrator}", *_cells(result), f"{result.seconds / ours:.1f}"])
+    best = min(_THEIRS, key=lambda integrator: run(integrator, _THEIR_GRIDS[0]).seconds)
+    theirs = [*product(_THEIRS, _THEIR_GRIDS[:1]), *product([best], _THEIR_GRIDS[1:])]
+    ours = list(product(_OURS, our_grids))
+    passes = [{each: run(*each) for each in ours + theirs} for _ in range(_PASSES)]
+    results = {
+        each: result._replace(seconds=median(one[each].seconds for one in passes))
+        for each, result in passes[0].items()
+    }
+    curves = [[results[integrator, cells] for cells in our_grids] for integrator in _OURS]
+    rows = [[f"mp5, {each[0]}", *_cells(results[each]), ""] for each in ours]
+    for each in theirs:
+        result = results[each]
+        soonest = np.nanmin([_seconds_to_reach(result.error, curve) for curve in curves])
+        rows.append([f"PyClaw, {each[0]}", *_cells(result), f"{result.seconds / soonest:.1f}"])
     return format_table(["solver", "cells", "L1 error", "seconds", "mp5 is sooner by"], rows)
 
 
