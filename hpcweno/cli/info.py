@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from hpcweno.case import Case
+from hpcweno.ensemble.outcomes import Status, read_outcome
 from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import Run, Sampled, Snapshot, names, open_run
@@ -85,6 +86,9 @@ def _facts_of(path: Path) -> Facts:
 def _folder(folder: Path) -> Facts:
     entries = names.snapshot_entries(folder)
     checkpoint = folder / names.CHECKPOINT
+    if not entries and (member := read_outcome(folder)).status == Status.FINISHED:
+        ending = {"time": member.time, "step": member.step, "finished": True, "failed": False}
+        return {"snapshots": 0, **_samples(open_run(folder)), **ending}
     snapshots: Facts = _snapshots(open_run(folder)) if entries else {"snapshots": 0}
     if "statistic" in snapshots:  # It is not run, so it neither finishes nor fails.
         return snapshots

@@ -71,7 +71,7 @@ def plan_start(definition: Definition, folder: Path, *, restart: bool, overwrite
     out_of_order = statistics.members_added(folder) > len(records.finished_in_order(outcomes))
     if out_of_order and ensemble.statistics_only:
         first = next(number for number, outcome in outcomes.items() if not outcome.is_final)
-        missing = records.member_folder(folder, first) / records.OUTCOME
+        missing = records.member_folder(folder, first) / names.OUTCOME
         raise InputError(
             f"Cannot restart: {missing} is missing, and the statistics have gone past that member. "
             f"Put it back. {_WAYS_OUT}"
@@ -87,7 +87,7 @@ def prepare_folder(definition: Definition, folder: Path, start: Start) -> None:
         if start.clear_statistics:
             statistics.clear_statistics(folder)
         for member in members if start.clear_outcomes else ():
-            (member / records.OUTCOME).unlink(missing_ok=True)
+            (member / names.OUTCOME).unlink(missing_ok=True)
         for member in occupied:
             clear_run(member)
             (member / names.CASE).unlink(missing_ok=True)

@@ -14,9 +14,9 @@ import tomli_w
 from hpcweno.ensemble.plan import Ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import disk
+from hpcweno.files.names import OUTCOME
 from hpcweno.text import decode
 
-OUTCOME = "outcome.toml"
 TABLE = "members.csv"
 _MEMBER_FOLDER = re.compile(r"member-([0-9]{4,})")
 
@@ -85,10 +85,12 @@ def write_outcome(member: Path, outcome: Outcome) -> None:
 
 def read_outcomes(folder: Path, members: int) -> dict[int, Outcome]:
     """Read the members' records. One that has none is waiting, with or without a checkpoint."""
-    return {n: _read_outcome(member_folder(folder, n) / OUTCOME) for n in range(members)}
+    return {n: read_outcome(member_folder(folder, n)) for n in range(members)}
 
 
-def _read_outcome(path: Path) -> Outcome:
+def read_outcome(member: Path) -> Outcome:
+    """Read the record in one member's folder."""
+    path = member / OUTCOME
     try:
         keys = tomllib.loads(decode(path.read_bytes()))
         numbers = int(keys["step"]), float(keys["time"]), int(keys["snapshots"])

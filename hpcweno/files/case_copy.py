@@ -7,7 +7,7 @@ from pathlib import Path
 
 import tomli_w
 
-from hpcweno.case import Case
+from hpcweno.case import Case, parse_case
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names, xdmf
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
@@ -24,6 +24,13 @@ def write_case(folder: Path, case: Case, network: Network | None) -> None:
     disk.write_text(folder / names.CASE, _HEADING + _fingerprint(body) + body)
     if network:
         disk.write_text(folder / names.NETWORK, network.to_text())
+
+
+def read_case(folder: Path) -> Case:
+    """Read case.toml, without the files that it names."""
+    if not (text := _text(folder / names.CASE)):
+        raise InputError(f"{folder} has neither a snapshot nor a readable {names.CASE}.")
+    return parse_case(text)
 
 
 def set_edits_aside(folder: Path, case: Case, network: Network | None) -> list[Path]:

@@ -12,7 +12,7 @@ from hpcweno.errors import InputError
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.folder import claimed
 from hpcweno.files.layout import Axis, Contents, create_file, write_checksums
-from hpcweno.files.runs import open_run
+from hpcweno.files.runs import open_snapshots
 from hpcweno.files.snapshots import PerRankSnapshot, Snapshot, open_snapshot
 from hpcweno.files.stored import ChecksumError, StoredFile
 from hpcweno.files.writing import snapshot_contents
@@ -30,7 +30,7 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
     remove : bool
         Delete each snapshot's per-rank files once its merged file is known to hold the same.
     """
-    case = open_run(folder).case
+    case = open_snapshots(folder).case
     if not folder.is_dir() or names.holds_rank_files(folder):
         raise InputError(f"{folder} is not an output folder. Name the folder that holds it.")
     pieces = [path for _, path in names.snapshot_entries(folder) if path.is_dir()]
@@ -58,7 +58,7 @@ def write_series(source: Path, path: Path) -> int:
     InputError
         If `path` is there already and holds anything that the run's snapshots do not.
     """
-    snapshots = list(open_run(source))
+    snapshots = list(open_snapshots(source))
     last = snapshots[-1]
     for snapshot in snapshots:
         if (snapshot.case.grid, snapshot.case.fields) != (last.case.grid, last.case.fields):
@@ -133,7 +133,7 @@ def _require_earlier_series(path: Path, source: Path, snapshots: Sequence[Snapsh
         raise InputError(f"{path} exists and is not a series. Choose another name.")
     _require_nothing_added(StoredFile(path), way_out)
     by_step = {snapshot.step: snapshot for snapshot in snapshots}
-    for state in open_run(path):
+    for state in open_snapshots(path):
         if state.step not in by_step or not _is_same_state(state, by_step[state.step]):
             raise InputError(
                 f"{path} is the series of another run, or of snapshots that are gone: its state "

@@ -13,6 +13,7 @@ HISTORY = "history.csv"
 INITIAL = "case-initial.h5"
 LAST_GOOD = "last-good.h5"
 NETWORK = "case-network.toml"
+OUTCOME = "outcome.toml"  # of a member of an ensemble
 SAMPLES = "samples.csv"
 XDMF = "snapshots.xdmf"
 LOCK = ".hpcweno-lock"

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hpcweno.case import Case
 from hpcweno.errors import InputError
 from hpcweno.files import names
+from hpcweno.files.case_copy import read_case
 from hpcweno.files.history import read_history
 from hpcweno.files.sampled import Sampled, open_sampled, sampled_paths
 from hpcweno.files.snapshots import SeriesFrame, Snapshot, open_snapshot
@@ -35,7 +36,7 @@ class Run(Sequence[Snapshot]):
     @property
     def case(self) -> Case:
         """The case, as it stood at the last snapshot."""
-        return self[-1].case
+        return self[-1].case if self else read_case(self.path)
 
     @cached_property
     def times(self) -> NDArray[np.float64]:
@@ -106,6 +107,7 @@ def open_run(path: str | PathLike[str]) -> Run:
     ----------
     path : path
         An output folder with single or per-rank files, one snapshot, or a series file.
+        A member whose snapshots its ensemble has removed opens too, with its history and samples.
 
     Raises
     ------
@@ -126,7 +128,8 @@ def open_run(path: str | PathLike[str]) -> Run:
                     f"{path} holds an ensemble. Name one of the runs in it: mean, variance, or "
                     "a member such as member-0000."
                 )
-            if not paths:
+            is_member = all((path / name).exists() for name in (names.OUTCOME, names.HISTORY))
+            if not (paths or is_member):
                 raise InputError(f"{path} holds no snapshots.")
             return Run(path, [partial(open_snapshot, each) for each in paths])
     except OSError as error:
@@ -136,3 +139,13 @@ def open_run(path: str | PathLike[str]) -> Run:
         return Run(path, [partial(SeriesFrame, file, index) for index in frames])
     snapshot = open_snapshot(path)
     return Run(path, [lambda: snapshot])
+
+
+def open_snapshots(path: str | PathLike[str]) -> Run:
+    """Open a run that must have at least one snapshot."""
+    if not (run := open_run(path)):
+        raise InputError(
+            f"{path} holds no snapshots: --statistics-only keeps only a member's history and "
+            "samples."
+        )
+    return run

@@ -37,7 +37,7 @@ def record_graphs(
     tables: list[Table] = [getattr(run, record) for run in runs]
     for name, run, table in zip(names, runs, tables, strict=True):
         if len(table.get("time", ())) == 0:
-            if statistic := run[-1].statistic:
+            if run and (statistic := run[-1].statistic):
                 raise InputError(
                     f"{name} is an ensemble's {statistic}, and samples and histories are not "
                     "averaged; give the folders of members"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcweno.analysis.spectra import KINETIC_ENERGY, spectrum, spectrum_name
 from hpcweno.errors import InputError
-from hpcweno.files import is_sampled, open_run
+from hpcweno.files import is_sampled, open_snapshots
 from hpcweno.plots import choosing
 from hpcweno.plots.captions import captions
 from hpcweno.plots.export import TABLE_SUFFIX
@@ -33,7 +33,7 @@ def plot_spectra(
             f"a spectrum needs a whole snapshot, and {name} is a slice or a profile: name the "
             "run's folder"
         )
-    runs = [open_run(name) for name in names]
+    runs = [open_snapshots(name) for name in names]
     snapshots, origins = choosing.still(runs, names, options)
     case = runs[0].case
     fields = [spectrum_name(case, field) for field in options.fields] or [spectrum_name(case, None)]

@@ -12,7 +12,7 @@ from hpcweno.derived import Patch, ReadStored, Region, differentiated_fields, fi
 from hpcweno.derived.stencils import WIDTH
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
-from hpcweno.files import Sampled, Snapshot, is_sampled, open_run, open_sampled
+from hpcweno.files import Sampled, Snapshot, is_sampled, open_sampled, open_snapshots
 from hpcweno.files.checksums import overlap, within
 from hpcweno.plots.choosing import Series
 from hpcweno.plots.options import Cut, Slice
@@ -127,7 +127,7 @@ class SampledViews:
 
 def open_views(path: str) -> Series[Snapshot | View]:
     """Open a run, or a file of any kind that can be drawn."""
-    return SampledViews(open_sampled(path)) if is_sampled(path) else open_run(path)
+    return SampledViews(open_sampled(path)) if is_sampled(path) else open_snapshots(path)
 
 
 def _fields_of_slice(case: Case, position: Cut) -> tuple[str, ...]:
