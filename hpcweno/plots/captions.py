@@ -33,10 +33,12 @@ def captions(
     views = [_moments(times), places]
     reconstructions = [reconstruction_label(case.scheme.reconstruction) for case in cases]
     dissipations = _if_mixed([f"{case.scheme.dissipation} dissipation" for case in cases])
+    fluxes = _if_mixed([f"{case.scheme.flux} flux" for case in cases])
     facts: list[Fact] = [
         [case.name for case in cases],
         _unless_varied(reconstructions, varies, "scheme.reconstruction"),
         _unless_varied(_networks(cases), varies, "scheme.reconstruction", "scheme.network"),
+        _unless_varied(fluxes, varies, "scheme.reconstruction", "scheme.network", "scheme.flux"),
         _unless_varied(dissipations, varies, "scheme.dissipation"),
         [" × ".join(map(str, case.grid.cells)) + " cells" for case in cases],
     ]

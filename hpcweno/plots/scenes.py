@@ -35,6 +35,20 @@ class _Section(NamedTuple):
     label: str
 
 
+class _Quantity(NamedTuple):
+    """What shares a scale. A field's variance has other units than the field."""
+
+    field: str
+    is_variance: bool
+
+    @property
+    def label(self) -> str:
+        return "variance of " * self.is_variance + quantity_label(self.field)
+
+    def among(self, sections: Sequence[_Section]) -> list[_Section]:
+        return [each for each in sections if _is_variance(each.view) == self.is_variance]
+
+
 class Scene:
     """Draws frames as lines or maps, on scales that suit all of them."""
 
@@ -57,11 +71,13 @@ class Scene:
             for axis, window in zip(self._axes, self._windows, strict=True):
                 if window is not None:
                     check_overlap(view.case, axis, *window)
-        prefix = "variance of " if all(view.statistic == "variance" for view in views) else ""
-        self._quantities = {field: prefix + quantity_label(field) for field in self.fields}
+        kinds = dict.fromkeys(map(_is_variance, views))
+        if any(kinds.keys() - {_is_variance(view_of(each)) for each in frame} for frame in frames):
+            raise InputError("a film cannot change between a variance and a flow")
+        self._quantities = [_Quantity(field, kind) for field in self.fields for kind in kinds]
         self._limits = {
-            field: options.range or value_range(self._all_values(field), options.log)
-            for field in self.fields
+            quantity: options.range or value_range(self._all_values(quantity), options.log)
+            for quantity in self._quantities
         }
 
     def draw(self, figure: Figure, frame: Frame) -> None:
@@ -70,17 +86,15 @@ class Scene:
         if self._options.title is not None:
             title = self._options.title
         if len(self._axes) == 1:
-            draw_graphs(figure, [self._graph(sections, field) for field in self.fields], title)
+            draw_graphs(figure, [self._graph(sections, each) for each in self._quantities], title)
             return
         dimensions = sections[0].view.case.grid.dimensions
         groups = [
             MapGroup(
-                self._panels(sections, field),
-                colour_scale(
-                    field, dimensions, self._limits[field], self._options, self._quantities[field]
-                ),
+                self._panels(sections, each),
+                colour_scale(each.field, dimensions, self._limits[each], self._options, each.label),
             )
-            for field in self.fields
+            for each in self._quantities
         ]
         draw_maps(figure, groups, title, self._windows)
 
@@ -92,7 +106,7 @@ class Scene:
                 advice = "give two slices, such as --slice y=0.5 --slice z=0.5"
             raise InputError(f"a .csv file holds lines, not maps: {advice}")
         _, sections = self._sections(frame)
-        return [self._graph(sections, field, finely=False) for field in self.fields]
+        return [self._graph(sections, each, finely=False) for each in self._quantities]
 
     def _sections(self, frame: Frame) -> tuple[str, list[_Section]]:
         """Return a frame's title, and every cut through each of its snapshots."""
@@ -109,33 +123,39 @@ class Scene:
         labelled = zip(pairs, labels, strict=True)
         return title, [_Section(views[k], cut, label) for (k, cut), label in labelled]
 
-    def _all_values(self, field: str) -> Iterator[Array]:
+    def _all_values(self, quantity: _Quantity) -> Iterator[Array]:
         """Read the frames one at a time, so that a long film needs no more memory than a still."""
         for frame in self.frames:
             _, sections = self._sections(frame)
             if len(self._axes) == 1:
-                curves = _curves(sections, field, finely=True)
+                curves = _curves(quantity.among(sections), quantity.field, finely=True)
                 yield from (curve.within(self._windows[0]).values for curve in curves)
             else:
-                yield from (panel.values for panel in self._panels(sections, field))
+                yield from (panel.values for panel in self._panels(sections, quantity))
 
-    def _panels(self, sections: Sequence[_Section], field: str) -> list[Panel]:
+    def _panels(self, sections: Sequence[_Section], quantity: _Quantity) -> list[Panel]:
         return [
-            sample_map(view, field, label, self._windows, self._options.schlieren, cut)
-            for view, cut, label in sections
+            sample_map(view, quantity.field, label, self._windows, self._options.schlieren, cut)
+            for view, cut, label in quantity.among(sections)
         ]
 
-    def _graph(self, sections: Sequence[_Section], field: str, finely: bool = True) -> Graph:
+    def _graph(
+        self, sections: Sequence[_Section], quantity: _Quantity, finely: bool = True
+    ) -> Graph:
         options = self._options
         return Graph(
-            _curves(sections, field, finely),
+            _curves(quantity.among(sections), quantity.field, finely),
             AXES[self._axes[0]],
-            self._quantities[field],
+            quantity.label,
             self._windows[0],
-            options.range or with_margin(self._limits[field], options.log),
+            options.range or with_margin(self._limits[quantity], options.log),
             y_log=options.log,
-            y_name=field,
+            y_name="variance_of_" * quantity.is_variance + quantity.field,
         )
+
+
+def _is_variance(view: View) -> bool:
+    return view.statistic == "variance"
 
 
 def _owner(view: View) -> str:

@@ -38,6 +38,9 @@ def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweeps")
     for name, vary in SWEEPS.items():
         run_ensemble(Ensemble(load_case(WAVE), vary=vary), folder / name)
+    run_ensemble(
+        Ensemble(load_case(WAVE), 1, SWEEPS["amps"], statistics_only=True), folder / "bare"
+    )
     return folder
 
 
@@ -55,6 +58,37 @@ def test_a_variance_says_so_on_its_scale(plotted, flags):
         figure = plotted(f"amps/{name}", *flags)
         axes = [each for parent in figure.axes for each in (parent, *parent.child_axes)]
         assert label in [text for each in axes for text in (each.get_xlabel(), each.get_ylabel())]
+
+
+def test_a_mean_and_its_variance_get_a_scale_each(plotted):
+    mean, variance = (axes.images[0] for axes in plotted("amps/mean", "amps/variance").axes[::2])
+    assert variance.get_clim()[1] < 0.011 < 0.8 < mean.get_clim()[0]
+    lines = plotted("amps/mean", "amps/variance", "--slice=y=0.5").axes
+    assert [axes.get_ylabel() for axes in lines] == ["density", "variance of density"]
+
+
+def test_labels_name_the_flux_that_came_with_a_reconstruction(plotted):
+    figure = plotted("schemes/member-0000", "schemes/member-0001", "--slice=y=0.5")
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["ENO3, tecno flux", "MP5, adaptive flux"]
+
+
+def test_a_member_without_snapshots_still_gives_its_records(runs, plotted, capsys):
+    bare, whole = (open_run(runs / name / "member-0001") for name in ("bare", "amps"))
+    assert len(bare) == 0
+    assert bare.case.to_toml().count("amp = 0.2") == 1
+    np.testing.assert_equal([bare.history, bare.samples], [whole.history, whole.samples])
+    (line,) = plotted("bare/member-0001", "--samples", "--field=ke").axes[0].lines
+    np.testing.assert_array_equal(line.get_ydata(), whole.samples["ke"])
+    capsys.readouterr()
+    assert main(["info", str(bare.path)]) == 0
+    assert re.search(r"finished +yes", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("command", ["plot", "spectrum", "merge"])
+def test_a_command_that_needs_those_snapshots_says_where_they_went(runs, command, capsys):
+    assert main([command, str(runs / "bare/member-0001")]) == 2
+    assert "--statistics-only" in capsys.readouterr().err
 
 
 def test_python_derives_no_field_from_a_variance(runs):
