@@ -43,7 +43,8 @@ def _report(case: Case, ranks: int) -> str:
         "grid": f"{format_cells(case.grid.cells)} cells",
         "ranks": f"{ranks:,} as {format_cells(decomposition.process_grid)}, in blocks of "
         + " to ".join(map(format_cells, sorted(set(blocks)))),
-        "memory": f"{format_bytes(memory)} in all, {format_bytes(memory / ranks)} a rank",
+        "memory": f"{format_bytes(memory)} in all, {format_bytes(memory / ranks)} a rank, "
+        "besides some 80 MB a rank for Python",
         "steps": "not estimated for a large grid read from a file"
         if steps is None
         else f"{format_estimate(steps)}, at the initial wave speeds",
