@@ -40,7 +40,7 @@ def test_a_table_has_every_digit_and_the_exact_solution_at_the_cells(runs, expor
 
 def test_a_table_names_each_run_and_time_and_keeps_to_the_window(exported):
     table = exported("sod sod-eno --field mach --time 0 --time 1 --xlim 0.2 0.3")
-    assert list(table)[1:3] == ["mach (DSP-WENO; t = 0)", "mach (DSP-WENO; t = 0.2)"]
+    assert list(table)[1:3] == [f"mach (DSP-WENO; adaptive flux; t = {t})" for t in (0, 0.2)]
     assert len(table) == 7
     np.testing.assert_allclose(table["x"], [0.21, 0.23, 0.25, 0.27, 0.29])
 

@@ -84,7 +84,8 @@ def test_lines_are_overlaid_with_one_exact_solution(runs):
     snapshots = [open_run(runs / name)[-1] for name in ("sod", "sod-eno")]
     figure = draw(*snapshots)
     assert figure.get_suptitle() == "sod, 50 cells, t = 0.2"
-    assert [text.get_text() for text in figure.legends[0].texts] == ["DSP-WENO", "ENO3", "exact"]
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["DSP-WENO, adaptive flux", "ENO3, tecno flux", "exact"]
     assert [axes.get_ylabel() for axes in figure.axes] == ["density", "x velocity", "pressure"]
     _, second, exact = figure.axes[0].lines
     np.testing.assert_array_equal(second.get_ydata(), snapshots[1]["density"])
