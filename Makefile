@@ -17,7 +17,7 @@ run: $(VENV)/built
 	$(IN_VENV) hpcweno plot output/kh256 --output kh256.png
 
 test: develop
-	$(IN_VENV) pytest -m "not slow" $(OPTIONS)
+	$(IN_VENV) pytest -m "not slow" -n auto --maxprocesses 4 --dist loadfile $(OPTIONS)
 
 lint: develop
 	$(IN_VENV) ruff check
