@@ -86,9 +86,6 @@ def _facts_of(path: Path) -> Facts:
 def _folder(folder: Path) -> Facts:
     entries = names.snapshot_entries(folder)
     checkpoint = folder / names.CHECKPOINT
-    if not entries and (member := read_outcome(folder)).status == Status.FINISHED:
-        ending = {"time": member.time, "step": member.step, "finished": True, "failed": False}
-        return {"snapshots": 0, **_samples(open_run(folder)), **ending}
     snapshots: Facts = _snapshots(open_run(folder)) if entries else {"snapshots": 0}
     if "statistic" in snapshots:  # It is not run, so it neither finishes nor fails.
         return snapshots
@@ -97,7 +94,17 @@ def _folder(folder: Path) -> Facts:
         "unmerged_snapshots": sum(path.is_dir() for path in dict(entries).values()),
         **_checkpoint(Checkpoint(checkpoint) if checkpoint.exists() else None),
         "failed": (folder / names.LAST_GOOD).exists(),
+        **({} if entries else _finished_member(folder)),
     }
+
+
+def _finished_member(folder: Path) -> Facts:
+    """Give what is still known of a member whose snapshots and checkpoint were removed."""
+    outcome = read_outcome(folder)
+    if outcome.status != Status.FINISHED:
+        return {}
+    ending = {"time": outcome.time, "step": outcome.step, "finished": True}
+    return {**ending, **_samples(Run(folder, []))}
 
 
 def _samples(run: Run) -> Facts:

@@ -1,5 +1,6 @@
 """What pictures and `info` say of an ensemble's statistics, and hints after a wrong request."""
 
+import json
 import re
 
 import numpy as np
@@ -83,6 +84,20 @@ def test_a_member_without_snapshots_still_gives_its_records(runs, plotted, capsy
     capsys.readouterr()
     assert main(["info", str(bare.path)]) == 0
     assert re.search(r"finished +yes", capsys.readouterr().out)
+
+
+def test_scripts_find_the_keys_of_any_folder_for_such_a_member(runs, tmp_path, capsys):
+    def facts(folder):
+        assert main(["info", "--json", str(folder)]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    assert facts(runs / "bare/member-0001").keys() >= facts(tmp_path).keys()
+
+
+def test_a_film_of_a_mean_and_then_a_variance_is_refused(runs, tmp_path, capsys):
+    frames = [str(runs / "amps" / name / "snapshot-00000.h5") for name in ("mean", "variance")]
+    assert main(["plot", *frames, "--output", str(tmp_path / "film.gif")]) == 2
+    assert "between a variance and a flow" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("command", ["plot", "spectrum", "merge"])
