@@ -12,7 +12,7 @@ from hpcweno.errors import InputError
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.folder import claimed
 from hpcweno.files.layout import Axis, Contents, create_file, write_checksums
-from hpcweno.files.runs import open_snapshots
+from hpcweno.files.runs import open_run, open_snapshots
 from hpcweno.files.snapshots import PerRankSnapshot, Snapshot, open_snapshot
 from hpcweno.files.stored import ChecksumError, StoredFile
 from hpcweno.files.writing import snapshot_contents
@@ -133,7 +133,7 @@ def _require_earlier_series(path: Path, source: Path, snapshots: Sequence[Snapsh
         raise InputError(f"{path} exists and is not a series. Choose another name.")
     _require_nothing_added(StoredFile(path), way_out)
     by_step = {snapshot.step: snapshot for snapshot in snapshots}
-    for state in open_snapshots(path):
+    for state in open_run(path):
         if state.step not in by_step or not _is_same_state(state, by_step[state.step]):
             raise InputError(
                 f"{path} is the series of another run, or of snapshots that are gone: its state "

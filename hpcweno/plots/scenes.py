@@ -56,7 +56,8 @@ class Scene:
         self.frames = frames
         self._names = names
         self._options = options
-        views = [view_of(snapshot) for snapshot in chain.from_iterable(frames)]
+        viewed = [[view_of(snapshot) for snapshot in frame] for frame in frames]
+        views = list(chain.from_iterable(viewed))
         self._axes = shown_axes(views, options)
         self._dimensions = max(len(view.axes) for view in views)
         self._windows = [options.windows[axis] for axis in self._axes]
@@ -72,7 +73,7 @@ class Scene:
                 if window is not None:
                     check_overlap(view.case, axis, *window)
         kinds = dict.fromkeys(map(_is_variance, views))
-        if any(kinds.keys() - {_is_variance(view_of(each)) for each in frame} for frame in frames):
+        if any(set(map(_is_variance, frame)) != set(kinds) for frame in viewed):
             raise InputError("a film cannot change between a variance and a flow")
         self._quantities = [_Quantity(field, kind) for field in self.fields for kind in kinds]
         self._limits = {
