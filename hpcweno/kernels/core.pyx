@@ -34,6 +34,7 @@ include "fluxes/euler.pxi"
 include "fluxes/euler_tecno.pxi"
 include "fluxes/roe.pxi"
 include "fluxes/wave_strengths.pxi"
+include "fluxes/entropy_budget.pxi"
 include "fluxes/euler_adaptive.pxi"
 
 include "terms/viscosity.pxi"

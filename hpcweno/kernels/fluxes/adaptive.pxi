@@ -1,4 +1,4 @@
-# The parts of the adaptive flux F = C + s D that all laws share. docs/method.md derives it.
+# The parts of the adaptive flux F = C + D - μ ΔU that all laws share. docs/method.md derives it.
 #
 # C = f(i, i+1) + Σ w(a, b) [f(i, i+1) - f(a, b)] over the wider pairs of cells that span a face.
 # A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
@@ -103,23 +103,9 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
     return jump + share * (load(&stencils.d[LEFT][i]) - jump)
 
 
-cdef void withhold_dissipation(const Faces* faces, int components) noexcept nogil:
-    """Turn C + D into C + s D. A face that would gain entropy may spend half of each neighbour's
-    loss."""
-    cdef lanes credit, gain, excess, flux
-    cdef mask overdrawn
-    cdef int i, k
-    for i in range(0, faces.size, LANES):
-        gain = -get(faces.here, ENTROPY_LOSS, i)
-        credit = get(faces.here, ENTROPY_NOISE, i) + 0.5 * (
-            larger(get(faces.before, ENTROPY_LOSS, i), 0)
-            + larger(get(faces.after, ENTROPY_LOSS, i), 0)
-        )
-        overdrawn = less(credit, gain)
-        if anywhere(overdrawn):
-            excess = 1 - credit / gain
-            for k in range(components):
-                flux = get(faces.here, FLUX + k, i)
-                put(faces.here, FLUX + k, i, pick(
-                    overdrawn, flux - excess * get(faces.here, DISSIPATION + k, i), flux
-                ))
+cdef inline lanes overdraft(const Faces* faces, int i) noexcept nogil:
+    """The entropy that D would gain, beyond half of what it loses at each neighbouring face."""
+    cdef lanes credit = get(faces.here, ENTROPY_NOISE, i) + 0.5 * (
+        larger(get(faces.before, ENTROPY_LOSS, i), 0) + larger(get(faces.after, ENTROPY_LOSS, i), 0)
+    )
+    return -get(faces.here, ENTROPY_LOSS, i) - credit

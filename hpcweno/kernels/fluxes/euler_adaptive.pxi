@@ -58,22 +58,11 @@ cdef inline Conserved excess_of_mean_flux(
     return plus(mean, splat(-1), ranocha_flux(gas, left, right, axes, i, splat(1)))
 
 
-cdef inline lanes entropy_loss(
-    const double* left, const double* right, Axes axes, int i, Conserved dissipation
-) noexcept nogil:
-    """-(v_right - v_left) · D, with v = (ENTROPY_MASS, 2βu, -2β)."""
-    cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), dissipation.momentum)
-    cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), dissipation.momentum)
-    return 2 * sum_of_products(
-        get(right, BETA, i), dissipation.energy - on_right,
-        get(left, BETA, i), on_left - dissipation.energy,
-    ) - rise(left, right, ENTROPY_MASS, i) * dissipation.mass
-
-
 cdef inline Conserved wave_dissipation(
     const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
     """D."""
+    spare_slow_vortices(faces, roe, axes, i, strength)
     damp_at_shocks(scheme, faces, roe, axes, i, strength)
     cdef Conserved dissipation = times(
         -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
@@ -83,7 +72,7 @@ cdef inline Conserved wave_dissipation(
         return dissipation
     return pick_conserved(less(0, roughness), plus(
         dissipation,
-        UPWINDING * scheme.viscosity * roughness,
+        completed(splat(UPWINDING), faces, i) * scheme.viscosity * roughness,
         excess_of_mean_flux(scheme.gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i),
     ), dissipation)
 
@@ -92,7 +81,7 @@ cdef inline void adaptive_fluxes(
     int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
     int start, int size, bint mp5,
 ) noexcept nogil:
-    """C + D, with D and the entropy that it removes."""
+    """C + D, and the entropy that D removes."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef lanes strength[MOST_WAVES]
     cdef lanes loss
@@ -108,10 +97,8 @@ cdef inline void adaptive_fluxes(
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
-        loss = entropy_loss(faces.cell[LEFT], faces.cell[RIGHT], axes, i, dissipation)
+        loss = entropy_loss(faces, axes, i, dissipation)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
-        if mp5 or anywhere(less(loss, 0)):  # which a sign-preserving jump seldom allows
-            put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
         put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
 
@@ -156,3 +143,6 @@ cdef class AdaptiveEuler(GasLaw):
                 specialised(project_waves, d, self.stencils, self.roe, faces, start, size, False)
             self.reconstruction.bounded_jumps(self.stencils, self.components * size)
             specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, False)
+
+    cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
+        specialised(diffuse_overdrafts, self.dimensions, faces)

@@ -145,6 +145,15 @@ cdef class AdaptiveScalar(ScalarLaw):
             )
             central = central_flux(faces, 0, i, self.two_point(faces, RIGHT, i), self.sixth_order)
             put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
-            put(faces.here, DISSIPATION, i, dissipation)
             put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
             put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (self.speed + self.b)))
+
+    cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
+        cdef lanes debt, flux, delta
+        cdef int i
+        for i in range(0, faces.size, LANES):
+            debt = overdraft(faces, i)
+            if anywhere(less(0, debt)):
+                flux = get(faces.here, FLUX, i)
+                delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+                put(faces.here, FLUX, i, pick(less(0, debt), flux - debt / delta, flux))

@@ -4,6 +4,18 @@
 
 cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (γ + 1) |Δu|
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
+cdef const double FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
+cdef const double LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
+# Between these ratios of two cells' densities, upwinding becomes complete. What is left of the
+# central flux would otherwise drain the light cell.
+cdef const double DENSE = 12
+cdef const double SOLID = 50
+
+
+cdef inline lanes completed(lanes share, const Faces* faces, int i) noexcept nogil:
+    """Raise a share of upwinding to 1 at a very dense interface."""
+    cdef lanes a = get(faces.cell[LEFT], MASS, i), b = get(faces.cell[RIGHT], MASS, i)
+    return 1 - (1 - share) * falling(larger(a, b) / smaller(a, b), DENSE, SOLID)
 
 
 cdef inline lanes wave_viscosity(
@@ -83,12 +95,39 @@ cdef inline void jump_strengths(
         shift = rounded(rough * falling(-mach, 0, COLLIDING))
         for wave in range(2 + axes.dimensions):
             share = rough + shift if wave == CONTACT else rough if wave >= SHEAR else rough - shift
+            share = completed(share, faces, i)
             strength[wave] = pick(
                 less(0, rough), blended_jump(scheme.stencils, wave * size + j, share),
                 strength[wave],
             )
     for wave in range(MOST_WAVES):
         strength[wave] = rounded(strength[wave] * wave_viscosity(scheme, faces, roe, wave, i))
+
+
+cdef inline void spare_slow_vortices(
+    const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
+) noexcept nogil:
+    """Damp the normal velocity only as far as the pressure shows its changes to be sound."""
+    cdef lanes pressure[3]
+    cdef lanes velocity[3]
+    cdef int k
+    for k in range(3):
+        pressure[k] = rise(faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], PRESSURE, i)
+        velocity[k] = rise(
+            faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], VELOCITY + axes.normal, i
+        )
+    cdef lanes compression = roe.compliance * variation(pressure)
+    cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
+    cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
+    cdef lanes spared = rounded(
+        0.5 * (1 - clamped(sound, splat(LEAST_SOUND), splat(1))) * (strength[FAST] - strength[SLOW])
+    )
+    strength[FAST] -= spared
+    strength[SLOW] += spared
+
+
+cdef inline lanes variation(const lanes* d) noexcept nogil:
+    return (magnitude(d[0]) + magnitude(d[2])) + magnitude(d[1])
 
 
 cdef inline void damp_at_shocks(

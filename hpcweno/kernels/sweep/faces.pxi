@@ -23,8 +23,7 @@ cdef class FaceFluxes:
 
     cdef int finish(self, const Faces* faces) noexcept nogil:
         """The passes that read the neighbouring faces. Returns how many faces were limited."""
-        if self.law.adaptive:
-            withhold_dissipation(faces, self.law.components)
+        self.law.pay_overdrafts(faces)
         if self.viscosity is not None:
             self.viscosity.add_to_fluxes(faces)
         cdef int limited = self.law.limit(faces)

@@ -1,0 +1,46 @@
+# The entropy that a flux of a gas removes, and the diffusion that keeps a face within its credit.
+
+cdef inline lanes entropy_loss(
+    const Faces* faces, Axes axes, int i, Conserved flux
+) noexcept nogil:
+    """-(v_right - v_left) · flux, with v = (ENTROPY_MASS, 2βu, -2β)."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef const double* right = faces.cell[RIGHT]
+    cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), flux.momentum)
+    cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), flux.momentum)
+    return 2 * sum_of_products(
+        get(right, BETA, i), flux.energy - on_right, get(left, BETA, i), on_left - flux.energy
+    ) - rise(left, right, ENTROPY_MASS, i) * flux.mass
+
+
+cdef inline Conserved diffusion(const Faces* faces, Axes axes, int i) noexcept nogil:
+    """-ΔU, which removes entropy because that is convex."""
+    return plus(
+        get_conserved(faces.cell[LEFT], 0, axes, i),
+        splat(-1),
+        get_conserved(faces.cell[RIGHT], 0, axes, i),
+    )
+
+
+cdef inline lanes least_loss(const Faces* faces, int i) noexcept nogil:
+    """What diffusion would remove between cells that differ by the round-off in v."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef const double* right = faces.cell[RIGHT]
+    cdef lanes error = ROUND_OFF * (1 + mean(left, right, BETA, i) * mean(left, right, KINETIC, i))
+    return mean(left, right, MASS, i) * error * error
+
+
+cdef inline void diffuse_overdrafts(int dimensions, const Faces* faces) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef lanes debt, loss
+    cdef Conserved flux, cure
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        debt = overdraft(faces, i)
+        if anywhere(less(0, debt)):
+            flux = get_conserved(faces.here, FLUX, axes, i)
+            cure = diffusion(faces, axes, i)
+            loss = larger(entropy_loss(faces, axes, i, cure), least_loss(faces, i))
+            put_conserved(faces.here, FLUX, axes, i, pick_conserved(
+                less(0, debt), plus(flux, debt / loss, cure), flux
+            ))
