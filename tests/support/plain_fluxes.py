@@ -135,10 +135,17 @@ def central(two_point, w, theta, sixth_order):
     return near + sum(weight(a, b) * (near - two_point(w[a], w[b])) for a, b in PAIRS)
 
 
-def strength(z, speed, viscosity, first_order, theta, name, network):
+def unlimited_within(slack, z, limited):
+    """MP5's value from the left, if its bounds reach at least `slack` to each side of the cell."""
+    linear = np.array([2, -13, 47, 27, -3]) @ z[:5] / 60
+    return np.clip(linear, min(limited, z[2] - slack), max(limited, z[2] + slack))
+
+
+def strength(z, speed, viscosity, first_order, theta, name, network, slack=0):
     """J of one wave."""
     minus, plus = face_values(z, name, network)
     if name == "mp5":
+        minus, plus = unlimited_within(slack, z, minus), unlimited_within(slack, z[::-1], plus)
         z_c = central(lambda a, b: (a + b) / 2, z, theta, True)
         return viscosity * (plus - minus) + 2 * speed * (z_c - (plus + minus) / 2)
     delta = z[3] - z[2]
@@ -171,19 +178,28 @@ def gas_adaptive(w, across, gamma, scheme, network):
         (p + rho * a * normal) / (2 * a * a),
     ]
     fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
-    strengths = []
+    dense = ramp(w[2:4, 0].max() / w[2:4, 0].min(), 12, 50)
+    compression, mach = (np.abs(np.diff(z[1:5])).sum() for z in (p / (rho * a * a), normal / a))
+    eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
+    strengths, sturdy = [], []
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
         sound, contact = k in (0, len(waves) - 1), k == 1
         level = rho if sound or contact else rho * a
         viscosity = abs(speed) if scheme.dissipation == "roe" else fastest
         viscosity += 0.1 * (gamma + 1) * abs(change) if sound else 0
         share = rough / 2 * (shock if sound else 2 - shock if contact else 1)
-        scaled = (z - (z[2] + z[3]) / 2) / level
-        j = level * strength(scaled, speed, viscosity, share, theta, scheme.reconstruction, network)
+        share += dense * (1 - share)
+        scaled, slack = (z - (z[2] + z[3]) / 2) / level, eddy * mach / 2 * sound
+        rule = scheme.reconstruction, network, slack
+        strengths.append(level * strength(scaled, speed, viscosity, share, theta, *rule))
         phi = max(shock_sensor(w, across, scheme), 0 if sound else ramp(across, 2, 7))
-        strengths.append((1 - phi) * j + phi * fastest * (z[3] - z[2]))
+        sturdy.append((phi, fastest * (z[3] - z[2])))
+    strengths, (phi, rusanov) = np.array(strengths), np.transpose(sturdy)
+    strengths[[0, -1]] += eddy * (strengths[-1] - strengths[0]) * np.array([0.5, -0.5])
+    strengths += phi * (rusanov - strengths)
     mean_flux = (physical_flux(w[2], gamma) + physical_flux(w[3], gamma)) / 2
-    d = 0.75 * rough * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
+    upwinding = (0.75 + 0.25 * dense) * rough
+    d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
     sixth_order = scheme.reconstruction == "mp5"
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
     return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a
@@ -200,15 +216,13 @@ def scalar_adaptive(u, c, b, scheme, network):
     return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13
 
 
-def within_budget(parts, variables):
-    """C + s D at all faces of a line but the two at its ends. `variables` are of their cells."""
-    losses = [
-        -np.sum(step * d) for step, (_, d, _) in zip(np.diff(variables, axis=0), parts, strict=True)
-    ]
+def within_budget(parts, rises, jumps):
+    """C + D - μ ΔU at all faces of a line but the two at its ends, given each face's Δv and ΔU."""
+    losses = [-np.sum(rise * d) for rise, (_, d, _) in zip(rises, parts, strict=True)]
     fluxes = []
     for k, (c, d, noise) in enumerate(parts[1:-1], start=1):
-        credit = (max(losses[k - 1], 0) + max(losses[k + 1], 0)) / 2 + noise
-        fluxes.append(c + credit / max(credit, -losses[k]) * d)
+        debt = -losses[k] - (max(losses[k - 1], 0) + max(losses[k + 1], 0)) / 2 - noise
+        fluxes.append(c + d - (debt / np.sum(rises[k] * jumps[k]) * jumps[k] if debt > 0 else 0))
     return fluxes
 
 

@@ -48,7 +48,10 @@ def gas_fluxes(line, across, case, network, axis, dt):
         found = [fluxes.gas_tecno(*face, gamma, scheme, network) for face in faces[1:-1]]
     else:
         parts = [fluxes.gas_adaptive(*face, gamma, scheme, network) for face in faces]
-        found = fluxes.within_budget(parts, fluxes.entropy_variables(line[2:-2].T, gamma).T)
+        rises, jumps = (
+            np.diff(of(line[2:-2].T, gamma)).T for of in (fluxes.entropy_variables, fluxes.conserved)
+        )
+        found = fluxes.within_budget(parts, rises, jumps)
     if scheme.positivity:
         reach = 2 * case.grid.dimensions * dt / case.grid.spacing[axis]
         found = [
@@ -67,7 +70,7 @@ def scalar_fluxes(line, case, network, axis):
         found = [fluxes.scalar_tecno(s, *law, case.scheme, network) for s in stencils(u)[1:-1]]
     else:
         parts = [fluxes.scalar_adaptive(s, *law, case.scheme, network) for s in stencils(u)]
-        found = fluxes.within_budget(parts, u[2:-2])
+        found = fluxes.within_budget(parts, np.diff(u[2:-2]), np.diff(u[2:-2]))
     return np.array(found)[:, None]
 
 

@@ -82,10 +82,10 @@ cdef inline lanes central_offset(const lanes* d, Weights w) noexcept nogil:
 
 
 cdef inline lanes mp5_strength(
-    const lanes* d, Weights w, lanes speed, lanes viscosity
+    const lanes* d, Weights w, lanes speed, lanes viscosity, lanes slack
 ) noexcept nogil:
     """J = Λ (z⁺ - z⁻) + 2λ (z_c - (z⁺ + z⁻)/2)."""
-    cdef Offsets offset = mp5_offsets(d)
+    cdef Offsets offset = mp5_offsets(d, slack)
     return rounded(viscosity * (d[2] - (offset.left + offset.right))) + speed * (
         central_offset(d, w) - (offset.left - offset.right)
     )

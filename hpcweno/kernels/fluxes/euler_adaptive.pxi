@@ -62,7 +62,6 @@ cdef inline Conserved wave_dissipation(
     const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
     """D."""
-    spare_slow_vortices(faces, roe, axes, i, strength)
     damp_at_shocks(scheme, faces, roe, axes, i, strength)
     cdef Conserved dissipation = times(
         -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
@@ -87,15 +86,18 @@ cdef inline void adaptive_fluxes(
     cdef lanes loss
     cdef Conserved central, dissipation
     cdef Roe roe
+    cdef Eddy eddy
     cdef int i
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, mp5)
         roe = load_roe(batch, axes, i - start)
+        eddy = eddy_at(faces, roe, axes, i)
         if mp5:
-            mp5_strengths(scheme, faces, roe, axes, i, strength)
+            mp5_strengths(scheme, faces, roe, eddy, axes, i, strength)
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
+        spare_eddy(eddy, strength)
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
         loss = entropy_loss(faces, axes, i, dissipation)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))

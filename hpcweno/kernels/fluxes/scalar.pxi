@@ -134,7 +134,7 @@ cdef class AdaptiveScalar(ScalarLaw):
             if self.sixth_order:
                 for cell in range(SPAN - 1):
                     d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
-                strength = mp5_strength(d, weights_at(faces, i), speed, viscosity)
+                strength = mp5_strength(d, weights_at(faces, i), speed, viscosity, splat(0))
             else:
                 strength = viscosity * blended_jump(
                     self.stencils, i - start, FIRST_ORDER * roughness

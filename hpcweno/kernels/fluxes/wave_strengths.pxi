@@ -31,30 +31,68 @@ cdef inline lanes wave_viscosity(
     return viscosity
 
 
+cdef struct Eddy:
+    # The part of the normal velocity's changes that the pressure does not show to be sound.
+    lanes share
+    lanes speed
+
+
+cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+    cdef lanes pressure[3]
+    cdef lanes velocity[3]
+    cdef int k
+    for k in range(3):
+        pressure[k] = rise(faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], PRESSURE, i)
+        velocity[k] = rise(
+            faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], VELOCITY + axes.normal, i
+        )
+    cdef lanes compression = roe.compliance * variation(pressure)
+    cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
+    cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
+    cdef Eddy eddy
+    eddy.share = 1 - clamped(sound, splat(LEAST_SOUND), splat(1))
+    eddy.speed = eddy.share * variation(velocity)
+    return eddy
+
+
+cdef inline lanes variation(const lanes* d) noexcept nogil:
+    return (magnitude(d[0]) + magnitude(d[2])) + magnitude(d[1])
+
+
+cdef inline void spare_eddy(Eddy eddy, lanes* strength) noexcept nogil:
+    """The difference of the sound waves' strengths is all that damps the normal velocity."""
+    cdef lanes spared = rounded(0.5 * eddy.share * (strength[FAST] - strength[SLOW]))
+    strength[FAST] -= spared
+    strength[SLOW] += spared
+
+
 cdef inline lanes mp5_wave_strength(
-    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int wave, int i
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes, int wave, int i
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef lanes speed = wave_speed(roe, wave)
+    # Limited as if it were sound, an eddy would amplify round-off at the speed of sound.
+    cdef lanes slack = roe.density * roe.sound * eddy.speed if is_sound(wave) else splat(0)
     cdef int cell
     for cell in range(SPAN - 1):
         d[cell] = wave_rise(roe, faces.cell[cell], faces.cell[cell + 1], axes, wave, i)
     if is_sound(wave) or scheme.rusanov:
         return wave_scale(roe, wave) * mp5_strength(
-            d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i)
+            d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i), slack
         )
     return wave_scale(roe, wave) * upwind_mp5_strength(d, weights_at(faces, i), speed)
 
 
 cdef inline void mp5_strengths(
-    const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
+    const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes, int i,
+    lanes* strength,
 ) noexcept nogil:
     # Written out, since the compiler would leave so long a loop rolled up.
-    strength[SLOW] = mp5_wave_strength(scheme, faces, roe, axes, SLOW, i)
-    strength[FAST] = mp5_wave_strength(scheme, faces, roe, axes, FAST, i)
-    strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, axes, CONTACT, i)
-    strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR, i)
-    strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, axes, SHEAR + 1, i)
+    strength[SLOW] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SLOW, i)
+    strength[FAST] = mp5_wave_strength(scheme, faces, roe, eddy, axes, FAST, i)
+    strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, eddy, axes, CONTACT, i)
+    strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SHEAR, i)
+    strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SHEAR + 1, i)
 
 
 cdef inline void project_waves(
@@ -102,32 +140,6 @@ cdef inline void jump_strengths(
             )
     for wave in range(MOST_WAVES):
         strength[wave] = rounded(strength[wave] * wave_viscosity(scheme, faces, roe, wave, i))
-
-
-cdef inline void spare_slow_vortices(
-    const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
-) noexcept nogil:
-    """Damp the normal velocity only as far as the pressure shows its changes to be sound."""
-    cdef lanes pressure[3]
-    cdef lanes velocity[3]
-    cdef int k
-    for k in range(3):
-        pressure[k] = rise(faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], PRESSURE, i)
-        velocity[k] = rise(
-            faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], VELOCITY + axes.normal, i
-        )
-    cdef lanes compression = roe.compliance * variation(pressure)
-    cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
-    cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
-    cdef lanes spared = rounded(
-        0.5 * (1 - clamped(sound, splat(LEAST_SOUND), splat(1))) * (strength[FAST] - strength[SLOW])
-    )
-    strength[FAST] -= spared
-    strength[SLOW] += spared
-
-
-cdef inline lanes variation(const lanes* d) noexcept nogil:
-    return (magnitude(d[0]) + magnitude(d[2])) + magnitude(d[1])
 
 
 cdef inline void damp_at_shocks(

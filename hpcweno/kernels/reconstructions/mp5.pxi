@@ -19,9 +19,12 @@ cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noex
 
 
 cdef inline lanes mp5_offset(
-    lanes far, lanes behind, lanes delta, lanes beyond, lanes curvature
+    lanes far, lanes behind, lanes delta, lanes beyond, lanes curvature, lanes slack
 ) noexcept nogil:
-    """The differences are counted towards the face; `curvature` is the limited one at the face."""
+    """The differences are counted towards the face; `curvature` is the limited one at the face.
+
+    An offset within `slack` of zero is never limited.
+    """
     cdef lanes linear = (
         rounded((24.0 / 60) * delta) + (11.0 / 60) * behind - (3.0 / 60) * beyond - (2.0 / 60) * far
     )
@@ -30,24 +33,23 @@ cdef inline lanes mp5_offset(
     cdef lanes curved = 0.5 * behind + rounded((4.0 / 3) * limited_curvature(far, behind, delta))
     return clamped(
         linear,
-        smaller(larger(smaller(delta, median), smaller(upper_limit, curved)), 0),
-        larger(smaller(larger(delta, median), larger(upper_limit, curved)), 0),
+        smaller(larger(smaller(delta, median), smaller(upper_limit, curved)), -slack),
+        larger(smaller(larger(delta, median), larger(upper_limit, curved)), slack),
     )
 
 
-cdef inline Offsets mp5_offsets(const lanes* d) noexcept nogil:
+cdef inline Offsets mp5_offsets(const lanes* d, lanes slack) noexcept nogil:
     cdef lanes curvature = limited_curvature(d[1], d[2], d[3])
     return Offsets(
-        mp5_offset(d[0], d[1], d[2], d[3], curvature),
-        mp5_offset(d[4], d[3], d[2], d[1], -curvature),
+        mp5_offset(d[0], d[1], d[2], d[3], curvature, slack),
+        mp5_offset(d[4], d[3], d[2], d[1], -curvature, slack),
     )
 
 
 cdef inline lanes upwind_mp5_offset(const lanes* d, mask rightward) noexcept nogil:
     cdef lanes behind = pick(rightward, d[1], d[3]), beyond = pick(rightward, d[3], d[1])
-    return mp5_offset(
-        pick(rightward, d[0], d[4]), behind, d[2], beyond, limited_curvature(behind, d[2], beyond)
-    )
+    cdef lanes curvature = limited_curvature(behind, d[2], beyond)
+    return mp5_offset(pick(rightward, d[0], d[4]), behind, d[2], beyond, curvature, splat(0))
 
 
 @cython.final
@@ -64,7 +66,7 @@ cdef class Mp5(Reconstruction):
         for i in range(0, size, LANES):
             for cell in range(SPAN - 1):
                 d[cell] = difference(stencils, cell, i)
-            offset = mp5_offsets(d)
+            offset = mp5_offsets(d, splat(0))
             store(&stencils.jump[i], d[2] - (offset.left + offset.right))
             if details != NULL:
                 store(&details.minus[i], load(&stencils.z[LEFT][i]) + offset.left)
