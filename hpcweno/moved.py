@@ -22,6 +22,7 @@ MOVED = {
     "hpcweno.case.syntax": "hpcweno.formulas.syntax",
     "hpcweno.case.tables": "hpcweno.case.toml",
     "hpcweno.case.writing": "hpcweno.released.case",
+    "hpcweno.solver.boundaries.hydrostatic": "hpcweno.released.hydrostatic",
     "hpcweno.solver.prescribed": "hpcweno.solver.boundaries.prescribed",
     "hpcweno.output": "hpcweno.files",
     "hpcweno.run.recorder": "hpcweno.released.recorder",

@@ -52,6 +52,11 @@ BOUNDARIES = Registry(
         "reflecting": "hpcweno.solver.boundaries.reflecting:Reflecting",
         "no-slip": "hpcweno.solver.boundaries.noslip:NoSlip",
         "prescribed": "hpcweno.solver.boundaries.prescribed:PrescribedSide",
+        "far-field": "hpcweno.solver.boundaries.farfield:FarField",
+        "reservoir": "hpcweno.solver.boundaries.outflow:Reservoir",
+        "velocity-inlet": "hpcweno.solver.boundaries.inlets:VelocityInlet",
+        "mass-inlet": "hpcweno.solver.boundaries.inlets:MassInlet",
+        "mixed": "hpcweno.solver.boundaries.mixed:MixedSide",
     }
 )
 # By the name of their table. Terms are added to the rates in this order.

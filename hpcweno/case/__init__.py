@@ -6,7 +6,7 @@ from hpcweno.case.loading import builtin_cases, builtin_text, load_builtin, load
 from hpcweno.case.model import Case
 from hpcweno.case.overrides import parse_override
 from hpcweno.case.schema import Grid, format_cells
-from hpcweno.case.sides import Prescribed, Side, SideKeys, require_gas
+from hpcweno.case.sides import MixedKeys, Prescribed, Side, SideKeys, require_gas
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import Faults
 
@@ -17,6 +17,7 @@ __all__ = [
     "Formula",
     "Grid",
     "Key",
+    "MixedKeys",
     "Prescribed",
     "Side",
     "SideKeys",

@@ -70,6 +70,10 @@ class Table:
     def check(self, case: Case, faults: Faults) -> None:
         """Record what does not fit the rest of the case. By now every key has been read."""
 
+    def history_columns(self, case: Case) -> tuple[str, ...]:
+        """Name the totals that the table's term adds to the history."""
+        return ()
+
     def all_formulas(self) -> list[Formula]:
         """Return every formula in the table, however deep."""
         return list(_formulas_in(self))

@@ -4,9 +4,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, MISSING, dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 from hpcweno.case import values
 from hpcweno.case.keys import Key, Table, TableReader, key, plain
@@ -25,7 +25,10 @@ _SYNONYMS = {
     **dict.fromkeys(["wall", "slip", "free-slip", "symmetry"], "reflecting"),
     **dict.fromkeys(["noslip", "no slip"], "no-slip"),
     **dict.fromkeys(["inflow", "inlet", "dirichlet", "fixed"], "prescribed"),
+    **dict.fromkeys(["farfield", "far field", "freestream", "free-stream"], "far-field"),
 }
+# Formulas, and whether each must be true or false.
+Conditions = tuple[tuple[Formula, bool], ...]
 
 
 def _kind(value: object, context: TableReader) -> str:
@@ -45,6 +48,10 @@ class SideKeys(Table):
     def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
         """Return the side with any fields that it imposes taken from a state at rest."""
         return self
+
+    def pieces(self) -> Iterator[tuple[SideKeys, Conditions]]:
+        """Yield each kind of which the side is made, with the conditions under which it applies."""
+        yield self, ()
 
 
 def require_gas(case: Case, things: str) -> None:
@@ -77,7 +84,9 @@ Side = str | SideKeys
 
 def _side(value: object, context: TableReader) -> Side:
     given = value if isinstance(value, dict) else {"kind": value}
-    kind = _kind(given.get("kind", "prescribed"), context)
+    branches = given.keys() & {"where", "then", "else"} - set(context.tracers)
+    given = {"kind": "mixed" if branches else "prescribed", **given}
+    kind = _kind(given["kind"], context)
     if kind == "prescribed" and not isinstance(value, dict):
         example = ", ".join(f"{entry.name} = 1" for entry in context.variables()) or "..."
         raise InputError(
@@ -85,7 +94,59 @@ def _side(value: object, context: TableReader) -> Side:
             f'[{{ {example} }}, "outflow"]'
         )
     side: SideKeys = context.read(BOUNDARIES[kind].keys, given, context.key)
-    return kind if given.keys() == {"kind"} else side
+    return kind if given.keys() == {"kind"} and value else side
+
+
+def _branch(value: object, context: TableReader) -> Side:
+    side = _side(value, context)
+    if side == "periodic":
+        raise InputError("a side is periodic as a whole or not at all")
+    return side
+
+
+def _as_table(side: Side) -> SideKeys:
+    return BOUNDARIES[side].keys(kind=side) if isinstance(side, str) else side
+
+
+def _with_defaults(side: Side, case: Case) -> Any:
+    completed = (keys := _as_table(side)).with_defaults(case)
+    return side if completed is keys else completed
+
+
+@dataclass(frozen=True)
+class MixedKeys(SideKeys):
+    """A side that is one kind `where` a formula is true, and another kind elsewhere."""
+
+    formulas: dict[str, Any]  # since `else` can be no attribute's name
+
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        branches = dict.fromkeys(["then", "else"], Key(_branch, MISSING))
+        return {"where": Key(values.formula, MISSING), **branches}
+
+    @property
+    def conditions(self) -> list[Formula]:
+        """The formulas that divide the side, however deep."""
+        return [formula for _, path in self.pieces() for formula, is_true in path if is_true]
+
+    def pieces(self) -> Iterator[tuple[SideKeys, Conditions]]:
+        for name in "then", "else":
+            for piece, conditions in _as_table(self.formulas[name]).pieces():
+                yield piece, ((self.formulas["where"], name == "then"), *conditions)
+
+    def check_side(self, case: Case, axis: int) -> None:
+        for piece, _ in self.pieces():
+            piece.check_side(case, axis)
+
+    def with_defaults(self, case: Case) -> Self:
+        return self._with_branches(lambda side: _with_defaults(side, case))
+
+    def at_rest(self, state: Mapping[str, Formula]) -> Self:
+        return self._with_branches(lambda side: _as_table(side).at_rest(state))
+
+    def _with_branches(self, change: Callable[[Side], Side]) -> Self:
+        branches = {name: change(self.formulas[name]) for name in ("then", "else")}
+        return replace(self, formulas=self.formulas | branches)
 
 
 def _sides(value: object, context: TableReader) -> tuple[Side, Side]:
@@ -121,8 +182,7 @@ class Boundary(Table):
 
     def keys(self, axis: int, side: int) -> SideKeys:
         """Return the low (0) or the high (1) side as a table, even if a name stands for it."""
-        given = self.axes[axis][side]
-        return BOUNDARIES[given].keys(kind=given) if isinstance(given, str) else given
+        return _as_table(self.axes[axis][side])
 
     @property
     def all_keys(self) -> list[SideKeys]:
@@ -136,6 +196,10 @@ class Boundary(Table):
     def at_rest(self, state: Mapping[str, Formula]) -> Boundary:
         """Return sides of the same kinds that leave this state at rest."""
         sides = [keys.at_rest(state) for keys in self.all_keys]
+        return Boundary(*zip(sides[::2], sides[1::2], strict=True))
+
+    def with_defaults(self, case: Case) -> Boundary:
+        sides = [_with_defaults(side, case) for sides in self.axes for side in sides]
         return Boundary(*zip(sides[::2], sides[1::2], strict=True))
 
     def check(self, case: Case, faults: Faults) -> None:

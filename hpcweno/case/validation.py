@@ -182,7 +182,8 @@ def _with_dependent_defaults(case: Case, given: Given, file_name: str | None) ->
     if "directory" not in given["output"]:
         output = replace(output, directory=Path(output.directory, file_name or case.name))
     parts = {name: table.with_defaults(case) for name, table in case.parts.items()}
-    return replace(case, scheme=scheme, time=time, output=output, parts=parts)
+    boundary = case.boundary.with_defaults(case)
+    return replace(case, boundary=boundary, scheme=scheme, time=time, output=output, parts=parts)
 
 
 def _default_flux(scheme: schema.Scheme) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -102,11 +103,18 @@ class Equation(ABC):
         if case.equation.velocity:
             faults.add("equation.velocity", f"is for advection only, not for {case.equation.kind}")
 
+    @cached_property
+    def term_totals(self) -> tuple[str, ...]:
+        """The names of the totals that the case's terms add to the history."""
+        parts = self.case.parts.values()
+        return tuple(name for table in parts for name in table.history_columns(self.case))
+
     @property
     def history_columns(self) -> tuple[str, ...]:
         """The names of the entries of a history row."""
         extremes = (f"{name}_{end}" for name in self.watched for end in ("min", "max"))
-        return ("step", "time", "dt", *self.totals, "entropy", *extremes, "limited_faces")
+        own = ("step", "time", "dt", *self.totals, "entropy", *extremes, "limited_faces")
+        return (*own, *self.term_totals)
 
     @abstractmethod
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
@@ -115,6 +123,10 @@ class Equation(ABC):
     @abstractmethod
     def natural_units(self, largest: list[float]) -> Units:
         """Return the units in which these largest sizes of the watched fields are one."""
+
+    def size_driven_by(self, rate: float) -> float:
+        """Return about the size that a scalar reaches under a source of this rate."""
+        return rate * self.case.time.end
 
     def scale(self, name: str, units: Units) -> float:
         """Return the solver's unit of a conserved variable or, failing that, of a field."""
@@ -140,6 +152,11 @@ class Equation(ABC):
         """Return the size by which to judge a change of each conserved variable, cell by cell."""
         sizes: Array = np.maximum(np.abs(state), 1.0)
         return sizes
+
+    def pace(self, state: Array, rates: Array) -> Array:
+        """Return how fast rates change a state, as a share of itself per unit of time."""
+        pace: Array = np.abs(rates / self.sizes(state)).max(axis=0)
+        return pace
 
     def entropy_scale(self, row: Mapping[str, float]) -> float:
         """Return the size by which to judge a change of the total entropy in a history row."""

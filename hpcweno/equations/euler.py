@@ -122,6 +122,23 @@ class Euler(Equation):
         variables = self.conserved_variables.values()
         return np.array([by_power_of_speed[variable.speed_power] for variable in variables])
 
+    def pace(self, state: Array, rates: Array) -> Array:
+        (density, energy), (mass_rate, energy_rate) = state[:2], rates[:2]
+        count = len(self.velocities)
+        carried = state[2:] / density
+        changes = (rates[2:] - carried * mass_rate) / density
+        velocity, force = carried[:count], rates[2 : 2 + count]
+        kinetic = 0.5 * sum(u * u for u in velocity)
+        heating = energy_rate - sum(velocity * force) + kinetic * mass_rate
+        shares = [
+            mass_rate / density,
+            heating / (energy - density * kinetic),
+            *changes[:count] / np.sqrt(energy / density),
+            *changes[count:] / np.maximum(np.abs(carried[count:]), 1),
+        ]
+        pace: Array = np.abs(shares).max(axis=0)
+        return pace
+
     def entropy_scale(self, row: Mapping[str, float]) -> float:
         # The total has an arbitrary zero, so it is judged by a change of 1 in ln p - γ ln ρ.
         return row["mass"] / (self.gamma - 1)

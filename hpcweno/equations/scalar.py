@@ -44,6 +44,17 @@ class _Scalar(Equation):
         amount = largest[0] or 1.0
         return Units(amount, amount if self.b else 1.0)
 
+    def size_driven_by(self, rate: float) -> float:
+        # It grows until its waves cross the domain.
+        length = max(high - low for low, high in self.case.grid.bounds)
+        if self.b:
+            return math.sqrt(rate * length / self.b)
+        return (
+            rate * length / speed
+            if (speed := math.hypot(*self.c))
+            else super().size_driven_by(rate)
+        )
+
     def to_state(self, fields: Fields, units: Units) -> list[Array]:
         return [fields["u"] / units.amount]
 

@@ -45,3 +45,4 @@ class Convection:
             self.boundaries.owns_low,
             storage.ghosts,
         )
+        self.sweep.set_side_fluxes(self.boundaries.fluxes)

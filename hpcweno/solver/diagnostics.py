@@ -1,5 +1,7 @@
 """The totals and extremes of a state over all ranks, which cost one reduction a step."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hpcweno.equations import Equation
@@ -13,6 +15,8 @@ class Diagnostics:
     ----------
     totals : list of float
         Of each conserved variable, over the cells.
+    term_totals : list of float
+        Those that the terms add to the history.
     extremes : list of float
         Minus the minimum and then the maximum, of each watched field and then of each tracer.
     speed, viscosity : float
@@ -21,11 +25,13 @@ class Diagnostics:
 
     __slots__ = (
         *("entropy", "extremes", "limited_faces", "speed"),
-        *("stop", "totals", "valid", "viscosity"),
+        *("stop", "term_totals", "totals", "valid", "viscosity"),
     )
 
-    def __init__(self, sums: list[float], peaks: list[float]) -> None:
-        *self.totals, self.entropy, limited = sums
+    def __init__(self, sums: list[float], peaks: list[float], of_terms: int = 0) -> None:
+        own = len(sums) - 1 - of_terms
+        *self.totals, self.entropy = sums[:own]
+        *self.term_totals, limited = sums[own:]
         self.speed, invalid, *self.extremes, self.viscosity, stop = peaks
         self.valid, self.limited_faces, self.stop = not invalid, int(limited), int(stop)
 
@@ -34,7 +40,8 @@ class Reduction:
     """Holds this rank's `sums` and `peaks`, and combines them with those of the others."""
 
     def __init__(self, equation: Equation, team: Team) -> None:
-        sums = len(equation.conserved) + 2
+        self._of_terms = len(equation.term_totals)
+        sums = len(equation.conserved) + self._of_terms + 2
         peaks = 2 * (len(equation.watched) + len(equation.case.equation.tracers)) + 4
         rows = np.zeros((2, max(sums, peaks)))
         self.sums, self.peaks = rows[0, :sums], rows[1, :peaks]
@@ -44,9 +51,11 @@ class Reduction:
 
             self._over_ranks = SumAndMax(team.comm, rows)
 
-    def combine(self, limited: int, stop: int) -> Diagnostics:
+    def combine(self, limited: int, stop: int, of_terms: Sequence[float] = ()) -> Diagnostics:
         """Return the diagnostics of all ranks. `limited` is summed, and the largest `stop` wins."""
         self.sums[-1], self.peaks[-1] = limited, stop
+        if of_terms:
+            self.sums[-1 - len(of_terms) : -1] = of_terms
         if self._over_ranks is not None:
             self._over_ranks()
-        return Diagnostics(self.sums.tolist(), self.peaks.tolist())
+        return Diagnostics(self.sums.tolist(), self.peaks.tolist(), self._of_terms)

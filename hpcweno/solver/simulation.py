@@ -197,6 +197,7 @@ class Simulation:
             self.equation.entropy(state.entropy, state.totals[0], self._units) * volume,
             *self._extremes(),
             state.limited_faces,
+            *[total * self._units.amount * volume for total in state.term_totals],
         )
 
     def conserved(self) -> dict[str, Array]:
@@ -242,7 +243,7 @@ class Simulation:
         if self.step and are_alike(sizes, self._sizes()):
             units = self._units
         else:
-            units = starting_units(equation, sizes, stepper.boundaries, self.team)
+            units = starting_units(equation, sizes, stepper.boundaries, self.team, stepper.terms)
         convert_fields(equation, stepper.storage, buffer, units)
         self._adopt(buffer, units, "initial")
 
@@ -267,6 +268,7 @@ class Simulation:
             term.use_units(units, (stepper.trial, stepper.spare))
         self._diagnostics = stepper.diagnose(buffer) if stepper.terms else diagnostics
         self._tracers.widen(self._diagnostics, afresh=not self.step)
+        self._tracers.find_mixtures()
         self._total_scales = [
             (equation.conserved.index(name), equation.scale(name, units))
             for name in equation.totals

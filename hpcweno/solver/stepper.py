@@ -77,6 +77,8 @@ class Stepper:
             target, after = after, target
         for weight, start, share in self._stages:
             self.boundaries.fill(source, time + start * dt, units)
+            for term in self.terms:
+                term.prepare(time + start * dt)
             if self.rates:
                 self.rates.fill(source, time + start * dt, units)
             length = share * dt * units.speed
@@ -94,7 +96,10 @@ class Stepper:
     def diagnose(self, buffer: int, limited: int = 0, stop: int = 0) -> Diagnostics:
         """Sum up a buffer over all ranks. `limited` and `stop` ride on the reduction."""
         self._sweep.survey(buffer, self._reduction.sums, self._reduction.peaks)
-        return self._reduction.combine(limited, stop)
+        of_terms = [
+            sum_ for term in self.terms for sum_ in term.totals(self.storage.interior(buffer))
+        ]
+        return self._reduction.combine(limited, stop, of_terms)
 
     survey = diagnose  # its name in the first release
 

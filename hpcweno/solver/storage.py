@@ -35,6 +35,17 @@ class Storage:
         """Return a view as the kernels take it, with all rows along one axis."""
         return array.reshape(*array.shape[: -len(self._shape)], -1, array.shape[-1])
 
+    def spread(self, arrays: Array, count: int) -> Array:
+        """Return a view shaped (count, plane, row, column) of values that include the ghosts.
+
+        They need only broadcast to that. Along x alone are they copied out.
+        """
+        *rows, pitch = (1,) * (3 - len(self._shape)) + self._shape
+        arrays = arrays.reshape(len(arrays), *(1,) * (4 - arrays.ndim), *arrays.shape[1:])
+        padded = np.zeros((*arrays.shape[:-1], pitch))
+        padded[..., : self.block.cells[0] + 2 * self.ghosts] = arrays
+        return np.broadcast_to(padded, (count, *rows, pitch))
+
     def inside(self, array: Array) -> Array:
         """Return a view of an array from `new_array` without its ghosts."""
         view: Array = array[self._inside]

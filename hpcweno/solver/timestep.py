@@ -42,6 +42,9 @@ class StepControl:
         dt = self._crossing_time(state.speed * units.speed)
         for term in self._stepper.terms:
             dt = term.limit_step(time, dt, state, units)
+        if rates := self._stepper.rates:
+            followed = rates.longest_step(self._stepper.current, time, units)
+            dt = min(dt, max(followed, _FINEST * time, _DEEPEST_CUT * min(dt, left)))
         if self._has_inflow or self._stepper.terms or not self._is_steady:
             dt = self._follow_formulas(time, left, dt, units)
         if dt <= _STALLED * time:
@@ -77,12 +80,12 @@ class StepControl:
         if self._steady_speed is not None:
             return self._steady_speed, False
         sides, state = self._stepper.boundaries.sides, self._stepper.state
+        signals = [signal for side in sides for signal in side.signals(units)]
         speeds = [
             side.wave_speed(time + part * dt, state, units)
             for side in sides
-            for part in STAGE_TIMES
+            for part in (STAGE_TIMES if signals else STAGE_TIMES[:1])
         ]
-        signals = [signal for side in sides for signal in side.signals(units)]
         own = np.array([max(speeds, default=0.0), not _resolved(signals, time, dt)])
         speed, unresolved = self._team.max(own).tolist()
         if self._is_steady:

@@ -1,7 +1,8 @@
-"""The range within which the sweep keeps each tracer."""
+"""The range within which the sweep keeps each tracer, and the mixtures whose sum it keeps."""
 
 import math
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.stepper import Stepper
 
 _ENDS = ("lowest", "highest")
+_WHOLE = 1e-6  # so near to 1 is the sum of a mixture, even from a file in single precision
 
 
 class TracerRanges:
@@ -21,7 +23,8 @@ class TracerRanges:
 
     def __init__(self, stepper: Stepper) -> None:
         tracers = stepper.convection.equation.case.equation.tracers
-        self._sweep = stepper.convection.sweep
+        self._stepper, self._sweep = stepper, stepper.convection.sweep
+        self._mixtures = dict.fromkeys((f"mixture_{tracer}" for tracer in tracers), 0)
         self._names = [f"{end}_{tracer}" for tracer in tracers for end in _ENDS]
         free = {tracer for term in stepper.terms for tracer in term.unbounded_tracers()}
         self._is_free = np.array([[tracer in free] for tracer in tracers])
@@ -33,15 +36,39 @@ class TracerRanges:
             present = state.extremes[-len(self._names) :]
             self._use(present if afresh else list(map(max, present, self._extremes)))
 
+    def find_mixtures(self) -> None:
+        """Number the largest sets of tracers that add up to 1 in every cell."""
+        names = list(self._mixtures)
+        if len(names) < 2:
+            return
+        sizes = range(len(names), 1, -1)
+        sets = [list(parts) for size in sizes for parts in combinations(range(len(names)), size)]
+        storage, is_off = self._stepper.storage, np.zeros(len(sets))
+        for slab in storage.block.slabs():
+            state = storage.interior(self._stepper.current)[:, slab]
+            fractions = state[-len(names) :] / state[0]
+            for number in np.flatnonzero(is_off == 0):
+                is_off[number] = np.abs(fractions[sets[number]].sum(axis=0) - 1).max() > _WHOLE
+        numbers = np.zeros(len(names), int)
+        for parts, off in zip(sets, self._stepper.convection.team.max(is_off), strict=True):
+            if not (off or numbers[parts].any()):
+                numbers[parts] = numbers.max() + 1
+        self._mix(numbers.tolist())
+
     def progress(self) -> dict[str, float]:
-        """Return the ranges, for a checkpoint."""
-        return dict(zip(self._names, self._ranges().ravel().tolist(), strict=True))
+        """Return the ranges and the mixtures, for a checkpoint."""
+        return dict(zip(self._names, self._ranges().ravel().tolist(), strict=True)) | self._mixtures
 
     def restore(self, progress: Mapping[str, float]) -> None:
-        """Go on with the ranges from `progress`."""
+        """Go on from `progress`. Release 1.1 stored no mixtures, so those that were found stay."""
         if self._names:
             stored = np.reshape([float(progress[name]) for name in self._names], (-1, 2))
             self._use((stored * [-1, 1]).ravel().tolist())
+            self._mix([int(progress.get(name, found)) for name, found in self._mixtures.items()])
+
+    def _mix(self, numbers: list[int]) -> None:
+        self._mixtures = dict(zip(self._mixtures, numbers, strict=True))
+        self._sweep.set_tracer_mixtures(numbers)
 
     def _ranges(self) -> Array:
         ranges: Array = np.reshape(self._extremes, (-1, 2)) * [-1.0, 1.0]

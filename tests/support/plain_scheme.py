@@ -49,7 +49,8 @@ def gas_fluxes(line, across, case, network, axis, dt):
     else:
         parts = [fluxes.gas_adaptive(*face, gamma, scheme, network) for face in faces]
         rises, jumps = (
-            np.diff(of(line[2:-2].T, gamma)).T for of in (fluxes.entropy_variables, fluxes.conserved)
+            np.diff(of(line[2:-2].T, gamma)).T
+            for of in (fluxes.entropy_variables, fluxes.conserved)
         )
         found = fluxes.within_budget(parts, rises, jumps)
     if scheme.positivity:

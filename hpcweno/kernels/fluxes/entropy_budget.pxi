@@ -1,25 +1,33 @@
 # The entropy that a flux of a gas removes, and the diffusion that keeps a face within its credit.
 
 cdef inline lanes entropy_loss(
-    const Faces* faces, Axes axes, int i, Conserved flux
+    const Faces* faces, Axes axes, int i, Conserved flux, bint stratified
 ) noexcept nogil:
-    """-(v_right - v_left) · flux, with v = (ENTROPY_MASS, 2βu, -2β)."""
+    """-(v_right - v_left) · flux, with v = (ENTROPY_MASS, 2βu, -2β), and the cost of lifting."""
     cdef const double* left = faces.cell[LEFT]
     cdef const double* right = faces.cell[RIGHT]
     cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), flux.momentum)
     cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), flux.momentum)
+    cdef lanes per_mass = rise(left, right, ENTROPY_MASS, i)
+    if stratified:
+        per_mass += scale_heights(faces, LEFT, i)
     return 2 * sum_of_products(
         get(right, BETA, i), flux.energy - on_right, get(left, BETA, i), on_left - flux.energy
-    ) - rise(left, right, ENTROPY_MASS, i) * flux.mass
+    ) - per_mass * flux.mass
 
 
 cdef inline Conserved diffusion(const Faces* faces, Axes axes, int i) noexcept nogil:
-    """-ΔU, which removes entropy because that is convex."""
-    return plus(
-        get_conserved(faces.cell[LEFT], 0, axes, i),
-        splat(-1),
-        get_conserved(faces.cell[RIGHT], 0, axes, i),
-    )
+    """-ΔU, which removes entropy because that is convex.
+
+    Under gravity, both cells are first brought to the height of the face at their own temperature.
+    """
+    cdef Conserved left = get_conserved(faces.cell[LEFT], 0, axes, i)
+    cdef Conserved right = get_conserved(faces.cell[RIGHT], 0, axes, i)
+    cdef lanes half
+    if not faces.stratified:
+        return plus(left, splat(-1), right)
+    half = 0.5 * scale_heights(faces, LEFT, i)
+    return plus(times(exponential(-half), left), -exponential(half), right)
 
 
 cdef inline lanes least_loss(const Faces* faces, int i) noexcept nogil:
@@ -40,7 +48,7 @@ cdef inline void diffuse_overdrafts(int dimensions, const Faces* faces) noexcept
         if anywhere(less(0, debt)):
             flux = get_conserved(faces.here, FLUX, axes, i)
             cure = diffusion(faces, axes, i)
-            loss = larger(entropy_loss(faces, axes, i, cure), least_loss(faces, i))
+            loss = larger(entropy_loss(faces, axes, i, cure, faces.stratified), least_loss(faces, i))
             put_conserved(faces.here, FLUX, axes, i, pick_conserved(
                 less(0, debt), plus(flux, debt / loss, cure), flux
             ))

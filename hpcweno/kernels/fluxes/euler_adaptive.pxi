@@ -78,7 +78,7 @@ cdef inline Conserved wave_dissipation(
 
 cdef inline void adaptive_fluxes(
     int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
-    int start, int size, bint mp5,
+    int start, int size, bint mp5, Trend trend,
 ) noexcept nogil:
     """C + D, and the entropy that D removes."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
@@ -91,7 +91,7 @@ cdef inline void adaptive_fluxes(
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, mp5)
-        roe = load_roe(batch, axes, i - start)
+        roe = load_roe(batch, axes, i - start, trend)
         eddy = eddy_at(faces, roe, axes, i)
         if mp5:
             mp5_strengths(scheme, faces, roe, eddy, axes, i, strength)
@@ -99,7 +99,7 @@ cdef inline void adaptive_fluxes(
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         spare_eddy(eddy, strength)
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
-        loss = entropy_loss(faces, axes, i, dissipation)
+        loss = entropy_loss(faces, axes, i, dissipation, trend != NO_WAVE)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
         put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
@@ -133,18 +133,29 @@ cdef class AdaptiveEuler(GasLaw):
             specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, False)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef const EulerScheme* scheme = &self.scheme
-        cdef int d = self.dimensions
-        specialised(roe_averages, d, scheme.gas, self.roe, faces, start, size)
-        if self.sixth_order:
-            specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, True)
+        specialised(roe_averages, self.dimensions, self.scheme.gas, self.roe, faces, start, size)
+        if not faces.stratified:
+            self.from_averages(faces, start, size, NO_WAVE)
+        elif self.scheme.rusanov:
+            self.from_averages(faces, start, size, ALL_WAVES)
         else:
-            if self.reconstruction.narrow:
-                specialised(project_waves, d, self.stencils, self.roe, faces, start, size, True)
-            else:
-                specialised(project_waves, d, self.stencils, self.roe, faces, start, size, False)
-            self.reconstruction.bounded_jumps(self.stencils, self.components * size)
-            specialised(adaptive_fluxes, d, scheme, self.roe, faces, start, size, False)
+            self.from_averages(faces, start, size, SOUND_WAVES)
+
+    cdef inline void from_averages(
+        self, const Faces* faces, int start, int size, Trend trend
+    ) noexcept nogil:
+        cdef const EulerScheme* scheme = &self.scheme
+        cdef const RoeBatch* roe = self.roe
+        cdef int d = self.dimensions
+        if self.sixth_order:
+            specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, True, trend)
+            return
+        if self.reconstruction.narrow:
+            specialised(project_waves, d, self.stencils, roe, faces, start, size, True, trend)
+        else:
+            specialised(project_waves, d, self.stencils, roe, faces, start, size, False, trend)
+        self.reconstruction.bounded_jumps(self.stencils, self.components * size)
+        specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, False, trend)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         specialised(diffuse_overdrafts, self.dimensions, faces)

@@ -107,6 +107,30 @@ cdef inline void tecno_project(
             project_entropy_variables(scheme, r, faces, axes, start + j - LANES, j - LANES, size)
 
 
+cdef void add_potential(
+    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, int start, int size
+) noexcept nogil:
+    """Add its part of v to z, from zero at the face. z is then level in an isothermal gas."""
+    cdef lanes level[SPAN]
+    cdef lanes acoustic
+    cdef double* z
+    cdef int j, depth, cell
+    for j in range(0, size, LANES):
+        level[RIGHT] = 0.5 * scale_heights(faces, LEFT, start + j)
+        level[LEFT] = -level[RIGHT]
+        for depth in range(1, scheme.ghosts):
+            cell = RIGHT + depth
+            level[cell] = level[cell - 1] + scale_heights(faces, cell - 1, start + j)
+            cell = LEFT - depth
+            level[cell] = level[cell + 1] - scale_heights(faces, cell, start + j)
+        for cell in range(RIGHT - scheme.ghosts, RIGHT + scheme.ghosts):
+            z = &scheme.stencils.z[cell][j]
+            acoustic = rounded(load(&r.acoustic_scale[j]) * level[cell])
+            add_to(&z[SLOW * size], acoustic)
+            add_to(&z[CONTACT * size], r.contact_over_acoustic * acoustic)
+            add_to(&z[FAST * size], acoustic)
+
+
 cdef inline Conserved tecno_dissipation(
     const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, Axes axes,
     int i, int j, int size,
@@ -189,5 +213,7 @@ cdef class Euler(GasLaw):
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         specialised(tecno_project, self.dimensions, &self.scheme, self.r, faces, start, size)
+        if faces.stratified:
+            add_potential(&self.scheme, self.r, faces, start, size)
         self.reconstruction.apply(self.stencils, self.components * size, NULL)
         specialised(tecno_dissipate, self.dimensions, &self.scheme, self.r, faces, start, size)

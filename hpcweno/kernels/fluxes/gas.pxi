@@ -16,6 +16,11 @@ cdef enum:
     VISCOSITY = 22
     GRADIENT = 23  # + 3 axis + the velocity's component
     FRACTION = 32  # + tracer
+    # Under gravity, of the face between the cell and the next one along an axis. All are + axis.
+    POTENTIAL_RISE = 40  # Φ
+    PAIR_DENSITY = 43  # ρ̂
+    GUARD = 46  # κ: 1, unless the gas is too cold for the grid to resolve its weight
+    HEAD = 49  # κ ρ̂ Φ*: by this much the pressure falls in an atmosphere at rest
 
 
 cdef struct Gas:
@@ -103,6 +108,15 @@ cdef inline Conserved physical_flux(const double* cell, Axes axes, int i) noexce
     flux.momentum.normal = velocity * state.momentum.normal + pressure
     flux.energy = velocity * (state.energy + pressure)
     return flux
+
+
+cdef inline lanes scale_heights(const Faces* faces, int cell, int i) noexcept nogil:
+    """δ, from a cell of the stencil to the next. The potential adds it to the rise of v's mass."""
+    cdef const double* lower = faces.cell[cell]
+    return rounded(
+        (get(lower, BETA, i) + get(faces.cell[cell + 1], BETA, i))
+        * get(lower, GUARD + faces.axis, i) * get(lower, POTENTIAL_RISE + faces.axis, i)
+    )
 
 
 cdef inline void survey_cells(int dimensions, Gas gas, Line line, Tally* tally) noexcept nogil:

@@ -2,11 +2,19 @@
 #
 # A wave's amplitude is relative to the density (a shear wave's, to ρ a), and so has no unit.
 
+cdef enum Trend:
+    # The waves from which an atmosphere at rest is taken out: those that are damped at rest.
+    NO_WAVE
+    SOUND_WAVES
+    ALL_WAVES
+
+
 cdef struct Roe:
     lanes density
     Vector velocity
     lanes sound
     lanes compliance  # 1 / (ρ a²)
+    Trend trend
 
 
 cdef struct RoeBatch:
@@ -23,12 +31,13 @@ cdef inline void store_roe(RoeBatch* batch, Axes axes, int j, Roe roe) noexcept 
     store(&batch.compliance[j], roe.compliance)
 
 
-cdef inline Roe load_roe(const RoeBatch* batch, Axes axes, int j) noexcept nogil:
+cdef inline Roe load_roe(const RoeBatch* batch, Axes axes, int j, Trend trend) noexcept nogil:
     cdef Roe roe
     roe.density = load(&batch.density[j])
     roe.velocity = load_vector(batch.velocity, axes, j)
     roe.sound = load(&batch.sound[j])
     roe.compliance = load(&batch.compliance[j])
+    roe.trend = trend
     return roe
 
 
@@ -54,17 +63,28 @@ cdef inline Roe roe_average(
     return roe
 
 
+cdef inline lanes pressure_rise(
+    const double* left, const double* right, Axes axes, int i, bint beyond_rest
+) noexcept nogil:
+    cdef lanes change = rise(left, right, PRESSURE, i)
+    return change + get(left, HEAD + axes.normal, i) if beyond_rest else change
+
+
 cdef inline lanes wave_rise(
     Roe roe, const double* left, const double* right, Axes axes, int wave, int i
 ) noexcept nogil:
     """The difference of a characteristic variable. Times `wave_scale`, it is the amplitude."""
-    cdef lanes pressure = rise(left, right, PRESSURE, i)
+    cdef bint beyond_rest = roe.trend >= (SOUND_WAVES if is_sound(wave) else ALL_WAVES)
+    cdef lanes pressure = pressure_rise(left, right, axes, i, beyond_rest), density
     cdef Vector velocity = vector_rise(left, right, VELOCITY, axes, i)
     cdef lanes impulse = rounded(roe.density * roe.sound * velocity.normal)
     if is_sound(wave):
         return pressure - impulse if wave == SLOW else pressure + impulse
     if wave == CONTACT:
-        return rise(left, right, MASS, i) - rounded(roe.compliance * roe.density * pressure)
+        density = rise(left, right, MASS, i)
+        if beyond_rest:
+            density += 2 * mean(left, right, BETA, i) * get(left, HEAD + axes.normal, i)
+        return density - rounded(roe.compliance * roe.density * pressure)
     return velocity.first if wave == SHEAR else velocity.second
 
 

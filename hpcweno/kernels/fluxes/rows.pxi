@@ -10,7 +10,7 @@ cdef enum:
     MOST_COMPONENTS = 5  # of a law
     MOST_TRACERS = 8
     MOST_VARIABLES = MOST_COMPONENTS + MOST_TRACERS
-    CELL_QUANTITIES = 45  # each law and term names its own
+    CELL_QUANTITIES = 55  # each law and term names its own
 
 
 cdef enum:
@@ -24,7 +24,13 @@ cdef enum:
     ENTROPY_LOSS = WEIGHT_TWO + 1
     ENTROPY_NOISE = ENTROPY_LOSS + 1
     VISCOUS_FLUX = ENTROPY_NOISE + 1
-    FACE_QUANTITIES = VISCOUS_FLUX + MOST_VARIABLES
+    # Gravity's: see gravity.pxi.
+    LOAD_ONE = VISCOUS_FLUX + MOST_VARIABLES
+    LOAD_TWO = LOAD_ONE + 1
+    LOAD_ON_LEFT = LOAD_TWO + 1
+    LOAD_ON_RIGHT = LOAD_ON_LEFT + 1
+    LIFTING = LOAD_ON_RIGHT + 1
+    FACE_QUANTITIES = LIFTING + 1
 
 
 cdef struct Upcoming:
@@ -40,6 +46,7 @@ cdef struct Faces:
     int size
     int first_owned  # a face shared with the block before is counted there
     double step_ratio  # dt / h
+    bint stratified  # gravity acts along the normal
     const double* cell[SPAN]  # the cells along the normal
     double* here  # the faces' own quantities
     const double* earlier  # those of the faces two back along the normal

@@ -40,12 +40,11 @@ cdef struct Eddy:
 cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
     cdef lanes pressure[3]
     cdef lanes velocity[3]
+    cdef const double* const* cell = &faces.cell[LEFT - 1]
     cdef int k
     for k in range(3):
-        pressure[k] = rise(faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], PRESSURE, i)
-        velocity[k] = rise(
-            faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], VELOCITY + axes.normal, i
-        )
+        pressure[k] = pressure_rise(cell[k], cell[k + 1], axes, i, roe.trend != NO_WAVE)
+        velocity[k] = rise(cell[k], cell[k + 1], VELOCITY + axes.normal, i)
     cdef lanes compression = roe.compliance * variation(pressure)
     cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
     cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
@@ -97,7 +96,7 @@ cdef inline void mp5_strengths(
 
 cdef inline void project_waves(
     int dimensions, Stencils* stencils, const RoeBatch* batch, const Faces* faces,
-    int start, int size, bint narrow,
+    int start, int size, bint narrow, Trend trend,
 ) noexcept nogil:
     """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
@@ -105,7 +104,7 @@ cdef inline void project_waves(
     cdef Roe roe
     cdef int j, wave, cell
     for j in range(0, size, LANES):
-        roe = load_roe(batch, axes, j)
+        roe = load_roe(batch, axes, j, trend)
         for wave in range(2 + dimensions):
             for cell in range(SPAN - 1):
                 d[wave][cell] = rounded(wave_amplitude(roe, faces, axes, wave, cell, start + j))

@@ -13,6 +13,17 @@ cdef inline lanes logarithm(lanes x) noexcept nogil:
     return exponent * M_LN2 + f * series
 
 
+cdef inline lanes exponential(lanes x) noexcept nogil:
+    """e^x, as exactly as x itself is known. It stops at e^±700."""
+    cdef lanes whole, bounded = clamped(x, splat(-700), splat(700))
+    cdef lanes power = whole_power(M_LOG2E * bounded, &whole)
+    cdef lanes rest = bounded - whole * M_LN2, series = splat(1)
+    cdef int k
+    for k in range(13, 0, -1):
+        series = series * ((1.0 / k) * rest) + 1
+    return power * series
+
+
 cdef inline singles power_of_two(singles x) noexcept nogil:
     """2^x for x <= 0, to 2e-7. It stops at 2^-60, which keeps denormals out of what follows."""
     cdef singles f

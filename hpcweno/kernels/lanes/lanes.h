@@ -215,6 +215,14 @@ INLINE lanes split_exponent(lanes a, lanes *exponent) {
     return REINTERPRET(bits - (biased << 52) + one, lanes);
 }
 
+/* Rounds a to a whole number, and gives 2^whole. */
+INLINE lanes whole_power(lanes a, lanes *whole) {
+    const double shift = 0x1.8p52 + 1023;
+    lanes shifted = a + shift;
+    *whole = shifted - shift;
+    return REINTERPRET(REINTERPRET(shifted, lane_bits) << 52, lanes);
+}
+
 /* Splits a into a whole number and a fraction in [-1/2, 1/2]; gives 2^whole. */
 INLINE singles split_power(singles a, singles *fraction) {
     const float shift = 0x1.8p23f + 127;

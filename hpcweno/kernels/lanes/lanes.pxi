@@ -21,6 +21,7 @@ cdef extern from "lanes.h" nogil:
     lanes root(lanes a)
     lanes rounded(lanes a)
     lanes split_exponent(lanes a, lanes* exponent)
+    lanes whole_power(lanes a, lanes* whole)
     mask within(int at, int first, int end)
     bint anywhere(mask where)
     int count(mask where)
@@ -50,6 +51,10 @@ cdef inline int whole_vectors(int length) noexcept nogil:
 
 cdef inline lanes clamped(lanes value, lanes lowest, lanes highest) noexcept nogil:
     return smaller(larger(value, lowest), highest)
+
+
+cdef inline void add_to(double* at, lanes value) noexcept nogil:
+    store(at, load(at) + value)
 
 
 cdef inline lanes sum_of_products(lanes a, lanes b, lanes c, lanes d) noexcept nogil:

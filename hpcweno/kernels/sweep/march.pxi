@@ -31,6 +31,7 @@ cdef class March:
     cdef Gravity gravity  # or None
     cdef const double* forcing  # or NULL
     cdef const unsigned char[:, :, ::1] walls
+    cdef const double[:, :, :, ::1] given_fluxes  # or None
     cdef Layout block
     cdef RowPressures pressures  # or None
     cdef Stage stage
@@ -41,6 +42,7 @@ cdef class March:
     def __cinit__(self):
         self.memory = Scratch(sizeof(Rows))
         self.rows = <Rows*>self.memory.start
+        self.given_fluxes = None
 
     cdef Py_ssize_t through_block(self) noexcept nogil:
         """Take the stage, in 3D along z first. Returns how many faces were limited."""
@@ -70,6 +72,8 @@ cdef class March:
                 self.derive(lead)
                 if self.law.senses and lead >= 2 - ghosts:
                     self.sense_between_rows(lead - 1)
+                if self.is_stratified(self.sheet.axis) and lead > -ghosts:
+                    self.weigh(lead - 1, self.sheet.axis)
             self.start_faces_between(lead - 2)
             if 0 <= lead - 3 <= rows:
                 limited += self.finish_faces_between(lead - 3)
@@ -177,6 +181,22 @@ cdef class March:
                     &line, self.block.step[across], across, cells
                 )
 
+    cdef inline bint is_stratified(self, int axis) noexcept nogil:
+        return self.gravity is not None and self.gravity.stratifies(axis)
+
+    cdef void weigh(self, Py_ssize_t row, int axis) noexcept nogil:
+        """Weigh each cell of a row against the next one along an axis."""
+        cdef int ghosts = self.block.ghosts, width = self.sheet.width
+        cdef double* cells = self.cells(row)
+        cdef Py_ssize_t index[3]
+        index[0] = self.sheet.column + (ghosts if axis else 0)
+        index[self.sheet.axis] = row + (ghosts if self.law.dimensions > 1 else 0)
+        index[self.sheet.across] = self.sheet.level + (ghosts if self.law.dimensions > 2 else 0)
+        if axis:
+            self.gravity.weigh(cells, self.cells(row + 1), axis, width, index)
+        else:
+            self.gravity.weigh(cells - ghosts, cells - ghosts + 1, 0, width + 2 * ghosts - 1, index)
+
     cdef inline void aim_between(self, Faces* faces, Py_ssize_t face) noexcept nogil:
         """Point at the faces between two rows."""
         cdef int k
@@ -184,6 +204,7 @@ cdef class March:
         faces.size = self.sheet.width
         faces.first_owned = 0 if face > 0 or self.block.owns_low[faces.axis] else faces.size
         faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[faces.axis]
+        faces.stratified = self.is_stratified(faces.axis)
         for k in range(SPAN):
             faces.cell[k] = self.cells(face + k - RIGHT)
         faces.earlier = self.between(face - 2)
@@ -202,6 +223,7 @@ cdef class March:
         faces.size = before + self.sheet.width + 1 + after
         faces.first_owned = 0 if self.sheet.column == 0 and self.block.owns_low[0] else 1
         faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[0]
+        faces.stratified = self.is_stratified(0)
         for k in range(SPAN):
             faces.cell[k] = self.cells(row) - before + k - RIGHT
         faces.here = &self.rows.along[MARGIN - before]
@@ -224,11 +246,20 @@ cdef class March:
         fetch_ahead(faces.upcoming[0], self.fluxes.variables, -CACHE_LINE)
         fetch_ahead(faces.upcoming[0], self.fluxes.variables, whole_vectors(faces.size))
         if -self.widest_pair() <= face <= last + lenders:
-            self.law.wide_fluxes(&faces)
+            self.fluxes.wide_pairs(&faces)
         if -lenders <= face <= last + lenders:
             self.law.fluxes(&faces)
         if self.fluxes.viscosity is not None and -1 <= face <= last + 1:
             self.fluxes.viscosity.point_fluxes(&faces)
+
+    cdef inline void close_side(
+        self, const Faces* faces, int side, Py_ssize_t first, int start, int size
+    ) noexcept nogil:
+        """The faces from `start` on in the row are those from `first` on in the side."""
+        cdef const double* given = NULL
+        if self.given_fluxes is not None:
+            given = &self.given_fluxes[faces.axis, side, first, 0]
+        self.fluxes.close_side(faces, start, size, &self.walls[faces.axis, side, first], given)
 
     cdef int finish_faces_between(self, Py_ssize_t face) noexcept nogil:
         cdef Faces faces
@@ -236,17 +267,17 @@ cdef class March:
         cdef int limited = self.fluxes.finish(&faces)
         cdef Py_ssize_t first = self.sheet.level * self.block.cells[0] + self.sheet.column
         if face == 0 or face == self.block.cells[faces.axis]:
-            self.fluxes.close_walls(
-                &faces, 0, faces.size, &self.walls[faces.axis, <int>(face > 0), first]
-            )
+            self.close_side(&faces, face > 0, first, 0, faces.size)
         return limited
 
     cdef int make_faces_along(self, Py_ssize_t row) noexcept nogil:
         cdef int lenders = self.law.adaptive, ghosts = self.block.ghosts, k
         cdef double* around[5]
         cdef Faces faces
+        if self.is_stratified(0):
+            self.weigh(row, 0)
         self.aim_along(&faces, row, self.widest_pair(), lenders)
-        self.law.wide_fluxes(&faces)
+        self.fluxes.wide_pairs(&faces)
         self.aim_along(&faces, row, lenders, lenders)
         self.law.fluxes(&faces)
         if self.fluxes.viscosity is not None:
@@ -261,9 +292,9 @@ cdef class March:
         cdef int limited = self.fluxes.finish(&faces)
         cdef Py_ssize_t wall = self.sheet.level * self.block.cells[1] + row
         if self.sheet.column == 0:
-            self.fluxes.close_walls(&faces, 0, 1, &self.walls[0, 0, wall])
+            self.close_side(&faces, 0, wall, 0, 1)
         if self.sheet.column + self.sheet.width == self.block.cells[0]:
-            self.fluxes.close_walls(&faces, self.sheet.width, 1, &self.walls[0, 1, wall])
+            self.close_side(&faces, 1, wall, self.sheet.width, 1)
         return limited
 
     cdef int finish_row(self, Py_ssize_t row) noexcept nogil:
@@ -274,6 +305,8 @@ cdef class March:
         cdef int variables = self.fluxes.variables, width = self.sheet.width
         if self.sheet.axis == 2:
             store_outflow_z(&self.stage, flux, at, stride, variables, width)
+            if self.gravity is not None:
+                self.add_gravity(row, flux, 2, 3, -1)  # since the target holds an outflow
             return 0
 
         cdef int limited = self.make_faces_along(row)
@@ -281,9 +314,27 @@ cdef class March:
             update_row, self.law.dimensions, self.stage, flux, at, stride, variables, width
         )
         cdef double dt = self.stage.weight * self.stage.dt
-        cdef Line line = Line(&self.stage.source[at], stride, width)
         if self.gravity is not None:
-            self.gravity.accelerate(&line, at, dt, &self.stage.target[at])
+            self.add_gravity(row, flux, 0, min(self.law.dimensions, 2), self.stage.weight)
         if self.forcing != NULL and not self.stage.rate_only:
             add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, width)
         return limited
+
+    cdef void add_gravity(
+        self, Py_ssize_t row, RowFluxes flux, int first_axis, int end_axis, double weight
+    ) noexcept nogil:
+        cdef Py_ssize_t at = self.place(row), stride = self.block.stride
+        cdef double* target = &self.stage.target[at]
+        cdef const double* cells = self.cells(row)
+        cdef Column column
+        cdef int axis
+        for axis in range(first_axis, end_axis):
+            if axis:
+                column = Column(axis, cells, self.cells(row - 1), flux.below, flux.above)
+            else:
+                column = Column(axis, cells, cells - 1, flux.along, flux.along + 1)
+            self.gravity.push(
+                column, at, weight * self.stage.dt, weight * self.stage.step_ratio[axis],
+                &target[(MOMENTUM + axis) * stride], self.sheet.width,
+            )
+        self.gravity.hand_over_work(&target[ENERGY * stride], self.sheet.width)

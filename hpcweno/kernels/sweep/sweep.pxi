@@ -75,22 +75,50 @@ cdef class Sweep:
             raise ValueError(f"viscosity and tracers need {TERM_GHOSTS} ghost cells")
         return 0
 
-    def set_viscosity(self, spacing, coefficient, kinematic, prandtl, schmidt, sutherland=None):
-        """`sutherland` is (the temperature p/ρ at which the coefficient holds, his constant)."""
+    def set_viscosity(
+        self, spacing, coefficient, kinematic, prandtl, schmidt, sutherland=None, power_law=None
+    ):
+        """`sutherland` and `power_law` are the temperature p/ρ at which the coefficient holds,
+        and then his constant or the exponent."""
         self.require_term_ghosts()
         tracers = self.fluxes.variables - self.law.components
         self.fluxes.viscosity = Viscosity(
-            self.law, tracers, spacing, coefficient, kinematic, prandtl, schmidt, sutherland
+            self.law, tracers, spacing, coefficient, kinematic, prandtl, schmidt, sutherland,
+            power_law,
         )
+
+    def allow_viscosity(self, double kinematic):
+        """Say that the coming stages are short enough for this μ/ρ in every cell."""
+        if self.fluxes.viscosity is not None:
+            self.fluxes.viscosity.fluid.allowed = kinematic
 
     def set_tracer_ranges(self, ranges):
         """Keep each tracer's fraction between two numbers. An infinite range keeps nothing."""
         if self.fluxes.tracers is not None:
             self.fluxes.tracers.set_ranges(ranges)
 
-    def set_gravity(self, acceleration):
-        """Give a number for each axis, or for each an array laid out like a component."""
-        self.march.gravity = Gravity(self.law, acceleration, self.shape())
+    def set_tracer_mixtures(self, mixtures):
+        """Give each tracer a number. Those that share one above zero keep their sum."""
+        if self.fluxes.tracers is not None:
+            self.fluxes.tracers.set_mixtures(mixtures)
+
+    def set_gravity(self, acceleration, rises=()):
+        """Give a number for each axis, or for each an array laid out like a component.
+
+        `rises` has for each axis Φ and Φ* of the face above each cell, shaped (2, plane, row,
+        padded column) and not copied; or None, for a force on each cell by itself.
+        """
+        cdef const Layout* block = &self.march.block
+        rows, pitch = self.shape()
+        planes = block.cells[2] + 2 * block.ghosts if self.law.dimensions == 3 else 1
+        self.march.gravity = Gravity(self.law, acceleration, rises, (planes, rows // planes, pitch))
+
+    def set_side_fluxes(self, fluxes):
+        """Give the fluxes of the faces flagged for it: like `walls`, with a last axis of
+        components, and not copied."""
+        if fluxes.shape != (*tuple(self.march.walls.shape)[:3], self.fluxes.variables):
+            raise ValueError("the fluxes do not have the walls' shape")
+        self.march.given_fluxes = fluxes
 
     def set_forcing(self, rates):
         """Give rates to add at each stage, laid out like a buffer and not copied; or None."""

@@ -1,37 +1,189 @@
-# Gravity: ρ g for the momentum, and its work for the energy.
+# Gravity, inside the pairs of cells from which the central flux is built: see docs/method.md.
+#
+# A pair carries the load ρ̂ Φ, where Φ is the rise of the potential between its cells. The work
+# of that force is what the pair's flux of mass spends on the potential, and makes no entropy. The
+# rest of the flux of mass pays for its own lifting, and the entropy budget accounts for that.
+
+# κ falls from 1 to 0 between these values of a face's unbalanced load, over its least pressure.
+cdef const double LIGHT_LOAD = 0.1
+cdef const double HEAVY_LOAD = 0.2
+
+
+cdef inline lanes pair_density(const double* left, const double* right, int i) noexcept nogil:
+    cdef Fraction density = logarithmic_mean(
+        get(left, MASS, i), get(right, MASS, i), rise(left, right, LOG_DENSITY, i)
+    )
+    return density.numerator / density.denominator
+
+
+cdef void weigh_neighbours(
+    double* lower, const double* upper, int axis, int size, const double* rise_of_potential,
+    const double* rise_at_rest,
+) noexcept nogil:
+    """Fill what each cell keeps of the face between it and the next."""
+    cdef lanes density, head, unbalanced, pressure, guard
+    cdef mask heavy
+    cdef int i
+    for i in range(0, size, LANES):
+        density = pair_density(lower, upper, i)
+        head = rounded(density * load(&rise_at_rest[i]))
+        unbalanced = smaller(magnitude(head), magnitude(rise(lower, upper, PRESSURE, i) + head))
+        pressure = smaller(get(lower, PRESSURE, i), get(upper, PRESSURE, i))
+        heavy, guard = less(LIGHT_LOAD * pressure, unbalanced), splat(1)
+        if anywhere(heavy):
+            guard = pick(heavy, falling(unbalanced / pressure, LIGHT_LOAD, HEAVY_LOAD), 1)
+        put(lower, POTENTIAL_RISE + axis, i, load(&rise_of_potential[i]))
+        put(lower, PAIR_DENSITY + axis, i, density)
+        put(lower, GUARD + axis, i, guard)
+        put(lower, HEAD + axis, i, guard * head)
+
+
+cdef inline lanes potential_rise(const Faces* faces, int cell, int i) noexcept nogil:
+    return get(faces.cell[cell], POTENTIAL_RISE + faces.axis, i)
+
+
+cdef void load_wide_pairs(const Faces* faces, bint adaptive, bint sixth_order) noexcept nogil:
+    """The weighted loads of the pairs that begin at each face's left cell."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef lanes first, second
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        if not adaptive:
+            put(faces.here, WEIGHT_ONE, i, splat(1.0 / 6))
+        first, second = potential_rise(faces, LEFT, i), potential_rise(faces, RIGHT, i)
+        put(faces.here, LOAD_ONE, i, (
+            get(faces.here, WEIGHT_ONE, i) * pair_density(left, faces.cell[RIGHT + 1], i)
+            * (first + second)
+        ))
+        if sixth_order:
+            put(faces.here, LOAD_TWO, i, (
+                get(faces.here, WEIGHT_TWO, i) * pair_density(left, faces.cell[RIGHT + 2], i)
+                * ((first + potential_rise(faces, RIGHT + 1, i)) + second)
+            ))
+
+
+cdef void share_loads(const Faces* faces, bint adaptive, bint sixth_order) noexcept nogil:
+    """Sum the loads that each face's cells bear across it, and the work of lifting F - C."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef lanes density, nearest, on_left, on_right, central
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        density = get(left, PAIR_DENSITY + faces.axis, i)
+        nearest = rounded(
+            (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, sixth_order))
+            * density * potential_rise(faces, LEFT, i)
+        )
+        on_left, on_right = get(faces.here, LOAD_ONE, i), get(faces.before, LOAD_ONE, i)
+        if sixth_order:
+            on_left += get(faces.here, LOAD_TWO, i)
+            on_right += get(faces.earlier, LOAD_TWO, i)
+        put(faces.here, LOAD_ON_LEFT, i, nearest - on_left)
+        put(faces.here, LOAD_ON_RIGHT, i, nearest - on_right)
+
+        central = density * mean(left, faces.cell[RIGHT], VELOCITY + faces.axis, i)
+        if adaptive:
+            central = central_flux(faces, MASS, i, central, sixth_order)
+        else:
+            central = fourth_order(faces, MASS, i, central)
+        put(faces.here, LIFTING, i, (
+            get(left, GUARD + faces.axis, i) * potential_rise(faces, LEFT, i)
+            * (get(faces.here, FLUX + MASS, i) - central)
+        ))
+
+
+cdef struct Column:
+    # A row of cells, with its neighbours along one axis.
+    int axis
+    const double* cells
+    const double* lower_cells
+    const double* below  # the faces
+    const double* above
+
+
+cdef struct Rises:
+    # Φ and Φ* of the face above each cell. A step is zero along an axis on which they are uniform.
+    const double* start  # or NULL
+    Py_ssize_t to_rest
+    Py_ssize_t plane_step
+    Py_ssize_t row_step
+
 
 @cython.final
 cdef class Gravity:
-    cdef int dimensions
     cdef double uniform[3]
     cdef double[:, :, ::1] field  # laid out like the state; None for a uniform g
+    cdef Rises rises[3]
+    cdef list tables  # which `rises` point into
+    cdef double work[PITCH]  # on a row of cells, summed over the axes
 
-    def __init__(self, GasLaw law not None, acceleration, shape):
-        self.dimensions = law.dimensions
+    def __init__(self, GasLaw law not None, acceleration, rises, shape):
         self.field = None
-        if len(acceleration) != self.dimensions:
+        if len(acceleration) != law.dimensions:
             raise ValueError("gravity needs an entry for each axis")
         if getattr(acceleration, "ndim", 1) == 1:
             self.uniform = [*acceleration, 0, 0][:3]
-        elif acceleration.shape[1:] == shape:
+        elif acceleration.shape[1:] == (shape[0] * shape[1], shape[2]):
             self.field = acceleration
         else:
             raise ValueError("the acceleration does not have the block's shape")
+        self.tables = list(rises)
+        for axis, table in enumerate(self.tables[:law.dimensions]):
+            if table is not None:
+                self.point_into(table, axis, shape)
 
-    cdef void accelerate(
-        self, const Line* line, Py_ssize_t at, double dt, double* target
+    cdef int point_into(self, const double[:, :, :, :] table, int axis, shape) except -1:
+        if tuple(table.shape)[:4] != (2, *shape) or table.strides[3] != sizeof(double):
+            raise ValueError("the rises of the potential do not have the block's shape")
+        self.rises[axis] = Rises(
+            &table[0, 0, 0, 0],
+            table.strides[0] // <int>sizeof(double),
+            table.strides[1] // <int>sizeof(double),
+            table.strides[2] // <int>sizeof(double),
+        )
+        return 0
+
+    cdef inline bint stratifies(self, int axis) noexcept nogil:
+        return self.rises[axis].start != NULL
+
+    cdef void weigh(
+        self, double* lower, const double* upper, int axis, int size, const Py_ssize_t* index
     ) noexcept nogil:
-        """Add to the target of the cells in `line`, which start `at` entries into a component."""
-        cdef const double* field = NULL if self.field is None else &self.field[0, 0, 0] + at
-        cdef Py_ssize_t stride = line.stride, momentum
-        cdef lanes g, kick, work
-        cdef int i, axis
-        for i in range(0, line.size, LANES):
-            work = splat(0)
-            for axis in range(self.dimensions):
-                g = load(&field[axis * stride + i]) if field else splat(self.uniform[axis])
-                kick = dt * g
-                momentum = (MOMENTUM + axis) * stride + i
-                work += rounded(kick * load(&line.state[momentum]))
-                store(&target[momentum], load(&target[momentum]) + kick * load(&line.state[i]))
-            store(&target[ENERGY * stride + i], load(&target[ENERGY * stride + i]) + work)
+        """`index` is the place of the first lower cell along each axis, with the ghosts counted."""
+        cdef Rises rises = self.rises[axis]
+        cdef const double* row = (
+            rises.start + index[0] + index[1] * rises.row_step + index[2] * rises.plane_step
+        )
+        weigh_neighbours(lower, upper, axis, size, row, row + rises.to_rest)
+
+    cdef void push(
+        self, Column column, Py_ssize_t at, double dt, double ratio, double* momentum, int size
+    ) noexcept nogil:
+        """Add the impulse along an axis to a row that starts `at` entries into a component."""
+        cdef int axis = column.axis, i
+        cdef const double* field = NULL if self.field is None else &self.field[axis, 0, 0] + at
+        cdef lanes g, impulse, guard, load_borne, work
+        if not (field or self.uniform[axis]):
+            return
+        for i in range(0, size, LANES):
+            g = load(&field[i]) if field else splat(self.uniform[axis])
+            impulse, work = dt * g * get(column.cells, MASS, i), splat(0)
+            if self.stratifies(axis):
+                guard = smaller(
+                    get(column.lower_cells, GUARD + axis, i), get(column.cells, GUARD + axis, i)
+                )
+                load_borne = mean_of(column, LOAD_ON_RIGHT, LOAD_ON_LEFT, i)
+                impulse = (1 - guard) * impulse - guard * ratio * load_borne
+                work = -ratio * mean_of(column, LIFTING, LIFTING, i)
+            add_to(&momentum[i], impulse)
+            add_to(&self.work[i], rounded(work + get(column.cells, VELOCITY + axis, i) * impulse))
+
+    cdef void hand_over_work(self, double* energy, int size) noexcept nogil:
+        """Adding x and y first keeps a flow symmetric about their diagonal."""
+        cdef int i
+        for i in range(0, size, LANES):
+            add_to(&energy[i], load(&self.work[i]))
+            store(&self.work[i], splat(0))
+
+
+cdef inline lanes mean_of(Column column, int below, int above, int i) noexcept nogil:
+    return 0.5 * (get(column.below, below, i) + get(column.above, above, i))

@@ -2,20 +2,20 @@
 #
 # To keep a fraction c above `lowest`, each face may drain only a share of a cell's ρ (c - lowest),
 # and the shares of a cell's faces add up to one. The same holds for ρ (highest - c).
+#
+# Each tracer is limited by itself, which would spoil the sum of those that make up a mixture. So
+# that sum is carried like one more tracer, and its parts are settled to add up to it.
 
-cdef inline lanes carried_flux(const Faces* faces, int fraction, int i) noexcept nogil:
+cdef inline lanes carried_flux(const Faces* faces, const lanes* fraction, int i) noexcept nogil:
+    """`fraction` holds the cells of the stencil."""
     cdef lanes mass = get(faces.here, FLUX + MASS, i)
     cdef mask rightward = less(0, mass)
     cdef lanes d[SPAN - 1]
     cdef int cell
     for cell in range(SPAN - 1):
-        d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], fraction, i)
+        d[cell] = fraction[cell + 1] - fraction[cell]
     cdef lanes offset = upwind_mp5_offset(d, rightward)
-    cdef lanes upwind = pick(
-        rightward,
-        get(faces.cell[LEFT], fraction, i) + offset,
-        get(faces.cell[RIGHT], fraction, i) - offset,
-    )
+    cdef lanes upwind = pick(rightward, fraction[LEFT] + offset, fraction[RIGHT] - offset)
     # A product of face values is only of second order; the last term makes it fourth.
     cdef lanes momentum = rise(faces.cell[LEFT], faces.cell[RIGHT], MOMENTUM + faces.axis, i)
     return mass * upwind - (1.0 / 12) * momentum * d[2]
@@ -34,19 +34,18 @@ cdef inline lanes drainable(
     )
 
 
-cdef inline lanes bounded_flux(
-    const Faces* faces, int fraction, int i, lanes flux, const double* bounds, double even_share
+cdef inline Range bounded_fluxes(
+    const Faces* faces, int fraction, int i, Interval bounds, double even_share
 ) noexcept nogil:
     cdef lanes mass = get(faces.here, FLUX + MASS, i)
     cdef lanes left = get(faces.cell[LEFT], fraction, i)
     cdef lanes right = get(faces.cell[RIGHT], fraction, i)
-    cdef lanes lowest = smaller(smaller(left, right), bounds[0])
-    cdef lanes highest = larger(larger(left, right), bounds[1])
+    cdef lanes lowest = smaller(smaller(left, right), bounds.low)
+    cdef lanes highest = larger(larger(left, right), bounds.high)
     cdef lanes from_left = drainable(faces, 0, i, even_share)
     cdef lanes from_right = drainable(faces, 1, i, even_share)
     cdef lanes at_lowest = rounded(lowest * mass), at_highest = rounded(highest * mass)
-    return clamped(
-        flux,
+    return Range(
         larger(
             at_lowest - from_right * (right - lowest), at_highest - from_left * (highest - left)
         ),
@@ -59,7 +58,11 @@ cdef inline lanes bounded_flux(
 @cython.final
 cdef class Tracers:
     cdef int count, first, dimensions  # `first` is the component of the first tracer
-    cdef double bounds[MOST_TRACERS][2]
+    cdef Interval bounds[MOST_TRACERS]
+    cdef bint bounded[MOST_TRACERS]
+    cdef int mixtures
+    cdef int sizes[MOST_TRACERS]  # of each mixture
+    cdef int parts[MOST_TRACERS][MOST_TRACERS]
 
     def __init__(self, GasLaw law not None, int count):
         if count > MOST_TRACERS:
@@ -73,7 +76,19 @@ cdef class Tracers:
         if len(ranges) != self.count:
             raise ValueError("each tracer needs a range")
         for k, (lowest, highest) in enumerate(ranges):
-            self.bounds[k] = [lowest, highest]
+            self.bounded[k] = highest - lowest < INFINITY
+            # Nothing holds an unbounded tracer, but in a mixture it has the room of a fraction.
+            self.bounds[k] = Interval(lowest, highest) if self.bounded[k] else Interval(0, 1)
+
+    def set_mixtures(self, numbers):
+        if len(numbers) != self.count:
+            raise ValueError("each tracer needs the number of its mixture")
+        self.mixtures = 0
+        for number in sorted(set(numbers) - {0}):
+            parts = [k for k in range(self.count) if numbers[k] == number]
+            self.sizes[self.mixtures] = len(parts)
+            self.parts[self.mixtures] = (parts + [0] * MOST_TRACERS)[:MOST_TRACERS]
+            self.mixtures += 1
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
         cdef const double* mass
@@ -85,20 +100,64 @@ cdef class Tracers:
 
     cdef void fluxes(self, const Faces* faces, bint diffusing) noexcept nogil:
         cdef double even_share = 1 / (2 * self.dimensions * faces.step_ratio)
-        cdef bint bounded
+        cdef bint limiting = faces.step_ratio > 0
+        cdef lanes fraction[SPAN]
         cdef lanes flux
-        cdef int i, k, row
+        cdef Range allowed
+        cdef int i, k, row, cell
         for k in range(self.count):
-            bounded = self.bounds[k][1] - self.bounds[k][0] < INFINITY and faces.step_ratio > 0
             for i in range(0, faces.size, LANES):
                 for row in range(2):
                     fetch_component(faces.upcoming[row], self.first + k, i)
-                flux = carried_flux(faces, FRACTION + k, i)
+                for cell in range(SPAN):
+                    fraction[cell] = get(faces.cell[cell], FRACTION + k, i)
+                flux = carried_flux(faces, fraction, i)
                 if diffusing:
                     flux += viscous_flux(faces, self.first + k, i)
-                if bounded:
-                    flux = bounded_flux(faces, FRACTION + k, i, flux, self.bounds[k], even_share)
+                if limiting and self.bounded[k]:
+                    allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k], even_share)
+                    flux = clamped(flux, allowed.low, allowed.high)
                 put(faces.here, FLUX + self.first + k, i, flux)
+        for k in range(self.mixtures if limiting else 0):
+            for i in range(0, faces.size, LANES):
+                self.settle(faces, k, i, self.shortfall(faces, k, i, diffusing), even_share)
+
+    cdef inline lanes shortfall(
+        self, const Faces* faces, int mixture, int i, bint diffusing
+    ) noexcept nogil:
+        """The flux of a mixture's sum, less the fluxes of its parts."""
+        cdef lanes total[SPAN]
+        cdef lanes shortfall = splat(0)
+        cdef int n, k, cell
+        for cell in range(SPAN):
+            total[cell] = splat(0)
+        for n in range(self.sizes[mixture]):
+            k = self.parts[mixture][n]
+            for cell in range(SPAN):
+                total[cell] += get(faces.cell[cell], FRACTION + k, i)
+            shortfall -= get(faces.here, FLUX + self.first + k, i)
+            if diffusing:
+                shortfall += viscous_flux(faces, self.first + k, i)
+        return shortfall + carried_flux(faces, total, i)
+
+    cdef inline void settle(
+        self, const Faces* faces, int mixture, int i, lanes shortfall, double even_share
+    ) noexcept nogil:
+        """Share a shortfall among the parts, in proportion to the room within their bounds."""
+        cdef lanes room[MOST_TRACERS]
+        cdef lanes flux, total = splat(0)
+        cdef Range allowed
+        cdef int n, k
+        for n in range(self.sizes[mixture]):
+            k = self.parts[mixture][n]
+            allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k], even_share)
+            flux = get(faces.here, FLUX + self.first + k, i)
+            room[n] = larger(pick(less(0, shortfall), allowed.high - flux, flux - allowed.low), 0)
+            total += room[n]
+        cdef lanes share = pick(less(0, total), clamped(shortfall / total, splat(-1), splat(1)), 0)
+        for n in range(self.sizes[mixture]):
+            k = FLUX + self.first + self.parts[mixture][n]
+            put(faces.here, k, i, get(faces.here, k, i) + share * room[n])
 
     cdef void survey(self, const Line* line, Tally* tally, int first_field) noexcept nogil:
         cdef lanes mass

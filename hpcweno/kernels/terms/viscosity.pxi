@@ -4,9 +4,11 @@
 # grid's shortest wave. The differences of f - h² f''/24 then give f' to fourth order.
 
 cdef struct Fluid:
-    double coefficient  # the dynamic or kinematic viscosity, times Sutherland's constant factor
+    double coefficient  # the dynamic or kinematic viscosity, times its law's constant factor
     bint kinematic
-    double sutherland  # his constant; negative for a viscosity that ignores the temperature
+    double sutherland  # his constant; negative without his law
+    double exponent  # of a power law
+    double allowed  # the largest μ/ρ for which the step is short enough
     double conduction  # c_p / Pr
     double diffusion  # 1 / Sc
     double inverse_spacing[3]
@@ -21,6 +23,8 @@ cdef inline lanes dynamic_viscosity(
         viscosity *= density
     if fluid.sutherland >= 0:
         viscosity *= temperature * root(temperature) / (temperature + fluid.sutherland)
+    if fluid.exponent:
+        viscosity *= exponential(fluid.exponent * logarithm(temperature))
     return viscosity
 
 
@@ -48,13 +52,16 @@ cdef inline lanes normal_slope(
 
 cdef inline lanes face_viscosity(const Fluid* fluid, const Faces* faces, int i) noexcept nogil:
     """Beside a jump, it stays positive, and no thin cell gets a dense neighbour's stiffness."""
-    if not fluid.kinematic and fluid.sutherland < 0:
+    if not (fluid.kinematic or fluid.exponent or fluid.sutherland >= 0):
         return splat(fluid.coefficient)
-    cdef lanes least = splat(INFINITY)
+    cdef lanes least = splat(INFINITY), thinnest = splat(INFINITY)
     cdef int cell
     for cell in range(LEFT - 1, RIGHT + 2):
         least = smaller(least, get(faces.cell[cell], VISCOSITY, i))
-    return clamped(at_face(faces, VISCOSITY, i), 0.5 * least, 2 * least)
+        thinnest = smaller(thinnest, get(faces.cell[cell], MASS, i))
+    return clamped(
+        at_face(faces, VISCOSITY, i), 0.5 * least, 2 * larger(least, fluid.allowed * thinnest)
+    )
 
 
 cdef inline void point_fluxes(
@@ -124,7 +131,7 @@ cdef class Viscosity:
 
     def __init__(
         self, GasLaw law not None, int tracers, spacing, double coefficient, bint kinematic,
-        double prandtl, double schmidt, sutherland,
+        double prandtl, double schmidt, sutherland, power_law,
     ):
         self.gas = law.scheme.gas
         self.dimensions = law.dimensions
@@ -135,6 +142,9 @@ cdef class Viscosity:
             temperature, constant = sutherland
             self.fluid.sutherland = constant
             self.fluid.coefficient *= (temperature + constant) / (temperature * sqrt(temperature))
+        if power_law is not None:
+            temperature, self.fluid.exponent = power_law
+            self.fluid.coefficient /= temperature ** self.fluid.exponent
         self.fluid.conduction = self.gas.gamma * self.gas.heat_capacity / prandtl
         self.fluid.diffusion = 1 / schmidt
         self.fluid.inverse_spacing = [1 / h for h in [*spacing, 1, 1][:3]]

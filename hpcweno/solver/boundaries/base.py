@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from hpcweno.case import Formula, SideKeys
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import Signal
+from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace
 from hpcweno.solver.boundaries.side import BlockSide, Layers
 
 
@@ -20,11 +21,14 @@ class BoundaryKind(ABC):
         The table of the kind's keys.
     settings
         That table, as the case gives it for this side.
+    continues_gravity : bool
+        Whether the potential goes on into the ghosts. If not, it is level, or mirrored at a wall.
     time, units
         Those of the state whose ghosts are being filled.
     """
 
     keys: ClassVar[type[SideKeys]] = SideKeys
+    continues_gravity: ClassVar[bool] = False
 
     def __init__(self, settings: Any, side: BlockSide) -> None:
         self.settings, self.side, self.equation = settings, side, side.equation
@@ -46,6 +50,18 @@ class BoundaryKind(ABC):
         """Say whether the side's formulas and its `wave_speed` never change."""
         return not any(formula.depends_on_time for formula in settings.all_formulas())
 
+    @classmethod
+    def is_wall(cls, settings: Any, place: SidePlace, time: float) -> Mask:
+        """Say where the ghosts are mirror images."""
+        return ~EVERYWHERE
+
+    @classmethod
+    def on_side(
+        cls, settings: Any, place: SidePlace, time: float, edge: Mapping[str, Array]
+    ) -> Mapping[str, Array]:
+        """Return the fields on the side itself, given those of the last cells, for a probe."""
+        return edge
+
     def prepare(self, time: float, units: Units) -> None:
         """Get ready to fill ghosts at this time."""
         self.time, self.units = time, units
@@ -55,9 +71,12 @@ class BoundaryKind(ABC):
         values = {}
         for name, formula in formulas.items():
             if formula.depends_on_time or formula not in self._latest:
-                self._latest[formula] = self.side.on_faces(formula, time)
+                self._latest[formula] = self._evaluate_on_side(formula, time)
             values[name] = self._latest[formula]
         return values
+
+    def _evaluate_on_side(self, formula: Formula, time: float) -> Array:
+        return self.side.on_faces(formula, time)
 
     @abstractmethod
     def fill(self, layers: Layers) -> None:
@@ -73,11 +92,11 @@ class BoundaryKind(ABC):
 
     def signals(self, units: Units) -> list[Signal]:
         """Return the side's formulas of time, which the steps must follow."""
-        return [
-            Signal(formula.tree, formula.position(self.side.nearest, self.side.face_centres))
-            for formula in self.settings.all_formulas()
-            if formula.depends_on_time
-        ]
+        return [self.signal(each) for each in self.settings.all_formulas() if each.depends_on_time]
+
+    def signal(self, formula: Formula) -> Signal:
+        """Return a formula on the side's faces."""
+        return Signal(formula.tree, formula.position(self.side.nearest, self.side.face_centres))
 
     def largest(self, field: str) -> float:
         """Return the largest size that the side ever gives to a field, or 0 if it gives none."""

@@ -23,6 +23,8 @@ class Boundaries:
     ----------
     walls : ndarray
         At (axis, side, k), the kernels' flags for the k-th face of that side of the block.
+    fluxes : ndarray
+        Likewise, with a last axis of components: what crosses the faces whose flux is given.
     owns_low : list of bool
         Per axis, whether the faces of the low side belong to no other block.
     sides : list of BoundaryKind
@@ -35,6 +37,7 @@ class Boundaries:
         self._equation, self._storage = equation, storage
         cells = storage.block.cells
         self.walls = np.zeros((len(cells), 2, math.prod(cells) // min(cells)), np.uint8)
+        self.fluxes = np.zeros((*self.walls.shape, len(equation.conserved)))
         self.owns_low: list[bool] = []
         self.sides: list[BoundaryKind] = []
         self._operations: list[list[Operation]] = [[] for _ in range(BUFFERS)]
@@ -85,8 +88,8 @@ class Boundaries:
 
     def _condition(self, axis: int, side: int) -> BoundaryKind:
         boundary = self._equation.case.boundary
+        faces = self.walls[axis, side], self.fluxes[axis, side]
         kind: BoundaryKind = BOUNDARIES[boundary.kind(axis, side)](
-            boundary.keys(axis, side),
-            BlockSide(self._equation, self._storage, axis, side, self.walls[axis, side]),
+            boundary.keys(axis, side), BlockSide(self._equation, self._storage, axis, side, *faces)
         )
         return kind

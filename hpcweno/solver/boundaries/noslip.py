@@ -1,32 +1,41 @@
-"""A wall to which a viscous gas sticks: at rest or sliding, adiabatic or at a temperature."""
+"""A wall to which a viscous gas sticks. It may slide, and be heated or hold a temperature."""
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hpcweno.case import AXES, Case, Formula, SideKeys, key, require_gas, values
+from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
+from hpcweno.solver.boundaries.place import SidePlace
 from hpcweno.solver.boundaries.reflecting import Reflecting
-from hpcweno.solver.boundaries.side import ENERGY_CROSSES, SHEAR_CROSSES, WALL, BlockSide, Layers
+from hpcweno.solver.boundaries.side import FLUX_GIVEN, SHEAR_CROSSES, WALL, BlockSide, Layers
 
 # Beside gas far hotter than the wall, a ghost's temperature stops at this part of the wall's.
 _COLDEST = 0.25
+# Beside a heated wall, the temperature of a ghost stays within this factor of its mirror image's.
+_STEEPEST = 4.0
+_MOST_HEATING = 0.25  # of the last cell's internal energy in a step, per unit of time.cfl
+_THERMAL = ("density", "pressure")
 
 
 @dataclass(frozen=True)
 class NoSlipKeys(SideKeys):
-    """The velocity of the wall, and its temperature if it has one."""
+    """The velocity of the wall, and its temperature or the heat that it gives to the gas."""
 
     velocity_x: Formula | None = key(values.formula, None)
     velocity_y: Formula | None = key(values.formula, None)
     velocity_z: Formula | None = key(values.formula, None)
     temperature: Formula | None = key(values.positive_formula, None)
+    heat_flux: Formula | None = key(values.formula, None)
 
     @property
     def given(self) -> dict[str, Formula]:
-        """The temperature if there is one, and the components of the velocity that are not 0."""
+        """Those of the formulas that are not 0."""
         formulas = {name: value for name, value in vars(self).items() if isinstance(value, Formula)}
         return {name: formula for name, formula in formulas.items() if formula.tree.action != 0}
 
@@ -37,7 +46,9 @@ class NoSlipKeys(SideKeys):
             raise InputError(
                 "a no-slip wall needs a [viscosity] above 0; reflecting is a slip wall"
             )
-        for name in self.given.keys() - {"temperature"}:
+        if self.temperature and self.heat_flux:
+            raise InputError("a wall has a temperature or a heat_flux, but not both")
+        for name in self.given.keys() - {"temperature", "heat_flux"}:
             if name == f"velocity_{AXES[axis]}":
                 raise InputError(f"a wall can only slide along itself, so {name} must be 0")
             if name not in case.fields:
@@ -45,14 +56,18 @@ class NoSlipKeys(SideKeys):
 
 
 class NoSlip(Reflecting):
-    """Mirrors the cells inside, with the velocity and any temperature odd about the wall's."""
+    """Mirrors the cells inside, with the velocity and any temperature odd about the wall's.
+
+    The heat that crosses the wall is given outright, since a gas cannot have the negative
+    temperature that a ghost would need beside a very cold wall.
+    """
 
     keys = NoSlipKeys
     settings: NoSlipKeys
 
     def __init__(self, settings: NoSlipKeys, side: BlockSide) -> None:
         super().__init__(settings, side)
-        side.mark(WALL | SHEAR_CROSSES | (ENERGY_CROSSES if settings.given else 0))
+        side.mark(WALL | SHEAR_CROSSES | (FLUX_GIVEN if settings.given else 0))
         vectors = [entry.axis is not None for entry in self.equation.conserved_variables.values()]
         self._signs[vectors] = -1
         self._given = settings.given
@@ -61,22 +76,99 @@ class NoSlip(Reflecting):
     def is_closed(cls, settings: NoSlipKeys) -> bool:
         return not settings.given
 
+    @classmethod
+    def brings_waves(cls, settings: NoSlipKeys) -> bool:
+        return "heat_flux" in settings.given
+
+    @classmethod
+    def is_steady(cls, settings: NoSlipKeys) -> bool:
+        return super().is_steady(settings) and not cls.brings_waves(settings)
+
+    @classmethod
+    def on_side(
+        cls, settings: NoSlipKeys, place: SidePlace, time: float, edge: Mapping[str, Array]
+    ) -> Mapping[str, Array]:
+        case, fields = place.case, dict(super().on_side(settings, place, time, edge))
+        wall = {name: place.on_faces(formula, time) for name, formula in settings.given.items()}
+        for axis in AXES[: case.grid.dimensions]:
+            fields[f"velocity_{axis}"] = wall.get(f"velocity_{axis}", 0 * edge["density"])
+        temperature = wall.get("temperature", _temperature(case, edge))
+        if "heat_flux" in wall:
+            way = case.grid.spacing[place.axis] / 2
+            temperature = _heated(case, edge, wall["heat_flux"], way, temperature)
+        return fields | {"density": fields["pressure"] / (case.equation.gas_constant * temperature)}
+
     def fill(self, layers: Layers) -> None:
         super().fill(layers)
         if not self._given:
             return
-        equation, units = self.equation, self.units
+        side, units, wall = self.side, self.units, self.face_values(self._given, self.time)
         with np.errstate(all="ignore"):
-            fields = {name: equation.field(name, layers.ghosts, units) for name in equation.fields}
-            for name, wall in self.face_values(self._given, self.time).items():
-                if name == "temperature":
-                    gas_constant = equation.case.equation.gas_constant
-                    mirrored = fields["pressure"] / (gas_constant * fields["density"])
-                    temperature = np.maximum(2 * wall - mirrored, _COLDEST * wall)
-                    fields["density"] = fields["pressure"] / (gas_constant * temperature)
-                else:
-                    fields[name] += 2 * wall
-            layers.ghosts[...] = equation.to_state(fields, units)
+            fields = self._fields(layers.ghosts)
+            for axis, name in enumerate(f"velocity_{letter}" for letter in AXES):
+                if name in wall:
+                    fields[name] += 2 * wall[name]
+                    side.give_velocity(axis, wall[name] / units.speed)
+            if wall.keys() & {"temperature", "heat_flux"}:
+                temperature, heat = self._conduct(wall, layers, _temperature(side.case, fields))
+                fields["density"] = fields["pressure"] / (
+                    side.case.equation.gas_constant * temperature
+                )
+                side.give_flux(
+                    "energy", -heat / (self.equation.scale("energy", units) * units.speed)
+                )
+            layers.ghosts[...] = self.equation.to_state(fields, units)
+
+    def wave_speed(self, time: float, state: Array, units: Units) -> float:
+        """Return a speed that keeps the step as short as the heating of the last cells needs."""
+        if "heat_flux" not in self._given:
+            return 0.0
+        heat = np.abs(self.face_values(self._given, time)["heat_flux"])
+        with np.errstate(all="ignore"):
+            pressure = self.equation.field("pressure", self.side.layers(state, 0, 1).edge, units)
+            return (
+                self.side.largest(heat * (self.side.case.equation.gamma - 1) / pressure)
+                / _MOST_HEATING
+            )
+
+    def largest(self, field: str) -> float:
+        formula = self._given.get(field)
+        return self.signal(formula).bound(self.side.case.time.end) if formula else 0.0
 
     def fault(self, time: float) -> str | None:
         return self.side.fault(self.face_values(self._given, time), "temperature")
+
+    def _fields(self, state: Array) -> dict[str, Array]:
+        return {name: self.equation.field(name, state, self.units) for name in self.equation.fields}
+
+    def _conduct(
+        self, wall: Mapping[str, Array], layers: Layers, mirrored: Array
+    ) -> tuple[Array, Array]:
+        """Return the temperature of the ghosts, and the flux of heat into the gas."""
+        case, side = self.side.case, self.side
+        edge = {name: self.equation.field(name, layers.edge, self.units) for name in _THERMAL}
+        width = case.grid.spacing[side.axis]
+        if "heat_flux" in wall:
+            beyond = np.abs(side.indices[side.axis] - side.nearest[side.axis])
+            ways = ((2 * beyond + 1) * width).reshape((-1,) + (1,) * side.axis)[layers.part]
+            return _heated(case, edge, wall["heat_flux"], ways, mirrored), wall["heat_flux"]
+        own, inside = wall["temperature"], _temperature(case, edge)
+        heat = _fluid(case).conduction(case, edge["density"], inside, own) / (width / 2)
+        return np.maximum(2 * own - mirrored, _COLDEST * own), heat
+
+
+def _fluid(case: Case) -> Any:
+    return case.parts["viscosity"]
+
+
+def _temperature(case: Case, fields: Mapping[str, Array]) -> Array:
+    return fields["pressure"] / (case.equation.gas_constant * fields["density"])
+
+
+def _heated(
+    case: Case, edge: Mapping[str, Array], heat: Array, way: Array | float, start: Array
+) -> Array:
+    """Return the temperature so far from `start` towards the wall, against a flux of heat."""
+    conductivity = _fluid(case).conductivity(case, edge["density"], _temperature(case, edge))
+    temperature: Array = start + heat * way / conductivity
+    return temperature.clip(start / _STEEPEST, start * _STEEPEST)

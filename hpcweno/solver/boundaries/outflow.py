@@ -1,100 +1,142 @@
-"""A side through which the flow leaves, and which may hold a pressure."""
+"""Sides that hold a pressure: the outlet, and the reservoir. Gas may cross both either way."""
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from hpcweno.case import AXES, Case, Formula, SideKeys, key, require_gas, values
+from hpcweno.case import Case, Formula, key, require_gas, values
 from hpcweno.equations import Array, Units
-from hpcweno.solver.boundaries.base import BoundaryKind
+from hpcweno.errors import InputError
+from hpcweno.formulas import cellwise
+from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
+from hpcweno.solver.boundaries.place import HalfCell
 from hpcweno.solver.boundaries.side import BlockSide, Layers
+from hpcweno.solver.boundaries.waves import Gas
+
+_ITERATIONS = 4
 
 
 @dataclass(frozen=True)
-class OutflowKeys(SideKeys):
-    """The pressure outside, if there is one to hold."""
+class ReservoirKeys(OpenKeys):
+    """The gas at rest outside."""
+
+    def check_side(self, case: Case, axis: int) -> None:
+        super().check_side(case, axis)
+        self.require_thermal(2)
+
+
+@dataclass(frozen=True)
+class OutflowKeys(OpenKeys):
+    """The pressure outside, if there is one to hold, and what flows back in."""
+
+    thermal_keys = ("temperature",)
 
     pressure: Formula | None = key(values.positive_formula, None)
 
     def check_side(self, case: Case, axis: int) -> None:
         if self.pressure:
             require_gas(case, "outlets that hold a pressure")
+        elif self.formulas:
+            raise InputError(f"an outflow takes {next(iter(self.formulas))} only with a pressure")
 
-    def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
-        return replace(self, pressure=None)
+
+class Reservoir(OpenSide):
+    """Gas leaves at the pressure outside. Gas that enters starts from rest at that pressure."""
+
+    keys: ClassVar[type[OpenKeys]] = ReservoirKeys
+
+    def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
+        super().__init__(settings, side)
+        self._half_cell = HalfCell(side)
+
+    def outside(self, edge: Fields, given: Fields) -> dict[str, Any]:
+        """Return the values of the gas at rest outside."""
+        return self.with_zeros(self.completed(given))
+
+    def ghost(self, edge: Fields, given: Fields) -> Fields:
+        inside = self.gas(edge)
+        to_edge = self._half_cell.factor(inside.density, inside.pressure)
+        held = to_edge * (
+            given["pressure"] if "pressure" in given else self.completed(given)["pressure"]
+        )
+        gas = inside.behind_wave(
+            np.where(inside.outruns_wave(held) & (held > 0), inside.pressure, held)
+        )
+        if not (enters := gas.velocity < 0).any():
+            return self.crossing(edge, gas, {})
+        outside = self.outside(edge, given)
+        rest = outside["density"] * to_edge, held
+        expand = partial(_expanded, inside.gamma)
+        speed = cellwise(partial(_entry_speed, inside.gamma), -gas.velocity, *rest, *inside[:3])
+        pressure = cellwise(lambda *arrays: expand(*arrays).pressure, speed, *rest)
+        density = pressure / (held / rest[0] * _cooling(inside.gamma, speed, *rest))
+        gas = gas._replace(
+            velocity=np.where(enters, -speed, gas.velocity),
+            pressure=np.where(enters, pressure, gas.pressure),
+        )
+        return self.crossing(edge, gas, outside | {"density": density})
 
 
-class Outflow(BoundaryKind):
-    """Repeats the edge cell, or the state behind the wave that takes it to the given pressure."""
+class Outflow(Reservoir):
+    """Repeats the edge cell. With a pressure, it is a reservoir of the gas that has left."""
 
     keys = OutflowKeys
-    settings: OutflowKeys
 
-    def __init__(self, settings: OutflowKeys, side: BlockSide) -> None:
+    @classmethod
+    def brings_waves(cls, settings: OpenKeys) -> bool:
+        return bool(settings.given)
+
+    @classmethod
+    def is_steady(cls, settings: OpenKeys) -> bool:
+        return not settings.given
+
+    def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
         super().__init__(settings, side)
-        # In an atmosphere, the pressure on the side stands for another one half a cell inside.
-        self._to_edge: Array | float = 1.0
-        case = self.equation.case
-        if settings.pressure and (
-            atmosphere := getattr(case.parts.get("gravity"), "equilibrium", None)
-        ):
-            edge = side.nearest
-            edge[side.axis] = edge[side.axis] - side.outward
-            at_edge = case.evaluate(atmosphere.pressure, edge)
-            self._to_edge = at_edge / side.on_faces(atmosphere.pressure, 0.0)
-
-    @classmethod
-    def brings_waves(cls, settings: OutflowKeys) -> bool:
-        return settings.pressure is not None
-
-    @classmethod
-    def is_steady(cls, settings: OutflowKeys) -> bool:
-        return settings.pressure is None
+        self._copies = not settings.given
 
     def fill(self, layers: Layers) -> None:
-        if self.settings.pressure is None:
+        if self._copies:
             layers.ghosts[...] = layers.edge
         else:
-            with np.errstate(all="ignore"):
-                fields = self._beyond(layers.edge, self.time, self.units)
-                layers.ghosts[...] = self.equation.to_state(fields, self.units)
+            super().fill(layers)
 
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
-        if self.settings.pressure is None:
-            return 0.0
-        with np.errstate(all="ignore"):
-            fields = self._beyond(self.side.layers(state, 0, 1).edge, time, units)
-            speed = self.side.without_corners(self.equation.wave_speed(fields))
-        return float(speed.max(where=np.isfinite(speed), initial=0.0))
+        return 0.0 if self._copies else super().wave_speed(time, state, units)
 
-    def fault(self, time: float) -> str | None:
-        return self.side.fault(self._given(time), "pressure")
+    def outside(self, edge: Fields, given: Fields) -> dict[str, Any]:
+        if "temperature" not in given:
+            exponent = 1 / self.side.case.equation.gamma
+            growth = cellwise(lambda ratio: ratio**exponent, given["pressure"] / edge["pressure"])
+            given = given | {"density": edge["density"] * growth}
+        tracers = {name: edge[name] for name in self.side.case.equation.tracers}
+        return super().outside(edge, tracers | given)
 
-    def _given(self, time: float) -> dict[str, Array]:
-        pressure = self.settings.pressure
-        return self.face_values({"pressure": pressure} if pressure else {}, time)
 
-    def _beyond(self, edge: Array, time: float, units: Units) -> dict[str, Array]:
-        """Apply the jump conditions of a wave that runs inwards. Weak expansions obey them too."""
-        gamma, outward = self.equation.case.equation.gamma, self.side.outward
-        normal = f"velocity_{AXES[self.side.axis]}"
-        fields = {name: self.equation.field(name, edge, units) for name in self.equation.fields}
-        density, inside = fields["density"], fields["pressure"]
-        outside = self._given(time)["pressure"] * self._to_edge
+def _cooling(gamma: float, speed: Array, density: Array, pressure: Array) -> Array:
+    """Return the temperature of gas that has expanded to this speed, over that at rest."""
+    return 1 - (gamma - 1) / (2 * gamma) * speed * speed * density / pressure
 
-        def wave_speed(behind: Array) -> Array:
-            return np.sqrt(((gamma + 1) * behind + (gamma - 1) * inside) / (2 * density))
 
-        # No wave runs in against a flow that leaves faster than it.
-        held = outward * fields[normal] < wave_speed(np.maximum(outside, inside))
-        pressure = np.where(held | ~(outside > 0), outside, inside)
-        fields[normal] -= outward * (pressure - inside) / (density * wave_speed(pressure))
-        ratio = pressure / inside
-        fields["density"] = (
-            density * ((gamma + 1) * ratio + gamma - 1) / ((gamma - 1) * ratio + gamma + 1)
-        )
-        fields["pressure"] = pressure
-        return fields
+def _expanded(gamma: float, speed: Array, density: Array, pressure: Array) -> Gas:
+    cooling = _cooling(gamma, speed, density, pressure)
+    thinning = cooling ** (1 / (gamma - 1))
+    return Gas(density * thinning, -speed, pressure * thinning * cooling, gamma)
+
+
+def _entry_speed(
+    gamma: float, guess: Array, density: Array, pressure: Array, *edge: Array
+) -> Array:
+    """Find by Newton's method where the expansion from rest meets the wave inside, or chokes."""
+    inside = Gas(edge[0], edge[1], edge[2], gamma)
+    sonic = np.sqrt(2 * gamma / (gamma + 1) * pressure / density)
+    speed = guess.clip(0, sonic)
+    for _ in range(_ITERATIONS):
+        gas = _expanded(gamma, speed, density, pressure)
+        excess = speed + inside.behind_wave(gas.pressure).velocity
+        slope = 1 + gas.density * speed / inside.impedance(gas.pressure)
+        speed = (speed - excess / slope).clip(0, sonic)
+    return speed

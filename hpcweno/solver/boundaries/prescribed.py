@@ -1,13 +1,14 @@
 """A side of a block whose ghost cells follow formulas, but for any part that is a wall."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hpcweno.case import Prescribed, SideKeys
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import Formula, Signal
+from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace
 from hpcweno.solver.boundaries.reflecting import Reflecting
 from hpcweno.solver.boundaries.side import OPEN, WALL, BlockSide, Layers
 from hpcweno.solver.faults import Indices, first_fault, requirement
@@ -19,6 +20,7 @@ class PrescribedSide(Reflecting):
     """The ghost states of one side, evaluated at the ghost cells' centres."""
 
     keys = Prescribed
+    continues_gravity = True
 
     def __init__(self, settings: Prescribed, side: BlockSide) -> None:
         super().__init__(settings, side)
@@ -36,24 +38,29 @@ class PrescribedSide(Reflecting):
     def brings_waves(cls, settings: SideKeys) -> bool:
         return True
 
-    def _evaluate(self, time: float) -> tuple[dict[str, Array], NDArray[np.bool_]]:
+    @classmethod
+    def is_wall(cls, settings: Any, place: SidePlace, time: float) -> Mask:
+        if settings.wall is None:
+            return ~EVERYWHERE
+        # Judged at the nearest layer alone, so that a face is a wall in all layers or in none.
+        is_wall: Mask = place.case.evaluate(settings.wall, place.nearest, time) != 0
+        return is_wall
+
+    def _evaluate(self, time: float) -> tuple[dict[str, Array], Mask]:
         """Return the fields, and where they apply."""
-        case, wall = self.equation.case, self.settings.wall
+        case = self.equation.case
         fields = {
             name: case.evaluate(formula, self.side.indices, time)
             for name, formula in self.settings.formulas.items()
         }
-        # Judged at the nearest layer alone, so that a face is a wall in all layers or in none.
-        is_open = (
-            np.array(True) if wall is None else case.evaluate(wall, self.side.nearest, time) == 0
-        )
-        return fields, is_open
+        return fields, ~self.is_wall(self.settings, self.side, time)
 
-    def _at(self, time: float) -> tuple[dict[str, Array], NDArray[np.bool_]]:
+    def _at(self, time: float) -> tuple[dict[str, Array], Mask]:
         return self._evaluated(0.0 if self._steady else time)
 
     def fault(self, time: float) -> str | None:
         fields, is_open = self._at(time)
+        is_open = is_open & self.side.applies
         applied = {name: np.where(is_open, values, 1.0) for name, values in fields.items()}
         fault = first_fault(self.equation, applied, self.side.indices)
         return fault and f"the prescribed boundary has {fault}; {requirement(self.equation)}"
@@ -70,8 +77,12 @@ class PrescribedSide(Reflecting):
         return signals
 
     def largest(self, field: str) -> float:
-        signal = self._signal(self.settings.formulas[field], self.side.indices)
-        return signal.bound(self.equation.case.time.end)
+        formula = self.settings.formulas.get(field)
+        return (
+            self._signal(formula, self.side.indices).bound(self.side.case.time.end)
+            if formula
+            else 0
+        )
 
     def _signal(self, formula: Formula, indices: Indices, negligible: float = 0.0) -> Signal:
         centres = [self.equation.case.grid.centres(*along) for along in enumerate(indices)]
@@ -81,7 +92,7 @@ class PrescribedSide(Reflecting):
         fields, is_open = self._at(time)
         with np.errstate(all="ignore"):
             speed = self.equation.wave_speed(fields)
-        return float(speed.max(where=is_open & np.isfinite(speed), initial=0.0))
+        return float(speed.max(where=is_open & self.side.applies & np.isfinite(speed), initial=0.0))
 
     def prepare(self, time: float, units: Units) -> None:
         """Make the states that `fill` writes, and mark the walls."""

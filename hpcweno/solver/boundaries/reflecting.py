@@ -1,13 +1,15 @@
 """A wall along which the gas slips."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from hpcweno.case import Case, SideKeys, require_gas
+from hpcweno.case import AXES, Case, SideKeys, require_gas
+from hpcweno.equations import Array
 from hpcweno.solver.boundaries.base import BoundaryKind
-from hpcweno.solver.boundaries.hydrostatic import Hydrostatic
+from hpcweno.solver.boundaries.place import EVERYWHERE, HalfCell, Mask, SidePlace
 from hpcweno.solver.boundaries.side import WALL, BlockSide, Layers
 
 
@@ -29,16 +31,24 @@ class Reflecting(BoundaryKind):
         side.mark(WALL)
         signs = self.equation.mirror_signs(side.axis)
         self._signs = np.reshape(signs, (-1,) + (1,) * len(side.indices))
-        self._hydrostatic = None
-        gravity = getattr(self.equation.case.parts.get("gravity"), "acceleration", None)
-        if gravity and gravity[side.axis].tree.action != 0:
-            self._hydrostatic = Hydrostatic(gravity[side.axis], side)
 
     @classmethod
     def is_closed(cls, settings: Any) -> bool:
         return True
 
+    @classmethod
+    def is_wall(cls, settings: Any, place: SidePlace, time: float) -> Mask:
+        return EVERYWHERE
+
+    @classmethod
+    def on_side(
+        cls, settings: Any, place: SidePlace, time: float, edge: Mapping[str, Array]
+    ) -> Mapping[str, Array]:
+        if not (is_wall := cls.is_wall(settings, place, time)).any():
+            return edge
+        rise = 1 / HalfCell(place).factor(edge["density"], edge["pressure"])
+        factors = {"density": rise, "pressure": rise, f"velocity_{AXES[place.axis]}": 0.0}
+        return {name: edge[name] * np.where(is_wall, factors.get(name, 1), 1) for name in edge}
+
     def fill(self, layers: Layers) -> None:
         np.multiply(layers.image, self._signs, layers.ghosts)
-        if self._hydrostatic:
-            self._hydrostatic.adjust(layers, self.units)

@@ -1,17 +1,19 @@
 """One side of a block: where its ghosts are, and which cells they can be made from."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.case import AXES, Formula
+from hpcweno.case import AXES
 from hpcweno.equations import Array, Equation
+from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace, within_domain
 from hpcweno.solver.storage import Storage
 
 # What the kernels are told of a face. Of the inviscid flux, only pressure acts across a wall.
-OPEN, WALL, SHEAR_CROSSES, ENERGY_CROSSES = 0, 1, 2, 4
+OPEN, WALL, SHEAR_CROSSES, ENERGY_CROSSES, FLUX_GIVEN = 0, 1, 2, 4, 8
 
 
 class Layers(NamedTuple):
@@ -25,81 +27,104 @@ class Layers(NamedTuple):
     part: tuple[Any, ...]  # cuts an array over all ghost layers down to these
 
 
-class BlockSide:
+class BlockSide(SidePlace):
     """The low (0) or high (1) side of a block across one axis.
 
     Attributes
     ----------
     indices : list of int arrays
         The global indices of its ghost cells along each axis.
-    outward : int
-        -1 or 1: the direction out of the domain.
+    applies : bool array
+        Where its kind applies, if it shares the side with others. It broadcasts to one layer.
     """
 
     def __init__(
-        self, equation: Equation, storage: Storage, axis: int, side: int, walls: NDArray[np.uint8]
+        self,
+        equation: Equation,
+        storage: Storage,
+        axis: int,
+        side: int,
+        walls: NDArray[np.uint8],
+        fluxes: Array | None = None,
     ) -> None:
-        self.equation, self.axis, self.side, self.outward = equation, axis, side, 2 * side - 1
-        self._storage, self._walls = storage, walls
+        self.equation, self._storage = equation, storage
         block, ghosts, case = storage.block, storage.ghosts, equation.case
         region = storage.layers(axis, (-ghosts, block.cells[axis])[side], ghosts)
         self.indices = [
             np.arange(part.start, part.stop) + (start - ghosts)
             for part, start in zip(region[:0:-1], block.start, strict=True)
         ]
-        # Corner ghosts wrap round or repeat the side's ends: a formula need not hold beyond them.
-        for other, cells in enumerate(case.grid.cells):
-            if case.boundary.kind(other, 0) == "periodic":
-                self.indices[other] %= cells
-            elif other != axis:
-                self.indices[other] = self.indices[other].clip(0, cells - 1)
+        # A formula need not hold beyond the side's ends, where the corner ghosts are.
+        for other, along in enumerate(self.indices):
+            if other != axis or case.boundary.kind(axis, 0) == "periodic":
+                self.indices[other] = within_domain(case, other, along)
+        super().__init__(case, axis, side, self.indices)
+        shape = [1 if other == axis else n for other, n in enumerate(block.cells)][::-1]
+        count = int(np.prod(shape))
+        self._walls = walls[:count].reshape(shape)
+        self._fluxes = np.zeros((count, len(equation.conserved))) if fluxes is None else fluxes
+        self._fluxes = self._fluxes[:count].reshape(*shape, -1)
+        self._flags: int | NDArray[Any] = OPEN
+        self.applies = EVERYWHERE
 
-    @property
-    def nearest(self) -> list[NDArray[np.int64]]:
-        """The indices of the ghost layer that touches the side."""
-        return [
-            along[[self.side - 1]] if axis == self.axis else along
-            for axis, along in enumerate(self.indices)
-        ]
+    def shared(self) -> "BlockSide":
+        """Return the same side for one of several kinds. It applies nowhere as yet."""
+        other = copy(self)
+        other.applies = ~EVERYWHERE
+        return other
 
-    @property
-    def face_centres(self) -> list[Array]:
-        """The coordinates, along each axis, of the points where `nearest` touches the side."""
-        grid = self.equation.case.grid
-        centres = [grid.centres(axis, along) for axis, along in enumerate(self.nearest)]
-        centres[self.axis] = np.array([grid.bounds[self.axis][self.side]])
-        return centres
-
-    def on_faces(self, formula: Formula, time: float) -> Array:
-        """Evaluate a formula on the side itself, in the shape of one layer."""
-        return formula.on_cells(self.nearest, self.face_centres, time)
+    def apply_to(self, where: Mask) -> None:
+        """Give the side's kind these faces."""
+        self.applies = where
+        self.mark(self._flags)
+        self._fluxes[np.broadcast_to(self._own(where), self._walls.shape)] = 0
 
     def without_corners(self, layer: NDArray[Any]) -> NDArray[Any]:
         """Return the part of a layer that lies beside the block itself."""
         ghosts = self._storage.ghosts
         return layer.T[(slice(ghosts, -ghosts),) * self.axis].T
 
-    def fault(self, values: Mapping[str, Array], positive: str) -> str | None:
+    def largest(self, layer: Array) -> float:
+        """Return the largest finite value of a layer where the side's kind applies, or 0."""
+        counts = self.without_corners(np.isfinite(layer) & self.applies)
+        return float(self.without_corners(layer).max(where=counts, initial=0.0))
+
+    def fault(self, values: Mapping[str, Array], *positive: str) -> str | None:
         """Describe the first of some values on the faces that is not finite, or not positive."""
         for name, layer in values.items():
-            allowed = np.isfinite(layer) & (layer > (0 if name == positive else -np.inf))
-            if not allowed.all():
-                cell = np.unravel_index(allowed.argmin(), layer.shape)
-                places = zip(AXES, self.face_centres, cell[::-1], strict=False)
-                place = ", ".join(f"{axis} = {along[index]:.6g}" for axis, along, index in places)
-                return (
-                    f"boundary.{AXES[self.axis]} has {name} = {layer[cell]:.6g} at {place}; all "
-                    f"values must be finite, and the {positive} positive"
-                )
+            allowed = np.isfinite(layer) & (layer > (0 if name in positive else -np.inf))
+            if found := self.first_of(~allowed, name, layer):
+                return f"{found}; it must be finite" + " and positive" * (name in positive)
         return None
+
+    def first_of(self, wrong: Mask, name: str, layer: Array) -> str | None:
+        """Describe a value and its place, at the first face that is wrong."""
+        if not (wrong := wrong & self.applies).any():
+            return None
+        cell = np.unravel_index(wrong.argmax(), layer.shape)
+        places = zip(AXES, self.face_centres, cell[::-1], strict=False)
+        place = ", ".join(f"{axis} = {along[index]:.6g}" for axis, along, index in places)
+        return f"boundary.{AXES[self.axis]} has {name} = {layer[cell]:.6g} at {place}"
 
     def mark(self, flags: int | NDArray[Any]) -> None:
         """Tell the kernels what the faces are: one flag for all, or an array like one layer."""
-        if np.ndim(flags):
-            own = self.without_corners(np.asarray(flags))
-            self._walls[: own.size] = own.ravel()
-        else:
-            self._walls[:] = flags
+        self._flags = flags
+        self._write(self._walls, np.asarray(flags, np.uint8))
+
+    def give_flux(self, name: str, outflow: Array) -> None:
+        """Set the flux of a conserved variable out through faces marked `FLUX_GIVEN`."""
+        self._write(self._fluxes[..., self.equation.conserved.index(name)], self.outward * outflow)
+
+    def give_velocity(self, axis: int, velocity: Array) -> None:
+        """Set the velocity of such faces, at which the stress on them does work."""
+        momentum = self.equation.conserved.index(f"momentum_{AXES[axis]}")
+        self._write(self._fluxes[..., momentum], velocity)
+
+    def _write(self, target: NDArray[Any], layer: NDArray[Any]) -> None:
+        np.copyto(target, self._own(layer), where=self._own(self.applies))
+
+    def _own(self, layer: NDArray[Any]) -> NDArray[Any]:
+        return self.without_corners(layer) if layer.ndim else layer
 
     def layers(self, state: Array, depth: int, count: int) -> Layers:
         """Return the views for `count` ghost layers, the first of them `depth` layers out."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from hpcweno.case import Case, Table
-from hpcweno.equations import Units
+from hpcweno.equations import Array, Units
 from hpcweno.formulas import signals_within
 from hpcweno.parts import TERMS
 from hpcweno.solver.convection import Convection
@@ -45,6 +45,20 @@ class Term:
 
     def use_units(self, units: Units, free: tuple[int, int]) -> None:
         """Get ready for the solver's units. The two `free` buffers may serve as scratch space."""
+
+    def prepare(self, time: float) -> None:
+        """Get ready for a stage that starts at this time."""
+
+    def totals(self, state: Array) -> list[float]:
+        """Return the block's part of each of its table's `history_columns`.
+
+        Each is a sum over the cells, in the solver's unit of density and otherwise in the user's.
+        """
+        return []
+
+    def largest(self, field: str) -> float:
+        """Return about the size to which the term drives a scalar that starts from zero here."""
+        return 0.0
 
     def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
         """Return the step `dt`, or a shorter one if the term needs that."""

@@ -77,7 +77,7 @@ class Equilibrium(Table):
         self,
         convection: Convection,
         units: Units,
-        gravity: Array | list[float],
+        gravity: tuple[Array | list[float], list[Array | None]],
         free: Sequence[int],
     ) -> Array:
         """Return this state's rates from convection and gravity, in the solver's units."""
@@ -87,7 +87,7 @@ class Equilibrium(Table):
         # A sweep of its own has no viscosity, and sides that push no gas in or out.
         equation = equation_for(replace(case, boundary=case.boundary.at_rest(state)))
         at_rest = Convection(equation, convection.network, storage, convection.decomposition, team)
-        at_rest.sweep.set_gravity(gravity)
+        at_rest.sweep.set_gravity(*gravity)
 
         source, target = free
         sources = formula_sources(case, storage.block, state)

@@ -1,5 +1,6 @@
 """Terms written in NumPy, whose rates the sweep adds at every stage."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -14,6 +15,10 @@ from hpcweno.parallel import Block
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver.convection import Convection
 from hpcweno.solver.terms.base import Term
+
+# No step changes a cell by more than this share through a source. It is also how far a source
+# that switches off at a threshold can overshoot it.
+_MOST_CHANGE = 0.05
 
 
 class Cells(Patch):
@@ -42,6 +47,11 @@ class Cells(Patch):
         super().__init__(equation.case, read, region)
         self.time, self._equation = time, equation
         self._state, self._units = state
+        self.was_differentiated = False
+
+    def derivative(self, name: str, axis: int) -> Array:
+        self.was_differentiated = True
+        return super().derivative(name, axis)
 
     def conserved(self, name: str) -> Array:
         """Return a conserved variable, such as ``mass`` or ``momentum_x``."""
@@ -59,13 +69,17 @@ class Forcing(Term, ABC):
     Attributes
     ----------
     may_be_stiff : bool
-        True unless `limit_step` keeps the term stable. A run that it would spoil is then stopped.
+        True unless `limit_step` keeps the term stable. The step then follows its rates, and a run
+        that it would spoil all the same is stopped.
+    may_differentiate : bool
+        False if it takes no derivatives but those that its `fields` need. That saves the ranks
+        from asking each other at every stage.
     is_constant : bool
         True if the rates depend neither on the time nor on the state, so that once is enough.
     """
 
     is_constant = False
-    may_be_stiff = True
+    may_be_stiff = may_differentiate = True
 
     @classmethod
     def has_rates(cls, settings: Any) -> bool:
@@ -87,21 +101,57 @@ class Rates:
 
     def __init__(self, terms: Sequence[Forcing], convection: Convection) -> None:
         self.terms, self._equation, self._storage = terms, convection.equation, convection.storage
+        self._team = convection.team
         self._halo = Halo(self._equation.case, convection.decomposition, convection.team)
         self._fields = sorted({name for term in terms for name in term.fields})
-        self._constant_in: Units | None = None
+        self._neighbours: tuple[str, ...] = ()  # the fields that are fetched whatever `fields` says
+        self._may_lack_neighbours = self._team.size > 1 and any(t.may_differentiate for t in terms)
+        self._stiff = [term for term in terms if term.may_be_stiff]
+        self._tame = [term for term in terms if not term.may_be_stiff]
+        self._is_constant = all(term.is_constant for term in terms)
+        self._held: tuple[object, ...] = ()  # what the array has been filled for
         array = self._storage.new_array(len(self._equation.conserved))
         self._sum = self._storage.inside(array)
         convection.sweep.set_forcing(self._storage.as_rows(array))
 
+    def longest_step(self, buffer: int, time: float, units: Units) -> float:
+        """Return the step in which no source changes a cell too much. `fill` reuses the rates."""
+        if not self._stiff:
+            return math.inf
+        if self._held == (units,) and not self._tame:
+            slabs = self._storage.block.slabs()
+            pace = max(self._pace(buffer, slab) for slab in slabs)
+        else:
+            pace = self._evaluate(buffer, time, units, measure=True)
+        pace = self._team.max(np.array([pace]))[0] * units.speed
+        return _MOST_CHANGE / float(pace) if pace else math.inf
+
     def fill(self, buffer: int, time: float, units: Units) -> None:
         """Work out the rates for the state in a buffer."""
-        if units == self._constant_in:
-            return
-        if all(term.is_constant for term in self.terms):
-            self._constant_in = units
+        if self._held not in ((units,), (units, buffer, time)):
+            self._evaluate(buffer, time, units, measure=False)
+        if not self._is_constant:
+            self._held = ()
+
+    def _evaluate(self, buffer: int, time: float, units: Units, *, measure: bool) -> float:
+        pace, differentiated = 0.0, False
         for cells in self.slabs(buffer, time, units):
-            self.write(self._sum[:, cells.slab], self.terms, cells, units)
+            self.write(self._sum[:, cells.slab], self._stiff, cells, units)
+            if measure:
+                pace = max(pace, self._pace(buffer, cells.slab))
+            self._add(self._sum[:, cells.slab], self._tame, cells, units)
+            differentiated |= cells.was_differentiated
+        if self._may_lack_neighbours and self._team.max(np.array([float(differentiated)]))[0]:
+            self._neighbours, self._may_lack_neighbours = self._equation.fields, False
+            return self._evaluate(buffer, time, units, measure=measure)
+        self._held = (units,) if self._is_constant else (units, buffer, time)
+        return pace
+
+    def _pace(self, buffer: int, slab: slice) -> float:
+        with np.errstate(all="ignore"):
+            pace = self._equation.pace(self._storage.interior(buffer)[:, slab], self._sum[:, slab])
+        # A rate without a value fails the step, and is named then.
+        return float(pace.max(where=np.isfinite(pace), initial=0.0))
 
     def slabs(self, buffer: int, time: float, units: Units) -> Iterator[Cells]:
         """Yield the state in a buffer, slab by slab. All ranks must begin this together."""
@@ -111,14 +161,17 @@ class Rates:
             with np.errstate(all="ignore"):
                 return equation.field(name, state[:, *region], units)
 
-        read = self._halo.reader(self._fields, read_block)
+        read = self._halo.reader(self._fields, read_block, self._neighbours)
         for slab in block.slabs():
             yield Cells(equation, (block, slab), (state, units), read, time)
 
     def write(self, target: Array, terms: Sequence[Forcing], cells: Cells, units: Units) -> None:
         """Write the sum of some terms' rates on a slab, in the solver's units."""
-        equation = self._equation
         target[...] = 0
+        self._add(target, terms, cells, units)
+
+    def _add(self, target: Array, terms: Sequence[Forcing], cells: Cells, units: Units) -> None:
+        equation = self._equation
         # A stage may hold rubbish, after which the step is redone.
         with np.errstate(all="ignore"):
             for term in terms:

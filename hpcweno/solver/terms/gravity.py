@@ -1,9 +1,10 @@
-"""A steady gravitational field. The sweep adds the force ρ g and its work."""
+"""A steady gravitational field. The sweep adds its force and its work, pair of cells by pair."""
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,15 @@ from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.faults import position
 from hpcweno.solver.terms.equilibrium import Equilibrium
 from hpcweno.solver.terms.forcing import Cells, Forcing
+from hpcweno.solver.terms.potential import (
+    AxisFaces,
+    has_potential,
+    potential,
+    rise_at_rest,
+    rise_of_potential,
+)
+
+_POTENTIAL_ENERGY = "potential_energy"
 
 
 @dataclass(frozen=True)
@@ -34,19 +44,34 @@ class GravityKeys(Table):
             with faults.at("gravity.equilibrium"):
                 self.equilibrium.check_balance(case, self.acceleration)
 
+    def history_columns(self, case: Case) -> tuple[str, ...]:
+        is_free = _POTENTIAL_ENERGY not in case.equation.tracers
+        return (_POTENTIAL_ENERGY,) if is_free and has_potential(case, self.acceleration) else ()
+
 
 class Gravity(Forcing):
     """Its only rates in NumPy are those that cancel the scheme's error on an equilibrium."""
 
     keys = GravityKeys
     settings: GravityKeys
-    may_add_entropy = may_be_stiff = False
+    may_add_entropy = may_be_stiff = may_differentiate = False
 
     def __init__(self, settings: GravityKeys, convection: Convection) -> None:
         super().__init__(settings, convection)
         self.is_constant = not self.case.equation.tracers
         self._corrections: dict[str, Array] = {}
         self._strongest = 0.0
+        storage = convection.storage
+        self._faces = {
+            axis: AxisFaces(self.case, storage.block, storage.ghosts, axis)
+            for axis, formula in enumerate(settings.acceleration)
+            if formula.tree.action != 0
+        }
+        self._moving = [faces for faces in self._faces.values() if faces.may_move]
+        self._potential = None
+        if _POTENTIAL_ENERGY in self.equation.term_totals:
+            values = potential(self.case, settings.acceleration, storage.block)
+            self._potential = np.broadcast_to(values, storage.block.shape)
 
     @classmethod
     def has_rates(cls, settings: GravityKeys) -> bool:
@@ -55,18 +80,38 @@ class Gravity(Forcing):
     @classmethod
     def arrays_kept(cls, settings: GravityKeys, components: int) -> int:
         varies = not all(formula.is_constant for formula in settings.acceleration)
-        return (len(settings.acceleration) if varies else 0) + (
-            components if settings.equilibrium else 0
+        axes = sum(formula.tree.action != 0 for formula in settings.acceleration)
+        # In 3D, the tables of a uniform field are too thin to count.
+        tables = 1 + axes * (2 if settings.equilibrium else 1)
+        return (
+            (len(settings.acceleration) if varies else 0)
+            + (tables if varies or len(settings.acceleration) < 3 else 0)
+            + (components if settings.equilibrium else 0)
         )
 
     def use_units(self, units: Units, free: tuple[int, int]) -> None:
-        acceleration = self._acceleration(units.speed * units.speed)
-        self.convection.sweep.set_gravity(acceleration)
+        self._unit = units.speed * units.speed
+        self._field = self._acceleration(self._unit)
+        for faces in self._moving:
+            faces.have_moved(0.0)
+        with self.convection.team.together():
+            rises = self._rises()
+        self.convection.sweep.set_gravity(self._field, rises)
         if equilibrium := self.settings.equilibrium:
-            rates = equilibrium.imbalance(self.convection, units, acceleration, free)
+            rates = equilibrium.imbalance(self.convection, units, (self._field, rises), free)
             self._corrections = dict(zip(self.equation.conserved, rates, strict=True))
             for name, rate in self._corrections.items():
                 rate *= -self.equation.scale(name, units) * units.speed
+
+    def prepare(self, time: float) -> None:
+        if sum(faces.have_moved(time) for faces in self._moving):
+            self.convection.sweep.set_gravity(self._field, self._rises())
+
+    def totals(self, state: Array) -> list[float]:
+        if self._potential is None:
+            return []
+        cells = "zyx"[-self._potential.ndim :]
+        return [float(np.einsum(f"{cells},{cells}->{cells[:-1]}", state[0], self._potential).sum())]
 
     def rates(self, cells: Cells) -> dict[str, Array]:
         rates = {name: rate[cells.slab] for name, rate in self._corrections.items()}
@@ -80,6 +125,20 @@ class Gravity(Forcing):
         return min(
             dt, self.case.time.cfl * math.sqrt(min(self.case.grid.spacing) / self._strongest)
         )
+
+    def _rises(self) -> list[Array | None]:
+        """Return Φ and Φ* for each axis along which gravity acts, as the sweep takes them."""
+        settings, tables = self.settings, dict.fromkeys(range(self.case.grid.dimensions))
+        rules = [partial(rise_of_potential, self.case, settings.acceleration)]
+        if state := settings.equilibrium:
+            rules.append(partial(rise_at_rest, self.case, state.density, state.pressure))
+        for axis, faces in self._faces.items():
+            with np.errstate(all="ignore"):
+                rises = np.broadcast_arrays(*(faces.table(rule) / self._unit for rule in rules))
+            if not np.isfinite(rises[0]).all():
+                raise InputError("gravity.acceleration is not finite between two cells")
+            tables[axis] = self.convection.storage.spread(np.array(rises), 2)
+        return list(tables.values())
 
     def _acceleration(self, unit: float) -> Array | list[float]:
         """Return the acceleration in this unit, as the sweep takes it, and note its size."""

@@ -52,7 +52,7 @@ class Sponge(Forcing):
     """dU/dt = rate (the state's U - U), for every conserved variable."""
 
     keys = SpongeKeys
-    may_be_stiff = False
+    may_be_stiff = may_differentiate = False
 
     def __init__(self, settings: SpongeKeys, convection: Convection) -> None:
         super().__init__(settings, convection)
@@ -86,6 +86,12 @@ class Sponge(Forcing):
             length = min(dt, self.case.time.end)
             fastest = max(self._largest_rate(time + part * length) for part in (0, 0.5, 1))
         return combined_step(dt, fastest / (_RELAXATION_NUMBER * self.case.time.cfl))
+
+    def largest(self, field: str) -> float:
+        block = self.convection.storage.block
+        pulls = (self._pull(block.slab_indices(slab), 0.0) for slab in block.slabs())
+        sizes = (np.abs(pull[1][0]).max(where=pull[0] > 0, initial=0.0) for pull in pulls if pull)
+        return float(max(sizes, default=0.0))
 
     def _pull(
         self, indices: Indices, time: float, check: bool = False

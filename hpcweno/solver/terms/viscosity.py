@@ -4,8 +4,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hpcweno.case import Case, Faults, Table, key, require_gas, values
-from hpcweno.equations import Units
+from hpcweno.equations import Array, Units
+from hpcweno.formulas import cellwise
+from hpcweno.solver.convection import Convection
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.terms.base import Term, combined_step
 
@@ -23,6 +27,34 @@ class Sutherland(Table):
     temperature: float = key(values.above(0))
     constant: float = key(values.at_least(0))
 
+    def factor(self, temperature: Array) -> Array:
+        """Return μ(T) / μ."""
+        ratio, constant = temperature / self.temperature, self.constant / self.temperature
+        return ratio * np.sqrt(ratio) * (1 + constant) / (ratio + constant)
+
+    def integral(self, temperature: Array) -> Array:
+        """Return the integral of that factor from T = 0."""
+        root, constant = np.sqrt(temperature / self.temperature), self.constant / self.temperature
+        bend = constant**1.5 * np.arctan2(root, constant**0.5) - constant * root
+        integral: Array = 2 * self.temperature * (1 + constant) * (root**3 / 3 + bend)
+        return integral
+
+
+@dataclass(frozen=True)
+class PowerLaw(Table):
+    """μ(T) = μ (T / temperature)^exponent."""
+
+    temperature: float = key(values.above(0))
+    exponent: float = key(values.at_least(0))
+
+    def factor(self, temperature: Array) -> Array:
+        """Return μ(T) / μ."""
+        return (temperature / self.temperature) ** self.exponent
+
+    def integral(self, temperature: Array) -> Array:
+        """Return the integral of that factor from T = 0."""
+        return temperature * self.factor(temperature) / (1 + self.exponent)
+
 
 @dataclass(frozen=True)
 class ViscosityKeys(Table):
@@ -33,14 +65,45 @@ class ViscosityKeys(Table):
     prandtl: float = key(values.above(0), 0.72)
     schmidt: float = key(values.above(0), 1.0)
     sutherland: Sutherland | None = key(values.table(Sutherland), None)
+    power_law: PowerLaw | None = key(values.table(PowerLaw), None)
+
+    @property
+    def law(self) -> Sutherland | PowerLaw | None:
+        """How the dynamic viscosity follows the temperature."""
+        return self.sutherland or self.power_law
+
+    def conductivity(self, case: Case, density: Array, temperature: Array) -> Array:
+        """Return k = μ c_p / Pr."""
+        if self.kinematic is not None:
+            return self._per_viscosity(case) * self.kinematic * density
+        factor = cellwise(self.law.factor, temperature) if self.law else np.ones(())
+        return self._per_viscosity(case) * (self.dynamic or 0.0) * factor
+
+    def conduction(self, case: Case, density: Array, start: Array, end: Array) -> Array:
+        """Return ∫ k dT from a gas's temperature to another: a steady heat flux times its way."""
+        if law := self.law:
+            integral = cellwise(lambda a, b: law.integral(b) - law.integral(a), start, end)
+            return self._per_viscosity(case) * (self.dynamic or 0.0) * integral
+        change = end - start
+        if self.kinematic is not None:
+            # Towards the cold, k grows with the density, but the step allows only for twice it.
+            change = np.maximum(start * cellwise(np.log, end / start), -2 * np.abs(change))
+        return self.conductivity(case, density, start) * change
+
+    def _per_viscosity(self, case: Case) -> float:
+        gas = case.equation
+        return gas.gamma * gas.gas_constant / (gas.gamma - 1) / self.prandtl
 
     def check(self, case: Case, faults: Faults) -> None:
         with faults.at("viscosity"):
             require_gas(case, "viscosity and conduction")
         if (self.dynamic is None) == (self.kinematic is None):
             faults.add("viscosity", "give one of viscosity.dynamic and viscosity.kinematic")
-        elif self.sutherland and self.dynamic is None:
-            faults.add("viscosity.sutherland", "needs viscosity.dynamic, not viscosity.kinematic")
+        elif self.sutherland and self.power_law:
+            faults.add("viscosity", "give one of viscosity.sutherland and viscosity.power_law")
+        elif self.law and self.dynamic is None:
+            name = "viscosity.sutherland" if self.sutherland else "viscosity.power_law"
+            faults.add(name, "needs viscosity.dynamic, not viscosity.kinematic")
 
 
 class Viscosity(Term):
@@ -51,8 +114,18 @@ class Viscosity(Term):
     reach = 3
     may_add_entropy = False
 
+    def __init__(self, settings: ViscosityKeys, convection: Convection) -> None:
+        super().__init__(settings, convection)
+        self._at_hottest_wall = 0.0
+        if settings.law and settings.dynamic:
+            own = max(
+                (side.largest("temperature") for side in convection.boundaries.sides), default=0.0
+            )
+            if (hottest := convection.team.max(np.array([float(own)]))).any():
+                self._at_hottest_wall = settings.dynamic * float(settings.law.factor(hottest)[0])
+
     def use_units(self, units: Units, free: tuple[int, int]) -> None:
-        settings, law = self.settings, self.settings.sutherland
+        settings, law, power = self.settings, self.settings.sutherland, self.settings.power_law
         if settings.kinematic is not None:
             coefficient = settings.kinematic / units.speed
         else:
@@ -66,12 +139,17 @@ class Viscosity(Term):
             settings.prandtl,
             settings.schmidt,
             (law.temperature * degree, law.constant * degree) if law else None,
+            (power.temperature * degree, power.exponent) if power else None,
         )
 
     def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
         case, settings = self.case, self.settings
         tracers = 1 / settings.schmidt if case.equation.tracers else 0
         factor = max(4 / 3, case.equation.gamma / settings.prandtl, tracers)
-        diffusivity = factor * state.viscosity * units.speed
+        # A hot wall conducts better than the cold gas beside it. The step has room for twice.
+        thinnest = -state.extremes[0] * units.amount
+        viscosity = max(state.viscosity, self._at_hottest_wall / (2 * thinnest * units.speed))
+        self.convection.sweep.allow_viscosity(viscosity)
+        diffusivity = factor * viscosity * units.speed
         rate = _STENCIL_EIGENVALUE * diffusivity * sum(width**-2 for width in case.grid.spacing)
         return combined_step(dt, rate / (_DIFFUSION_NUMBER * case.time.cfl))

@@ -1,4 +1,4 @@
-"""Under gravity, the pressure goes on beyond a wall with its slope, and not as its mirror image."""
+"""Ghosts whose pressure goes on beyond a wall with its slope. The solver mirrors the potential."""
 
 import numpy as np
 

@@ -1,0 +1,117 @@
+"""Subsonic inlets that deliver a velocity or a flux of mass. The gas inside sets the pressure."""
+
+# ruff: noqa: RUF009 (`key` returns a dataclass field)
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcweno.case import Case, Formula, key, values
+from hpcweno.errors import InputError
+from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
+from hpcweno.solver.boundaries.side import FLUX_GIVEN, BlockSide, Layers
+from hpcweno.solver.boundaries.waves import Gas
+
+_ITERATIONS = 4
+_LOWEST = 0.1  # of the pressure inside, where that gas moves away from the inlet
+
+
+@dataclass(frozen=True)
+class VelocityInletKeys(OpenKeys):
+    """The velocity, and the temperature or the density."""
+
+    thermal_keys = ("temperature", "density")
+    has_velocity = True
+
+    def check_side(self, case: Case, axis: int) -> None:
+        super().check_side(case, axis)
+        self.require_thermal(1)
+
+
+@dataclass(frozen=True)
+class MassInletKeys(OpenKeys):
+    """The mass that enters per area and time, and its temperature."""
+
+    thermal_keys = required_keys = ("temperature",)
+
+    mass_flux: Formula = key(values.formula)
+
+    def check_side(self, case: Case, axis: int) -> None:
+        super().check_side(case, axis)
+        if isinstance(flux := self.mass_flux.tree.action, float) and flux < 0:
+            raise InputError(f"mass_flux counts inwards, and must be at least 0, not {flux:g}")
+
+
+class VelocityInlet(OpenSide):
+    """Its pressure is that on a piston which moves at the given velocity."""
+
+    keys = VelocityInletKeys
+
+    def ghost(self, edge: Fields, given: Fields) -> Fields:
+        inside = self.gas(edge)
+        velocity = np.broadcast_to(
+            self.side.outward * given.get(self.normal, 0.0), inside.density.shape
+        )
+        closing = inside.velocity - velocity
+        drift = (inside.gamma + 1) / 4 * closing
+        wave_speed = drift + np.sqrt(drift * drift + inside.sound_speed * inside.sound_speed)
+        pressure = inside.pressure + inside.density * closing * wave_speed
+        pressure = np.maximum(pressure, _LOWEST * inside.pressure)
+        gas = inside.behind_wave(pressure)._replace(velocity=velocity)
+        return self.crossing(
+            edge, gas, self.with_zeros(self.completed(given | {"pressure": pressure}))
+        )
+
+    def fault(self, time: float) -> str | None:
+        given = self.face_values(self.settings.given, time)
+        if (fault := super().fault(time)) or not given.keys() >= {self.normal, "temperature"}:
+            return fault
+        square = self.side.case.equation.gamma * self.gas_constant * given["temperature"]
+        found = self.side.first_of(
+            given[self.normal] ** 2 > square, self.normal, given[self.normal]
+        )
+        return found and f"{found}, which is supersonic; give that side a density and a pressure"
+
+
+class MassInlet(OpenSide):
+    """Its fluxes of mass, tracers and energy are exactly the given ones."""
+
+    keys = MassInletKeys
+
+    def __init__(self, settings: MassInletKeys, side: BlockSide) -> None:
+        super().__init__(settings, side)
+        side.mark(FLUX_GIVEN)
+
+    def ghost(self, edge: Fields, given: Fields) -> Fields:
+        inside, warmth = self.gas(edge), self.gas_constant * given["temperature"]
+        # A flux that turns negative in time gives NaN, after which `fault` names it.
+        flux = np.where(given["mass_flux"] >= 0, given["mass_flux"], np.nan)
+        pressure = inside.pressure
+        lowest = np.maximum(flux * np.sqrt(warmth / inside.gamma), _LOWEST * pressure)  # or choked
+        for _ in range(_ITERATIONS):
+            impedance = inside.impedance(pressure)
+            half = (inside.pressure + impedance * inside.velocity) / 2
+            pressure = np.maximum(half + np.sqrt(half * half + impedance * flux * warmth), lowest)
+        gas = Gas(
+            inside.behind_wave(pressure).density, -flux * warmth / pressure, pressure, inside.gamma
+        )
+        return self.crossing(edge, gas, self.with_zeros(given | {"density": pressure / warmth}))
+
+    def fill(self, layers: Layers) -> None:
+        super().fill(layers)
+        given = self.with_zeros(self.face_values(self.settings.given, self.time))
+        gamma, speed = self.side.case.equation.gamma, self._ghost[self.normal]
+        enthalpy = (
+            gamma / (gamma - 1) * self.gas_constant * given["temperature"] + speed * speed / 2
+        )
+        tracers = {name: given[name] for name in self.side.case.equation.tracers}
+        for name, per_mass in {"mass": 1.0, "energy": enthalpy, **tracers}.items():
+            unit = self.equation.scale(name, self.units) * self.units.speed
+            self.side.give_flux(name, np.asarray(-given["mass_flux"] * per_mass / unit))
+
+    def fault(self, time: float) -> str | None:
+        flux = self.face_values(self.settings.given, time)["mass_flux"]
+        found = self.side.first_of(flux < 0, "mass_flux", flux)
+        return super().fault(time) or (
+            found and f"{found}; it counts inwards, and must be at least 0"
+        )

@@ -1,0 +1,144 @@
+"""What the open sides of a gas share: all ghosts get one state, made from the last cell inside."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hpcweno.case import AXES, Case, Formula, Key, SideKeys, TableReader, require_gas, values
+from hpcweno.case.toml import Tables
+from hpcweno.equations import Array, Units
+from hpcweno.errors import InputError
+from hpcweno.solver.boundaries.base import BoundaryKind
+from hpcweno.solver.boundaries.side import Layers
+from hpcweno.solver.boundaries.waves import Gas
+
+Fields = dict[str, Array]
+
+THERMAL = ("density", "pressure", "temperature")
+# Gas that enters more slowly than this Mach number still resembles the gas inside. A switch at
+# zero would let round-off decide the friction and the heat at a side along which gas flows.
+_CREEPING = 1e-5
+
+
+@dataclass(frozen=True)
+class OpenKeys(SideKeys):
+    """What a side says of the gas outside. Every such side may give the tracers."""
+
+    thermal_keys: ClassVar[tuple[str, ...]] = THERMAL
+    required_keys: ClassVar[tuple[str, ...]] = ()
+    has_velocity: ClassVar[bool] = False
+
+    formulas: dict[str, Formula] = field(default_factory=dict, kw_only=True)
+
+    @classmethod
+    def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
+        velocities = [entry.name for entry in context.variables() if entry.axis is not None]
+        others = [*(velocities if cls.has_velocity else ()), *context.tracers]
+        return {
+            name: Key(values.positive_formula, MISSING if name in cls.required_keys else None)
+            for name in cls.thermal_keys
+        } | dict.fromkeys(others, Key(values.formula, None))
+
+    @property
+    def given(self) -> dict[str, Formula]:
+        """All formulas of the side, by their keys."""
+        return self.formulas | {name: f for name, f in vars(self).items() if isinstance(f, Formula)}
+
+    def check_side(self, case: Case, axis: int) -> None:
+        require_gas(case, f"sides of the kind {self.kind}")
+
+    def require_thermal(self, count: int) -> None:
+        """Raise `InputError` unless the side gives so many of its `thermal_keys`."""
+        if len(self.formulas.keys() & self.thermal_keys) != count:
+            *first, last = self.thermal_keys
+            number = ("one", "two")[count - 1]
+            raise InputError(f"a {self.kind} needs {number} of {', '.join(first)} and {last}")
+
+    def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
+        return _Copying(kind="outflow")
+
+
+@dataclass(frozen=True)
+class _Copying(OpenKeys):
+    """An outflow that holds no pressure."""
+
+
+class OpenSide(BoundaryKind):
+    """A side whose `ghost` solves as much of a Riemann problem as the side prescribes."""
+
+    settings: OpenKeys
+
+    @classmethod
+    def brings_waves(cls, settings: Any) -> bool:
+        return True
+
+    @classmethod
+    def is_steady(cls, settings: Any) -> bool:
+        return False
+
+    @abstractmethod
+    def ghost(self, edge: Fields, given: Fields) -> Fields:
+        """Return the ghosts' fields, from those of the last cells and the side's values."""
+
+    def fill(self, layers: Layers) -> None:
+        with np.errstate(all="ignore"):
+            self._ghost = self._ghost_beside(layers.edge, self.time, self.units)
+            layers.ghosts[...] = self.equation.to_state(self._ghost, self.units)
+
+    def wave_speed(self, time: float, state: Array, units: Units) -> float:
+        with np.errstate(all="ignore"):
+            ghost = self._ghost_beside(self.side.layers(state, 0, 1).edge, time, units)
+            return self.side.largest(self.equation.wave_speed(ghost))
+
+    def fault(self, time: float) -> str | None:
+        return self.side.fault(self.face_values(self.settings.given, time), *THERMAL)
+
+    @property
+    def normal(self) -> str:
+        """The name of the velocity across the side."""
+        return f"velocity_{AXES[self.side.axis]}"
+
+    @property
+    def gas_constant(self) -> float:
+        """The pressure per density and temperature."""
+        return self.side.case.equation.gas_constant
+
+    def gas(self, fields: Fields) -> Gas:
+        """Return the part of a state that the wave across the side changes."""
+        outward = self.side.outward * fields.get(self.normal, np.zeros(()))
+        return Gas(fields["density"], outward, fields["pressure"], self.side.case.equation.gamma)
+
+    def completed(self, given: Fields) -> Fields:
+        """Add the third of density, pressure and temperature to two of them."""
+        if "density" not in given:
+            return given | {
+                "density": given["pressure"] / (self.gas_constant * given["temperature"])
+            }
+        if "pressure" not in given:
+            return given | {"pressure": self.gas_constant * given["density"] * given["temperature"]}
+        return given
+
+    def crossing(self, edge: Fields, gas: Gas, entering: Mapping[str, Array | float]) -> Fields:
+        """Return the fields of a `gas` that comes from the edge, or enters with other values."""
+        normal = self.side.outward * gas.velocity
+        fields = edge | {"density": gas.density, self.normal: normal, "pressure": gas.pressure}
+        if (gas.velocity < 0).any():
+            share = np.square((-gas.velocity / (_CREEPING * gas.sound_speed)).clip(0, 1))
+            for name in entering.keys() & fields.keys() - {self.normal, "pressure"}:
+                inside = fields[name]
+                fields[name] = np.where(
+                    share > 0, (1 - share) * inside + share * entering[name], inside
+                )
+        return fields
+
+    def with_zeros(self, given: Fields) -> dict[str, Array | float]:
+        """Return the side's values, with 0 for each velocity and tracer that it leaves out."""
+        optional = [name for name, entry in self.equation.field_variables.items() if entry.optional]
+        return dict.fromkeys(optional, 0.0) | given
+
+    def _ghost_beside(self, edge: Array, time: float, units: Units) -> Fields:
+        fields = {name: self.equation.field(name, edge, units) for name in self.equation.fields}
+        return self.ghost(fields, self.face_values(self.settings.given, time))
