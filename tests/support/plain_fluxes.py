@@ -178,7 +178,7 @@ def gas_adaptive(w, across, gamma, scheme, network):
         (p + rho * a * normal) / (2 * a * a),
     ]
     fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
-    dense = ramp(w[2:4, 0].max() / w[2:4, 0].min(), 12, 50)
+    dense = ramp(min(z.max() / z.min() for z in (density[2:4], p[2:4] / density[2:4])), 12, 50)
     compression, mach = (np.abs(np.diff(z[1:5])).sum() for z in (p / (rho * a * a), normal / a))
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
     strengths, sturdy = [], []

@@ -62,11 +62,15 @@ cdef inline Conserved wave_dissipation(
     const EulerScheme* scheme, const Faces* faces, Roe roe, Axes axes, int i, lanes* strength
 ) noexcept nogil:
     """D."""
+    cdef lanes roughness = 1 - smoothness_between(faces, LEFT, i), moving
+    if roe.trend != NO_WAVE:
+        moving = unsettled(faces, i)
+        strength[CONTACT] *= moving
+        roughness *= moving
     damp_at_shocks(scheme, faces, roe, axes, i, strength)
     cdef Conserved dissipation = times(
         -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
     )
-    cdef lanes roughness = 1 - smoothness_between(faces, LEFT, i)
     if not anywhere(less(0, roughness)):
         return dissipation
     return pick_conserved(less(0, roughness), plus(

@@ -21,6 +21,9 @@ cdef enum:
     PAIR_DENSITY = 43  # ρ̂
     GUARD = 46  # κ: 1, unless the gas is too cold for the grid to resolve its weight
     HEAD = 49  # κ ρ̂ Φ*: by this much the pressure falls in an atmosphere at rest
+    # And of the cell itself: see layers.pxi.
+    EDGE = 52
+    SETTLED = 55
 
 
 cdef struct Gas:

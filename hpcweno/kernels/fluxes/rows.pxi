@@ -10,7 +10,7 @@ cdef enum:
     MOST_COMPONENTS = 5  # of a law
     MOST_TRACERS = 8
     MOST_VARIABLES = MOST_COMPONENTS + MOST_TRACERS
-    CELL_QUANTITIES = 55  # each law and term names its own
+    CELL_QUANTITIES = 61  # each law and term names its own
 
 
 cdef enum:

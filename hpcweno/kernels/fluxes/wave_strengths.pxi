@@ -6,16 +6,21 @@ cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
 cdef const double FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
 cdef const double LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
-# Between these ratios of two cells' densities, upwinding becomes complete. What is left of the
-# central flux would otherwise drain the light cell.
+# Between these ratios of two cells' densities and temperatures, upwinding becomes complete.
+# What is left of the central flux would otherwise drain the light cell.
 cdef const double DENSE = 12
 cdef const double SOLID = 50
 
 
 cdef inline lanes completed(lanes share, const Faces* faces, int i) noexcept nogil:
-    """Raise a share of upwinding to 1 at a very dense interface."""
-    cdef lanes a = get(faces.cell[LEFT], MASS, i), b = get(faces.cell[RIGHT], MASS, i)
-    return 1 - (1 - share) * falling(larger(a, b) / smaller(a, b), DENSE, SOLID)
+    """Raise a share of upwinding to 1 at a very dense interface, but not at a vacuum's edge."""
+    cdef lanes contrast = smaller(ratio_across(faces, MASS, i), ratio_across(faces, BETA, i))
+    return 1 - (1 - share) * falling(contrast, DENSE, SOLID)
+
+
+cdef inline lanes ratio_across(const Faces* faces, int quantity, int i) noexcept nogil:
+    cdef lanes a = get(faces.cell[LEFT], quantity, i), b = get(faces.cell[RIGHT], quantity, i)
+    return larger(a, b) / smaller(a, b)
 
 
 cdef inline lanes wave_viscosity(

@@ -188,14 +188,20 @@ cdef class March:
         """Weigh each cell of a row against the next one along an axis."""
         cdef int ghosts = self.block.ghosts, width = self.sheet.width
         cdef double* cells = self.cells(row)
+        cdef Gas gas = self.gravity.gas
         cdef Py_ssize_t index[3]
         index[0] = self.sheet.column + (ghosts if axis else 0)
         index[self.sheet.axis] = row + (ghosts if self.law.dimensions > 1 else 0)
         index[self.sheet.across] = self.sheet.level + (ghosts if self.law.dimensions > 2 else 0)
         if axis:
             self.gravity.weigh(cells, self.cells(row + 1), axis, width, index)
+            if self.law.adaptive and row > -ghosts:
+                sense_layers(gas, self.cells(row - 1), cells, self.cells(row + 1), axis, width)
         else:
-            self.gravity.weigh(cells - ghosts, cells - ghosts + 1, 0, width + 2 * ghosts - 1, index)
+            cells, width = cells - ghosts, width + 2 * ghosts
+            self.gravity.weigh(cells, cells + 1, 0, width - 1, index)
+            if self.law.adaptive:
+                sense_layers(gas, cells, cells + 1, cells + 2, 0, width - 2)
 
     cdef inline void aim_between(self, Faces* faces, Py_ssize_t face) noexcept nogil:
         """Point at the faces between two rows."""

@@ -110,6 +110,7 @@ cdef struct Rises:
 
 @cython.final
 cdef class Gravity:
+    cdef Gas gas
     cdef double uniform[3]
     cdef double[:, :, ::1] field  # laid out like the state; None for a uniform g
     cdef Rises rises[3]
@@ -117,6 +118,7 @@ cdef class Gravity:
     cdef double work[PITCH]  # on a row of cells, summed over the axes
 
     def __init__(self, GasLaw law not None, acceleration, rises, shape):
+        self.gas = law.scheme.gas
         self.field = None
         if len(acceleration) != law.dimensions:
             raise ValueError("gravity needs an entry for each axis")
