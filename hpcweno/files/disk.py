@@ -6,7 +6,7 @@ import itertools
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from hpcweno.errors import RunError
@@ -41,13 +41,27 @@ def replacing(path: Path, *, claimed: bool = False) -> Iterator[Path]:
         partial = scratch_path(path)
     else:
         partial = path.with_name(f".partial-{os.urandom(6).hex()}{path.suffix.lower()}")
-    partial.parent.mkdir(parents=not claimed, exist_ok=True)
+    with nullcontext() if claimed else making_folder(path.parent):
+        partial.parent.mkdir(exist_ok=True)
+        try:
+            yield partial
+            publish(partial, path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+
+@contextmanager
+def making_folder(folder: Path) -> Iterator[None]:
+    """Make a folder and its parents, and remove those again into which nothing was put."""
+    created = [each for each in (folder, *folder.parents) if not each.exists()]
     try:
-        yield partial
-        publish(partial, path)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
     finally:
-        with suppress(OSError):
-            partial.unlink()
+        for each in created:
+            with suppress(OSError):
+                each.rmdir()
 
 
 def clear_scratch(folder: Path) -> None:
@@ -88,8 +102,19 @@ def write_text(path: Path, text: str) -> None:
 
 def set_aside(path: Path, label: str) -> Path:
     """Rename a file that is in the way, as ``case.toml.edited-1``, and give its new path."""
+    return path.rename(_free_place(path, label))
+
+
+def keep_copy(path: Path, label: str) -> Path:
+    """Like `set_aside`, for a file that must stay until it is replaced."""
+    copy = shutil.copyfile(path, _free_place(path, label))
+    sync(copy)
+    return copy
+
+
+def _free_place(path: Path, label: str) -> Path:
     places = (path.with_name(f"{path.name}.{label}-{number}") for number in itertools.count(1))
-    return path.rename(next(place for place in places if not os.path.lexists(place)))
+    return next(place for place in places if not os.path.lexists(place))
 
 
 def remove(path: Path) -> None:

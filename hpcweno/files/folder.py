@@ -1,7 +1,7 @@
 """The output folder of a running job: claiming it, and knowing which files in it are ours."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hpcweno.case import Case
@@ -35,24 +35,15 @@ def claimed(folder: Path) -> Iterator[None]:
     RunError
         If it cannot be written.
     """
-    created: list[Path] = []
-    try:
+    with ExitStack() as cleanup:
         with disk.writing(folder):
             if folder.is_file():
                 raise InputError(f"{folder} is a file, and the output needs a folder.")
-            created = [each for each in (folder, *folder.parents) if not each.exists()]
-            folder.mkdir(parents=True, exist_ok=True)
-            lock = FolderLock(folder)
-        try:
-            disk.clear_scratch(folder)
-            yield
-        finally:
-            disk.clear_scratch(folder)
-            lock.release()
-    finally:
-        for each in created:
-            with suppress(OSError):
-                each.rmdir()
+            cleanup.enter_context(disk.making_folder(folder))
+            cleanup.callback(FolderLock(folder).release)
+        cleanup.callback(disk.clear_scratch, folder)
+        disk.clear_scratch(folder)
+        yield
 
 
 def holds_run(folder: Path) -> bool:

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hpcweno.case import AXES
-from hpcweno.errors import InputError
+from hpcweno.errors import InputError, changing_files
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.folder import claimed
 from hpcweno.files.layout import Axis, Contents, create_file, write_checksums
@@ -37,16 +38,21 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
     if not pieces:
         return []
     with claimed(folder), disk.writing(folder):
-        # Opening them all first finds a missing file before anything is written.
+        # Looking at them all first finds a missing or foreign file before anything is written.
         snapshots = [_open_pieces(path, to_remove=remove) for path in pieces]
-        merged = [_merge(each) for each in snapshots if not _has_merged_file(each)]
-        if is_edited(folder / names.XDMF, case):
-            disk.set_aside(folder / names.XDMF, "edited")
-        write_xdmf(folder, case, frames_in(folder))
-        for snapshot in snapshots if remove else ():
-            if snapshot.path.with_suffix(".h5") in merged:
-                _require_sound(open_snapshot(snapshot.path.with_suffix(".h5")))
-            disk.remove(snapshot.path)
+        unmerged = [each for each in snapshots if not _has_merged_file(each)]
+        merged: list[Path] = []
+        for snapshot in unmerged:
+            with changing_files() if merged else nullcontext():
+                merged.append(_merge(snapshot))
+        with changing_files():
+            if is_edited(folder / names.XDMF, case):
+                disk.set_aside(folder / names.XDMF, "edited")
+            write_xdmf(folder, case, frames_in(folder))
+            for snapshot in snapshots if remove else ():
+                if snapshot.path.with_suffix(".h5") in merged:
+                    _require_sound(open_snapshot(snapshot.path.with_suffix(".h5")))
+                disk.remove(snapshot.path)
     return merged
 
 
@@ -102,7 +108,6 @@ def _has_merged_file(pieces: Snapshot) -> bool:
         if _outline(merged) == _outline(pieces):
             _require_sound(merged)
     except ChecksumError:
-        disk.set_aside(path, "damaged")  # It may have been edited on purpose.
         return False
     except InputError as error:
         raise InputError(f"{error} Move it elsewhere to merge {pieces.path}.") from None
@@ -118,6 +123,8 @@ def _merge(pieces: Snapshot) -> Path:
     path = pieces.path.with_suffix(".h5")
     with disk.writing(path), disk.replacing(path, claimed=True) as partial:
         _copy([pieces], partial, _contents_of(pieces))
+        if os.path.lexists(path):  # It fails its checksums, but may have been edited on purpose.
+            disk.set_aside(path, "damaged")
     return path
 
 

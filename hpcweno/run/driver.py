@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hpcweno.case import Case
-from hpcweno.errors import InputError
+from hpcweno.errors import InputError, changing_files
 from hpcweno.files import disk
 from hpcweno.files.folder import claimed
 from hpcweno.observers import LiveRun, Request, case_warnings, kinds_for
@@ -111,7 +111,8 @@ def run_case(
     InputError
         If the case cannot start in this folder. Nothing has been changed.
     RunError
-        If the scheme fails or the output cannot be written.
+        If the scheme fails or the output cannot be written. Bad input that shows only on the way
+        raises an error of both kinds.
     """
     _require_case(case)
     functions = _functions_in(observers)
@@ -120,40 +121,21 @@ def run_case(
     display = progress if progress and ranks.is_root else Progress()
 
     with ExitStack() as cleanup:
-
-        def claim_and_plan() -> StartPlan:
-            cleanup.enter_context(claimed(path))
-            with disk.writing(path):
-                return plan_start(case, path, restart=restart, overwrite=overwrite)
-
-        start = ranks.from_root(claim_and_plan)
+        start = _claim_and_plan(cleanup, case, path, ranks, restart=restart, overwrite=overwrite)
         simulation = simulation_at(start, ranks, fields)
         first_step = simulation.step
-        run = LiveRun(
-            simulation,
-            path,
-            display,
-            checkpoint=start.checkpoint,
-            earlier=start.earlier,
-            restart=restart,
-            overwrite=overwrite and not restart,
-            deadline=deadline,
-            snapshots=start.snapshots,
-            notes=start.notes,
-        )
-        run.observers = [kind(run) for kind in kinds_for(start.case)]
+        run = _live_run(start, simulation, display, deadline)
         if functions:  # Ahead of the checkpoint, which notes the last call.
             run.observers.insert(-1, Callbacks(run, functions))
-        for observer in run.observers:
-            observer.check()
-        require_output_fits(run)
+        _check(run)
 
         announce(start, display)
-        ranks.from_root(lambda: prepare_folder(start, simulation, display))
-        for observer in run.observers:
-            observer.start()
-        cleanup.callback(display.close)
-        seconds = take_steps(run, stop or StopFlag())
+        with changing_files():
+            ranks.from_root(lambda: prepare_folder(start, simulation, display))
+            for observer in run.observers:
+                observer.start()
+            cleanup.callback(display.close)
+            seconds = take_steps(run, stop or StopFlag())
     warnings = case_warnings(start.case)
     warnings += [line for observer in run.observers for line in observer.warnings()]
     stopped_by = Request.NONE if run.finished else run.agreed
@@ -161,6 +143,49 @@ def run_case(
     return Summary(
         simulation, path, steps, seconds, run.snapshots.count, stopped_by, tuple(warnings)
     )
+
+
+def check_restart(case: Case, folder: Path, team: Team) -> None:
+    """Raise whatever would refuse a restart of the case in this folder. Collective."""
+    with ExitStack() as cleanup:
+        start = _claim_and_plan(cleanup, case, folder, team, restart=True, overwrite=False)
+        _check(_live_run(start, simulation_at(start, team, None), Progress(), None))
+
+
+def _claim_and_plan(
+    cleanup: ExitStack, case: Case, folder: Path, team: Team, *, restart: bool, overwrite: bool
+) -> StartPlan:
+    def on_root() -> StartPlan:
+        cleanup.enter_context(claimed(folder))
+        with disk.writing(folder):
+            return plan_start(case, folder, restart=restart, overwrite=overwrite)
+
+    return team.from_root(on_root)
+
+
+def _live_run(
+    start: StartPlan, simulation: Simulation, display: Progress, deadline: float | None
+) -> LiveRun:
+    run = LiveRun(
+        simulation,
+        start.folder,
+        display,
+        checkpoint=start.checkpoint,
+        earlier=start.earlier,
+        restart=start.restart,
+        overwrite=start.overwrite,
+        deadline=deadline,
+        snapshots=start.snapshots,
+        notes=start.notes,
+    )
+    run.observers = [kind(run) for kind in kinds_for(start.case)]
+    return run
+
+
+def _check(run: LiveRun) -> None:
+    for observer in run.observers:
+        observer.check()
+    require_output_fits(run)
 
 
 def _functions_in(observers: object) -> list[Callable[[Simulation], object]]:

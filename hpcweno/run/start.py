@@ -54,6 +54,7 @@ class StartPlan(Start):
     keeps_initial: bool = False
     kept_settings: tuple[str, ...] = ()
     notes: dict[str, float | str] = field(default_factory=dict)
+    overwrite: bool = False
 
 
 def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> StartPlan:
@@ -101,6 +102,7 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
         case,
         folder,
         restart=restart,
+        overwrite=overwrite and not restart,
         earlier=earlier.case if earlier else None,
         keeps_initial=stored_initial.exists() and (restart or starts_from_stored),
         kept_settings=earlier_release.kept_settings(asked, case),
