@@ -23,6 +23,8 @@ from hpcweno.networks import BUILTIN_NETWORKS
 
 # Keys whose value is words even if it looks like a number or a date.
 _WORDS = re.compile(r"name|description|.*\.(directory|file|network)", re.IGNORECASE)
+# A quote within a word is an apostrophe, and opens nothing.
+_QUOTED_OR_LETTER = re.compile(r"""(?<!\w)(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
 _PATH_KEYS = (("scheme", "network"), ("initial", "file"), ("output", "directory"))
 
 
@@ -58,15 +60,20 @@ def _value(text: str) -> object:
 
 
 def list_entries(text: str) -> list[str]:
-    """Split at the commas that no bracket encloses."""
+    """Split at the commas that no bracket and no pair of quotes encloses."""
     entries, depth = [""], 0
-    for letter in text:
-        depth += (letter in "([{") - (letter in ")]}")
-        if letter == "," and not depth:
+    for piece in _QUOTED_OR_LETTER.findall(text):
+        depth += (piece in "([{") - (piece in ")]}")
+        if piece == "," and not depth:
             entries.append("")
         else:
-            entries[-1] += letter
+            entries[-1] += piece
     return entries
+
+
+def dotted_key(key: str) -> str:
+    """Return a dotted key in the schema's spelling."""
+    return ".".join(_parts(key))
 
 
 def overridden(tables: Tables, overrides: Mapping[str, object], faults: Faults) -> Tables:

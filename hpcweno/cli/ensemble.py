@@ -4,11 +4,12 @@ import argparse
 import time
 from collections import Counter
 
-from hpcweno.case.overrides import list_entries
+from hpcweno.case.overrides import dotted_key, list_entries
 from hpcweno.cli import run
 from hpcweno.cli.options import at_least, case_from
 from hpcweno.ensemble import Ensemble, EnsembleSummary, Status, run_ensemble
 from hpcweno.ensemble.outcomes import TABLE
+from hpcweno.ensemble.plan import MOST_MEMBERS
 from hpcweno.ensemble.statistics import MEAN, VARIANCE
 from hpcweno.errors import InputError
 from hpcweno.kernels import vector_path
@@ -35,7 +36,7 @@ def add_member_arguments(parser: argparse.ArgumentParser) -> None:
         "--members",
         type=at_least(1),
         metavar="N",
-        help="how many members; with --vary, how many for each combination",
+        help=f"how many members; with --vary, of each combination ({MOST_MEMBERS:,} at most)",
     )
     parser.add_argument(
         "--vary",
@@ -65,12 +66,17 @@ def ensemble_from(arguments: argparse.Namespace, team: Team | None = None) -> En
         values = [value.strip() for value in list_entries(listed)]
         if not key or not all(values):
             raise InputError(f"--vary is written KEY=A,B,C, not {text!r}")
-        if key in vary:
+        if dotted_key(key) in map(dotted_key, vary):
             raise InputError(f"--vary names {key} twice; list all its values in one")
         vary[key] = values
     if not (arguments.members or vary):
         raise InputError("an ensemble needs --members N, or --vary KEY=A,B,C, or both")
     case = case_from(arguments, team)
+    if case.states("member"):
+        raise InputError(
+            f"The case is member {case.member} already, but an ensemble numbers its members "
+            "itself. Leave that key out, or add --set member=unset."
+        )
     return Ensemble(case, arguments.members or 1, vary, arguments.statistics_only)
 
 
@@ -82,8 +88,8 @@ def execute(arguments: argparse.Namespace) -> int:
         ensemble = ensemble_from(arguments, team)
         progress = progress_for_stdout() if team.is_root and not arguments.quiet else Progress()
         progress.say(f"Running an ensemble of {ensemble.case.origin}, {vector_path()}.")
-        if team.is_root and ensemble.repeats_itself:
-            print(_ALL_ALIKE, flush=True)
+        for warning in _idle_flags(arguments, ensemble) if team.is_root else ():
+            print(warning, flush=True)
         summary = run_ensemble(
             ensemble,
             arguments.output,
@@ -96,7 +102,10 @@ def execute(arguments: argparse.Namespace) -> int:
             progress=progress,
         )
         failed = summary.members(Status.FAILED)
-        lines = _warnings(ensemble, summary)
+        lines = [
+            f"Kept as {path}, since it holds more than what replaces it." for path in summary.kept
+        ]
+        lines += _warnings(ensemble, summary)
         if summary.stopped_by or failed or not arguments.quiet:
             lines += _report(summary)
         if lines and team.is_root:
@@ -108,6 +117,17 @@ def execute(arguments: argparse.Namespace) -> int:
     return MEMBERS_FAILED if failed else 0
 
 
+def _idle_flags(arguments: argparse.Namespace, ensemble: Ensemble) -> list[str]:
+    """Warn of the flags that do not do what they seem to."""
+    given = {dotted_key(text.partition("=")[0]) for text in arguments.overrides}
+    lines = [
+        f"Warning: --set {key} does nothing, since --vary gives that key its values."
+        for key in ensemble.vary
+        if dotted_key(key) in given
+    ]
+    return [*lines, _ALL_ALIKE] if ensemble.repeats_itself else lines
+
+
 def _warnings(ensemble: Ensemble, summary: EnsembleSummary) -> list[str]:
     warned = [n for n in summary.members(Status.FINISHED) if summary.outcomes[n].message]
     if not warned:
@@ -117,6 +137,8 @@ def _warnings(ensemble: Ensemble, summary: EnsembleSummary) -> list[str]:
 
 
 def _report(summary: EnsembleSummary) -> list[str]:
+    if not summary.outcomes:
+        return [f"Stopped by {summary.stopped_by.name} before anything was changed."]
     counts = Counter(outcome.status for outcome in summary.outcomes.values())
     tally = ", ".join(f"{counts[status]:,} {status}" for status in Status if counts[status])
     folder = summary.folder

@@ -1,24 +1,28 @@
 """Looking at every member's case before any runs, so that a mistake costs no allocation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from hpcweno.amounts import format_bytes
 from hpcweno.case import Case
+from hpcweno.ensemble import inputs
 from hpcweno.ensemble.definition import Definition
 from hpcweno.ensemble.plan import Ensemble
+from hpcweno.ensemble.turns import in_turns, obey_signal
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import disk
-from hpcweno.networks import load_network
 from hpcweno.observers import Outlook
 from hpcweno.parallel import Decomposition, Team
 from hpcweno.run.estimates import disk_uses
+from hpcweno.run.stopping import StopFlag
 from hpcweno.solver import Simulation
 from hpcweno.solver.convection import ghost_layers
 
+T = TypeVar("T")
 _TRIED_TO_START = 8
 
 
@@ -33,36 +37,48 @@ class Needs:
         Each grid's cells, with the thickness of its ghost layer.
     mean_bytes : float
         What an average member writes, without its history.
+    files : set of Path
+        The initial files and networks that the members read.
     """
 
     definition: Definition
     grids: set[tuple[tuple[int, ...], int]]
     mean_bytes: float
+    files: set[Path]
 
 
-def needs_of(ensemble: Ensemble, everyone: Team) -> Needs:
+def needs_of(ensemble: Ensemble, everyone: Team, stop: StopFlag) -> Needs:
     """Validate every member's case. Collective."""
-    grids, networks, unlike, size = set(), {}, 0, 0
-    with everyone.together():
-        first = _outline(ensemble.case_of(0))
-        for number in range(everyone.rank, ensemble.size, everyone.size):
-            case = ensemble.case_of(number)
-            grids.add((case.grid.cells, ghost_layers(case)))
-            if case.scheme.reconstruction == "dsp-weno" and case.scheme.network not in networks:
-                networks[case.scheme.network] = load_network(case.scheme.network).sha256
-            unlike += _outline(case) != first
-            size += sum(use.size for use in disk_uses(Outlook(case, ranks=1, steps_ahead=0)))
-    unlike_in_all, size_in_all = everyone.sum(np.array([unlike, size], float))
-    has_statistics = ensemble.size > 1 and not unlike_in_all
+    grids, files, sums = set(), set(), np.zeros(2)
+    networks: dict[str, str] = {}
+    readers: dict[str, int] = {}  # a member for each initial file
+    first = everyone.from_root(lambda: _outline(ensemble.case_of(0)))
+
+    def look_at(number: int) -> None:
+        case = ensemble.case_of(number)
+        grids.add((case.grid.cells, ghost_layers(case)))
+        if case.scheme.reconstruction == "dsp-weno" and case.scheme.network not in networks:
+            networks[case.scheme.network] = inputs.network_digest(case)
+            files.add(Path(case.scheme.network))
+        if case.initial.file:
+            readers.setdefault(inputs.initial_name(case), number)
+            files.add(case.initial.file)
+        size = sum(use.size for use in disk_uses(Outlook(case, ranks=1, steps_ahead=0)))
+        sums[:] += _outline(case) != first, float(size)
+
+    in_turns(look_at, range(ensemble.size), everyone, stop)
+    unlike, size = everyone.sum(sums)
+    has_statistics = ensemble.size > 1 and not unlike
     if ensemble.statistics_only and not has_statistics:
         raise InputError(
             "--statistics-only would keep nothing: a mean and a variance need two or more members "
             "with the same grid, fields and output times."
         )
-    found = everyone.broadcast(everyone.gather((grids, set(networks.values()))))
-    all_grids, digests = (set().union(*sets) for sets in zip(*found, strict=True))
-    definition = Definition(ensemble, sorted(digests), has_statistics)
-    return Needs(definition, all_grids, size_in_all / ensemble.size)
+    digests, all_readers = _united(everyone, networks.values()), _united(everyone, readers.items())
+    initial_files = everyone.from_root(lambda: _initial_digests(ensemble, all_readers, stop))
+    definition = Definition(ensemble, sorted(digests), has_statistics, initial_files)
+    mean_bytes = size / ensemble.size
+    return Needs(definition, _united(everyone, grids), mean_bytes, _united(everyone, files))
 
 
 def ranks_for_each(needs: Needs, ranks: int, members: int, asked: int | None) -> int:
@@ -98,10 +114,11 @@ def require_room(needs: Needs, members: int, folder: Path) -> None:
         )
 
 
-def require_a_member_starts(ensemble: Ensemble, team: Team) -> None:
+def require_a_member_starts(ensemble: Ensemble, team: Team, stop: StopFlag) -> None:
     """Tell a bad case from an unlucky member, by setting up members until one works. Collective."""
     refusals: list[str] = []
     for number in range(min(ensemble.size, max(ensemble.combinations, _TRIED_TO_START))):
+        team.from_root(lambda: obey_signal(stop.request))
         try:
             Simulation(ensemble.case_of(number), team)
         except InputError as error:
@@ -109,6 +126,22 @@ def require_a_member_starts(ensemble: Ensemble, team: Team) -> None:
         else:
             return
     raise InputError(refusals[0])
+
+
+def _united(team: Team, found: Iterable[T]) -> set[T]:
+    return team.broadcast({each for part in team.gather(set(found)) for each in part})
+
+
+def _initial_digests(
+    ensemble: Ensemble, readers: Iterable[tuple[str, int]], stop: StopFlag
+) -> dict[str, str]:
+    """Give the digest of each initial file that can be read."""
+    digests = {}
+    for name, number in sorted(readers):
+        obey_signal(stop.request)
+        if name not in digests and (digest := inputs.initial_digest(ensemble.case_of(number))):
+            digests[name] = digest
+    return digests
 
 
 def _require_fit(needs: Needs, ranks: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hpcweno.ensemble.job import Job
-from hpcweno.ensemble.outcomes import Outcome, Status, write_table
+from hpcweno.ensemble.outcomes import Outcome, Status
 from hpcweno.errors import HpcwenoError
 from hpcweno.run.stopping import Request
 
@@ -84,7 +84,7 @@ class Dealer:
             job.display.show(share, f"{done:,} of {size:,} members")
         if now >= self._next_table:
             try:
-                write_table(job.folder, job.ensemble, job.outcomes)
+                job.list_members()
             except HpcwenoError as error:  # Raised here, it would leave the other ranks waiting.
                 self._stop_all(Request.NONE, error)
             self._next_table = now + max(_TABLE_SECONDS, 100 * (time.monotonic() - now))

@@ -1,6 +1,7 @@
 """ensemble.toml: which ensemble a folder holds."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,14 +14,16 @@ from hpcweno.files import disk, names
 from hpcweno.text import decode
 
 _FORMAT_VERSION = 1
+_HEADING = "# Written by hpcweno: the ensemble that this folder holds.\n"
 
 
 class Definition(NamedTuple):
-    """An ensemble, the digests of its networks, and whether its members allow statistics."""
+    """An ensemble, the digests of the files it reads, and whether its members allow statistics."""
 
     ensemble: Ensemble
     networks: list[str]
     has_statistics: bool
+    initial_files: Mapping[str, str]
 
 
 def write_definition(folder: Path, definition: Definition) -> None:
@@ -34,9 +37,15 @@ def write_definition(folder: Path, definition: Definition) -> None:
         "networks": definition.networks,
         "case": ensemble.case.to_toml(),
         "vary": {key: list(map(str, values)) for key, values in ensemble.vary.items()},
+        "initial_files": dict(definition.initial_files),
     }
-    heading = "# Written by hpcweno: the ensemble that this folder holds.\n"
-    disk.write_text(folder / names.ENSEMBLE, heading + tomli_w.dumps(keys, multiline_strings=True))
+    disk.write_text(folder / names.ENSEMBLE, _text(keys))
+
+
+def has_comments(folder: Path) -> bool:
+    """Tell whether a readable file holds more than its keys, which writing it again would lose."""
+    text = decode((folder / names.ENSEMBLE).read_bytes())
+    return text != _text(tomllib.loads(text))
 
 
 def read_definition(folder: Path) -> Definition:
@@ -47,7 +56,12 @@ def read_definition(folder: Path) -> Definition:
         if (version := keys["format_version"]) <= _FORMAT_VERSION:
             case, vary = parse_case(keys["case"]), dict(keys["vary"])
             ensemble = Ensemble(case, keys["members"], vary, keys["statistics_only"])
-            return Definition(ensemble, keys["networks"], keys["has_statistics"])
+            initial_files = dict(keys.get("initial_files", {}))  # Release 1.1 recorded none.
+            return Definition(ensemble, keys["networks"], keys["has_statistics"], initial_files)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged, or was not written by hpcweno.") from None
     raise InputError(f"{path} has format version {version}. Install a newer release.")
+
+
+def _text(keys: Mapping[str, object]) -> str:
+    return _HEADING + tomli_w.dumps(keys, multiline_strings=True)

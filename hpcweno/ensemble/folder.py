@@ -1,37 +1,62 @@
 """Deciding how an ensemble starts in its folder: afresh, where it stopped, or not at all."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from hpcweno.case import Case, parse_case
 from hpcweno.ensemble import outcomes as records
-from hpcweno.ensemble import statistics
-from hpcweno.ensemble.definition import Definition, read_definition, write_definition
+from hpcweno.ensemble import renewal, statistics, table
+from hpcweno.ensemble.checks import Needs
+from hpcweno.ensemble.definition import Definition, has_comments, read_definition, write_definition
+from hpcweno.ensemble.job import Job
 from hpcweno.ensemble.outcomes import Outcome
 from hpcweno.ensemble.plan import Ensemble
+from hpcweno.ensemble.turns import obey_signal
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
-from hpcweno.files.folder import clear_run, holds_run
+from hpcweno.files.folder import clear_run, holds_run, is_run_file
+from hpcweno.run.same_run import WAYS_OUT, differences
 
-_WAYS_OUT = "Choose another folder with --output, or start afresh with --overwrite."
 # These change no member's numbers.
 _HARMLESS = dict.fromkeys(("description", "exact", "output.directory", "output.checkpoint_minutes"))
 
 
 @dataclass(frozen=True)
 class Start:
-    """What the folder holds, and what must go before the members run."""
+    """What the folder holds, and what must go before the members run.
+
+    Attributes
+    ----------
+    initial_files : mapping
+        The digests to hold the members to, with the earlier ones of files that are gone by now.
+    present : sequence of int
+        The members that have a folder to go on in.
+    averages : bool
+        Whether the members can have statistics.
+    added : collection of int
+        The members that the statistics hold at every time, so that their snapshots are not needed.
+    missing : Path or None
+        A file that the statistics lack.
+    edited : sequence of Path
+        Files that are to be written again, and in which a user has typed.
+    """
 
     outcomes: dict[int, Outcome]
+    initial_files: Mapping[str, str]
     is_fresh: bool = False
     clear_members: bool = False
     clear_outcomes: bool = False
-    clear_statistics: bool = False
+    renew_statistics: bool = False
+    present: Sequence[int] = ()
+    averages: bool = False
+    added: Collection[int] = ()
+    missing: Path | None = None
+    edited: Sequence[Path] = ()
 
 
-def plan_start(definition: Definition, folder: Path, *, restart: bool, overwrite: bool) -> Start:
+def plan_start(needs: Needs, folder: Path, *, restart: bool, overwrite: bool) -> Start:
     """Look at the folder, changing nothing.
 
     Raises
@@ -39,65 +64,88 @@ def plan_start(definition: Definition, folder: Path, *, restart: bool, overwrite
     InputError
         If the folder holds something that this ensemble would spoil.
     """
-    ensemble = definition.ensemble
-    waiting = dict.fromkeys(range(ensemble.size), Outcome())
+    definition = needs.definition
+    waiting = dict.fromkeys(range(definition.ensemble.size), Outcome())
     if not (folder / names.ENSEMBLE).exists():
         _require_unused(folder)
-        return Start(waiting, is_fresh=True)
-    earlier, earlier_networks, _ = read_definition(folder)
-    if not (restart or overwrite):
+        return Start(waiting, definition.initial_files, is_fresh=True)
+    earlier = read_definition(folder)
+    if restart:
+        return _plan_restart(earlier, definition, folder)
+    if not overwrite:
         raise InputError(
             f"{folder} already holds an ensemble. Continue it with --restart, replace it with "
             "--overwrite, or choose another folder with --output."
         )
-    if not restart:
-        return Start(
-            waiting, is_fresh=True, clear_members=True, clear_outcomes=True, clear_statistics=True
-        )
+    _require_replaceable(folder, needs.files)
+    return Start(waiting, definition.initial_files, is_fresh=True, clear_members=True)
 
-    records.require_table_is_ours(folder, earlier)
+
+def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
+    ensemble = now.ensemble
     outcomes = records.read_outcomes(folder, ensemble.size)
-    changes = _changes(earlier, ensemble, outcomes)
-    if definition.networks != earlier_networks:
-        changes.append("a network has other numbers")
-    case_changed = _essence(earlier.case) != _essence(ensemble.case)
+    edited = [folder / names.ENSEMBLE] if has_comments(folder) else []
+    if table.has_notes(folder, earlier.ensemble, outcomes):
+        edited.append(folder / records.TABLE)
+    changes = _changes(earlier.ensemble, ensemble, outcomes)
+    case_changed = _essence(earlier.ensemble.case) != _essence(ensemble.case)
+    if case_changed:  # Each member goes on from its own checkpoint, as `run` would.
+        outcomes = dict.fromkeys(outcomes, Outcome())
+    changes = changes or _input_changes(earlier, now, folder, outcomes)
     if case_changed and ensemble.statistics_only and not changes:
         changes.append("the case has changed, and --statistics-only has kept no member's state")
     if changes:
         listed = "".join(f"\n  {change}" for change in changes)
-        raise InputError(f"Cannot restart: {folder} holds another ensemble.{listed}\n{_WAYS_OUT}")
-    if case_changed:  # Each member goes on from its own checkpoint, as `run` would.
-        return Start(waiting, clear_outcomes=True, clear_statistics=True)
-    out_of_order = statistics.members_added(folder) > len(records.finished_in_order(outcomes))
-    if out_of_order and ensemble.statistics_only:
-        first = next(number for number, outcome in outcomes.items() if not outcome.is_final)
+        raise InputError(f"Cannot restart: {folder} holds another ensemble.{listed}\n{WAYS_OUT}")
+
+    workplace, ready = renewal.workplace(folder), records.finished_in_order(outcomes)
+    renew = statistics.members_added(workplace) > len(ready) or case_changed
+    if renew and ensemble.statistics_only:
+        first = next((n for n, outcome in outcomes.items() if not outcome.is_final), len(ready))
         missing = records.member_folder(folder, first) / names.OUTCOME
         raise InputError(
             f"Cannot restart: {missing} is missing, and the statistics have gone past that member. "
-            f"Put it back. {_WAYS_OUT}"
+            f"Put it back. {WAYS_OUT}"
         )
-    return Start(outcomes, clear_statistics=out_of_order)
+    held = [] if renew else statistics.members_held(workplace, outcomes)
+    wanted = (
+        workplace / kind / names.snapshot_name(number)
+        for number in range(len(held))
+        for kind in statistics.KINDS
+    )
+    return Start(
+        outcomes,
+        {**earlier.initial_files, **now.initial_files},
+        clear_outcomes=case_changed,
+        renew_statistics=renew,
+        present=sorted(records.member_folders(folder).keys() & outcomes.keys()),
+        averages=now.has_statistics and records.end_alike(outcomes),
+        added=set(ready[: min(held, default=0)]),
+        missing=next((path for path in wanted if not path.exists()), None),
+        edited=edited,
+    )
 
 
-def prepare_folder(definition: Definition, folder: Path, start: Start) -> None:
-    """Carry out the plan, in an order that a kill may interrupt anywhere."""
+def prepare_folder(job: Job, start: Start) -> None:
+    """Carry out the plan, in an order that a kill may interrupt anywhere. For rank 0 only."""
+    folder = job.folder
     with disk.writing(folder):
-        members = records.member_folders(folder).values()
-        occupied = [member for member in members if start.clear_members and holds_run(member)]
-        if start.clear_statistics:
+        job.kept += [disk.keep_copy(path, "edited") for path in start.edited]
+        if start.renew_statistics:
+            renewal.begin(folder)
+        if start.clear_members:
             statistics.clear_statistics(folder)
-        for member in members if start.clear_outcomes else ():
-            (member / names.OUTCOME).unlink(missing_ok=True)
-        for member in occupied:
-            clear_run(member)
-            (member / names.CASE).unlink(missing_ok=True)
-        for member in members if start.clear_members else ():
-            with suppress(OSError):  # A user's own files keep it.
-                member.rmdir()
+            renewal.abandon(folder)
+        if start.clear_members or start.clear_outcomes:
+            for member in records.member_folders(folder).values():
+                obey_signal(job.stop.request)
+                (member / names.OUTCOME).unlink(missing_ok=True)
+                if start.clear_members:
+                    _remove_member(member)
         if start.clear_members:
             (folder / records.TABLE).unlink(missing_ok=True)
-    write_definition(folder, definition)
-    records.write_table(folder, definition.ensemble, start.outcomes)
+    write_definition(folder, job.definition)
+    job.list_members()
 
 
 def discard_states(member: Path) -> None:
@@ -107,6 +155,27 @@ def discard_states(member: Path) -> None:
         for path in (member / names.CHECKPOINT, member / names.XDMF, *snapshots):
             disk.remove(path)
         disk.clear_scratch(member)
+
+
+def _remove_member(member: Path) -> None:
+    if holds_run(member):
+        clear_run(member)
+        (member / names.CASE).unlink(missing_ok=True)
+    with suppress(OSError):  # A user's own files keep it.
+        member.rmdir()
+
+
+def _require_replaceable(folder: Path, inputs: Collection[Path]) -> None:
+    """Refuse to remove a file that hpcweno did not write, or that the new members are to read."""
+    statistics.members_added(folder)
+    members = filter(holds_run, records.member_folders(folder).values())
+    runs = {run.resolve() for run in (*members, *(folder / kind for kind in statistics.KINDS))}
+    for path in inputs:
+        if path.parent in runs and path.exists() and is_run_file(path, path.parent):
+            raise InputError(
+                f"The members read {path}, which starting afresh in {folder} would remove. "
+                "Copy it elsewhere, or choose another folder with --output."
+            )
 
 
 def _require_unused(folder: Path) -> None:
@@ -132,17 +201,27 @@ def _changes(earlier: Ensemble, now: Ensemble, outcomes: Mapping[int, Outcome]) 
         }
         return ensemble.case.fixed_keys() | {flag: value for flag, value in flags.items() if value}
 
-    before, after = fixed(earlier), fixed(now)
-    changes = [
-        f"{key} was {before.get(key, 'not set')} and is now {after.get(key, 'not set')}"
-        for key in before | after
-        if before.get(key) != after.get(key)
-    ]
+    changes = differences(fixed(earlier), fixed(now))
     if now.members < earlier.members:
         changes.append(f"--members was {earlier.members}, and can only grow")
     end = now.case.time.end
     if end < earlier.case.time.end and any(each.time > end for each in outcomes.values()):
         changes.append(f"members are past time.end = {end:g}")
+    return changes
+
+
+def _input_changes(
+    earlier: Definition, now: Definition, folder: Path, outcomes: Mapping[int, Outcome]
+) -> list[str]:
+    """List the files that no longer hold the numbers which the ensemble began with."""
+    changes = ["a network has other numbers"] if now.networks != earlier.networks else []
+    to_do = (records.member_folder(folder, n) for n, each in outcomes.items() if not each.is_final)
+    some_begin = not all((member / names.CHECKPOINT).exists() for member in to_do)
+    for name, digest in earlier.initial_files.items():
+        if now.initial_files.get(name, digest) != digest:
+            changes.append(f"initial.file {name} has other values")
+        elif name not in now.initial_files and some_begin:
+            changes.append(f"initial.file {name} can no longer be read, and members start from it")
     return changes
 
 

@@ -5,10 +5,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from hpcweno.case import Case
 from hpcweno.ensemble.dealer import Dealer, Order, Report
+from hpcweno.ensemble.inputs import require_unchanged
 from hpcweno.ensemble.job import Job
-from hpcweno.ensemble.outcomes import Outcome, Status, member_folder, write_outcome, write_table
+from hpcweno.ensemble.outcomes import Outcome, Status, member_folder, write_outcome
 from hpcweno.errors import HpcwenoError, InputError, SolverError
+from hpcweno.files import names
 from hpcweno.files.folder import holds_run
 from hpcweno.run import run_case
 from hpcweno.run.progress import Progress, share_done
@@ -47,7 +50,7 @@ def run_members(job: Job, members: Sequence[int]) -> Request:
     try:
         request, outcomes = everyone.from_root(conclude)
     finally:
-        everyone.from_root(lambda: write_table(job.folder, job.ensemble, job.outcomes))
+        everyone.from_root(job.list_members)
     job.outcomes.update(outcomes)
     return request
 
@@ -107,7 +110,7 @@ def _outcome_of_run(
     job: Job, member: int, folder: Path, contact: _Contact
 ) -> tuple[Outcome, Request]:
     team = job.groups.team
-    case = team.from_root(lambda: job.ensemble.case_of(member))
+    case = team.from_root(lambda: _case_to_run(job, member, folder))
     try:
         summary = run_case(
             case,
@@ -131,3 +134,10 @@ def _outcome_of_run(
     warnings = " ".join(summary.warnings)
     outcome = Outcome(status, last.step, float(last.time), summary.snapshots, warnings)
     return outcome, summary.stopped_by
+
+
+def _case_to_run(job: Job, member: int, folder: Path) -> Case:
+    case = job.ensemble.case_of(member)
+    if not (folder / names.CHECKPOINT).exists():
+        require_unchanged(case, job.definition)
+    return case

@@ -1,7 +1,5 @@
-"""How far each member has come: a small file in its folder, and members.csv for all of them."""
+"""How far each member has come, as a small file in its folder records it."""
 
-import csv
-import io
 import re
 import tomllib
 from collections.abc import Mapping
@@ -11,7 +9,6 @@ from typing import NamedTuple
 
 import tomli_w
 
-from hpcweno.ensemble.plan import Ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import disk
 from hpcweno.files.names import OUTCOME
@@ -57,10 +54,9 @@ def finished_in_order(outcomes: Mapping[int, Outcome]) -> list[int]:
     return ready
 
 
-def finished_ends(outcomes: Mapping[int, Outcome]) -> set[tuple[float, int]]:
-    """Give the last times and snapshot counts of finished members, which max_steps can scatter."""
-    finished = (each for each in outcomes.values() if each.status == Status.FINISHED)
-    return {(outcome.time, outcome.snapshots) for outcome in finished}
+def end_alike(outcomes: Mapping[int, Outcome]) -> bool:
+    """Tell whether the finished members have one last time, which time.max_steps can prevent."""
+    return len({each.time for each in outcomes.values() if each.status == Status.FINISHED}) <= 1
 
 
 def member_folder(folder: Path, number: int) -> Path:
@@ -85,7 +81,9 @@ def write_outcome(member: Path, outcome: Outcome) -> None:
 
 def read_outcomes(folder: Path, members: int) -> dict[int, Outcome]:
     """Read the members' records. One that has none is waiting, with or without a checkpoint."""
-    return {n: read_outcome(member_folder(folder, n)) for n in range(members)}
+    present = sorted(number for number in member_folders(folder) if number < members)
+    recorded = {number: read_outcome(member_folder(folder, number)) for number in present}
+    return dict.fromkeys(range(members), Outcome()) | recorded
 
 
 def read_outcome(member: Path) -> Outcome:
@@ -101,34 +99,3 @@ def read_outcome(member: Path) -> Outcome:
         raise InputError(
             f"{path} is damaged. Delete it to have the member looked at again."
         ) from None
-
-
-def write_table(folder: Path, ensemble: Ensemble, outcomes: Mapping[int, Outcome]) -> None:
-    """Replace members.csv. It is for people and their scripts; a restart does not depend on it."""
-    text = io.StringIO()
-    table = csv.writer(text, lineterminator="\n")
-    table.writerow(_columns(ensemble))
-    for number, outcome in outcomes.items():
-        state = outcome.status, outcome.step, outcome.time, " ".join(outcome.message.split())
-        table.writerow([number, *ensemble.varied(number).values(), *state])
-    disk.write_text(folder / TABLE, text.getvalue())
-
-
-def require_table_is_ours(folder: Path, ensemble: Ensemble) -> None:
-    """Refuse to replace a members.csv to which someone has added columns."""
-    path = folder / TABLE
-    if not path.exists():
-        return
-    try:
-        heading = decode(path.read_bytes()).partition("\n")[0]
-    except InputError:
-        heading = ""
-    if [name.strip('" ') for name in re.split("[,;\t]", heading)] != _columns(ensemble):
-        raise InputError(
-            f"{path} does not have the columns that hpcweno wrote, and would be replaced. "
-            "Move it elsewhere first."
-        )
-
-
-def _columns(ensemble: Ensemble) -> list[str]:
-    return ["member", *ensemble.vary, "status", "step", "time", "message"]

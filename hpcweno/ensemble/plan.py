@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from hpcweno.case import Case, parse_override
 from hpcweno.errors import InputError
+from hpcweno.messages import shown
+
+MOST_MEMBERS = 1_000_000
 
 _OUR_KEYS = {
     "member": "an ensemble numbers its members itself",
@@ -39,6 +42,8 @@ class Ensemble:
     statistics_only: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.case, Case):
+            raise InputError(f"An Ensemble needs a Case, not {self.case!r}: see load_case.")
         if self.members < 1:
             raise InputError(f"An ensemble needs at least one member, not {self.members}.")
         if self.case.member:
@@ -51,6 +56,11 @@ class Ensemble:
                 raise InputError(f"{key} cannot be varied: {reason}.")
             if isinstance(values, str) or not values:
                 raise InputError(f"To vary {key}, give a list of its values, not {values!r}.")
+        if self.size > MOST_MEMBERS:
+            raise InputError(
+                f"An ensemble may have at most {MOST_MEMBERS:,} members, and this one would have "
+                f"{shown(self.size)}."
+            )
 
     @property
     def combinations(self) -> int:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from hpcweno.ensemble import statistics
+from hpcweno.ensemble import renewal, statistics
 from hpcweno.ensemble.definition import read_definition
-from hpcweno.ensemble.outcomes import Status, finished_ends, read_outcomes
+from hpcweno.ensemble.outcomes import Status, end_alike, read_outcomes
 
 
 def describe_ensemble(folder: Path) -> dict[str, object]:
@@ -12,11 +12,12 @@ def describe_ensemble(folder: Path) -> dict[str, object]:
     definition = read_definition(folder)
     outcomes = read_outcomes(folder, definition.ensemble.size)
     statuses = [outcome.status for outcome in outcomes.values()]
-    ends = finished_ends(outcomes)
-    snapshots = ends.pop()[1] if definition.has_statistics and len(ends) == 1 else 0
-    held = [statistics.members_at(folder, number) for number in range(snapshots)]
+    workplace = renewal.workplace(folder)
+    averages = definition.has_statistics and end_alike(outcomes)
+    held = statistics.members_held(workplace, outcomes) if averages else []
     averaged = sum(held)
     all_ran = all(outcome.is_final for outcome in outcomes.values())
+    all_averaged = averaged == len(held) * statuses.count(Status.FINISHED)
     return {
         "kind": "ensemble",
         "name": definition.ensemble.case.name,
@@ -25,5 +26,5 @@ def describe_ensemble(folder: Path) -> dict[str, object]:
         "members_averaged": min(held, default=0),
         "steps": sum(outcome.step for outcome in outcomes.values()),
         "snapshots_averaged": averaged,
-        "finished": all_ran and averaged == snapshots * statuses.count(Status.FINISHED),
+        "finished": all_ran and all_averaged and workplace == folder,
     }

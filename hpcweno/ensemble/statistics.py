@@ -7,21 +7,41 @@ not depend on the ranks, on which member finished first, or on how many were add
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.case import Case
+from hpcweno.ensemble.outcomes import Outcome, Status
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot, disk, names, open_snapshot
 from hpcweno.files.checksums import Region, extent
 from hpcweno.files.folder import clear_run
 from hpcweno.files.stored import StoredFile
 from hpcweno.files.writing import snapshot_contents, write_shared
-from hpcweno.files.xdmf import frames_in, write_xdmf
+from hpcweno.files.xdmf import frames_in, is_edited, write_xdmf
 from hpcweno.parallel import Decomposition, Team
 
-MEAN, VARIANCE = "mean", "variance"
+MEAN, VARIANCE = KINDS = "mean", "variance"
+
+
+class Series(NamedTuple):
+    """Where the statistics are, the case of any member, their times, and the keys of a sweep."""
+
+    folder: Path
+    case: Case
+    times: Sequence[float]
+    varied: Sequence[str]
+
+
+class Entry(NamedTuple):
+    """One snapshot of a statistic. `snapshots` is how many the whole has, if the file says."""
+
+    path: Path
+    time: float
+    members: int
+    snapshots: int | None
 
 
 @dataclass
@@ -30,61 +50,76 @@ class _Statistic:
 
     members: int
     fields: dict[str, NDArray[np.float64]]
-    time: float | None = None
 
 
-def add_members(
-    team: Team,
-    folder: Path,
-    case: Case,
-    number: int,
-    members: Sequence[Path],
-    varied: Sequence[str] = (),
-) -> None:
+def add_members(team: Team, series: Series, number: int, members: Sequence[Path]) -> None:
     """Bring one snapshot of the statistics up to `members`, whose first ones it may hold already.
 
-    Collective. `case` is that of any member, and `varied` names the keys of a sweep.
+    Collective.
     """
-    paths = {kind: folder / kind / names.snapshot_name(number) for kind in (VARIANCE, MEAN)}
+    case, time = series.case, series.times[number]
+    paths = {kind: series.folder / kind / names.snapshot_name(number) for kind in KINDS}
     region = Decomposition(case.grid.cells, team.size, 1).block(team.rank).slices
     with team.together():
-        mean, variance = (_read(paths[kind], case, region) for kind in (MEAN, VARIANCE))
+        mean, variance = (_read(paths[kind], case, region) for kind in KINDS)
         if variance.members < mean.members:  # Its file has been deleted.
             mean = _no_members(case, region)
         for member in members[mean.members :]:
-            _add(mean, variance, _snapshot_of(member, number), region)
+            _add(mean, variance, _snapshot_at(member, time, number), region)
     # The variance goes first. After a kill in between, the old mean can catch up by itself.
     for kind, statistic in (VARIANCE, variance), (MEAN, mean):
-        attributes = {"statistic": kind, "members": statistic.members, "time": mean.time}
-        attributes |= {"step": 0, "network_sha256": "", "varied": " ".join(varied)}
+        attributes = {"statistic": kind, "members": statistic.members, "time": time, "step": 0}
+        attributes |= {"network_sha256": "", "varied": " ".join(series.varied)}
+        attributes |= {"snapshots": len(series.times)}
         contents = snapshot_contents(_case_of(kind, case), attributes, "double")
         write_shared(team, paths[kind], contents, region, statistic.fields.__getitem__)
 
 
+def entries(run: Path) -> dict[int, Entry]:
+    """Describe the snapshots in the folder of one statistic, and refuse any that is not one."""
+    found = names.snapshot_entries(run) if run.is_dir() else []
+    return {number: _entry(path) for number, path in found}
+
+
 def members_at(folder: Path, number: int) -> int:
     """Count the members that both statistics hold in one of their snapshots."""
-    name = names.snapshot_name(number)
-    in_mean, in_variance = (_members_in(folder / kind / name) for kind in (MEAN, VARIANCE))
-    return min(in_mean, in_variance)
+    paths = (folder / kind / names.snapshot_name(number) for kind in KINDS)
+    return min(_entry(path).members if path.exists() else 0 for path in paths)
+
+
+def members_held(folder: Path, outcomes: Mapping[int, Outcome]) -> list[int]:
+    """Give `members_at` for each snapshot that the statistics of the finished members need."""
+    mean, variance = (entries(folder / kind) for kind in KINDS)
+    stated = [entry.snapshots for entry in (*mean.values(), *variance.values()) if entry.snapshots]
+    own = (each.snapshots for each in outcomes.values() if each.status == Status.FINISHED)
+    return [
+        min(each[number].members if number in each else 0 for each in (mean, variance))
+        for number in range(min(stated or own, default=0))
+    ]
 
 
 def members_added(folder: Path) -> int:
     """Count the members in the snapshot of the statistics that holds the most."""
-    return max(map(_members_in, _files(folder)), default=0)
+    found = (entry for kind in KINDS for entry in entries(folder / kind).values())
+    return max((entry.members for entry in found), default=0)
 
 
-def finish_statistics(folder: Path, case: Case) -> None:
-    """List the snapshots for ParaView, and tidy up."""
-    for kind in (MEAN, VARIANCE):
-        if (folder / kind).is_dir():
-            write_xdmf(folder / kind, case, frames_in(folder / kind))
-            disk.clear_scratch(folder / kind)
+def finish_statistics(folder: Path, case: Case) -> list[Path]:
+    """List the snapshots for ParaView, and tidy up. Gives any edited list that was set aside."""
+    kept = []
+    for run in (folder / kind for kind in KINDS):
+        if run.is_dir() and (frames := frames_in(run)):
+            with disk.writing(run):
+                if is_edited(run / names.XDMF, case):
+                    kept.append(disk.set_aside(run / names.XDMF, "edited"))
+            write_xdmf(run, case, frames)
+            disk.clear_scratch(run)
+    return kept
 
 
 def clear_statistics(folder: Path) -> None:
     """Remove the mean and the variance."""
-    members_added(folder)  # It refuses files that are not ours.
-    for path in (folder / MEAN, folder / VARIANCE):
+    for path in (folder / kind for kind in KINDS):
         if path.is_dir():
             clear_run(path)
             disk.clear_scratch(path)
@@ -93,11 +128,6 @@ def clear_statistics(folder: Path) -> None:
 
 
 def _add(mean: _Statistic, variance: _Statistic, snapshot: Snapshot, region: Region) -> None:
-    if mean.members and snapshot.time != mean.time:
-        raise InputError(
-            f"{snapshot.path} is at t = {snapshot.time:g} and the other members at t = "
-            f"{mean.time:g}, so they have no mean. Delete its member's folder, and restart."
-        )
     n = mean.members + 1
     for name, average in mean.fields.items():
         deviation = snapshot.read(name, region) - average
@@ -107,7 +137,7 @@ def _add(mean: _Statistic, variance: _Statistic, snapshot: Snapshot, region: Reg
             variance.fields[name] = earlier + deviation**2 / n
         elif n > variance.members:  # One member has no variance.
             variance.fields[name].fill(np.nan)
-    mean.members, mean.time = n, snapshot.time
+    mean.members = n
     variance.members = max(variance.members, n)
 
 
@@ -120,26 +150,25 @@ def _read(path: Path, case: Case, region: Region) -> _Statistic:
         return _no_members(case, region)
     snapshot = open_snapshot(path)
     fields = {name: snapshot.read(name, region) for name in case.fields}
-    return _Statistic(snapshot.file.attribute("members", int), fields, snapshot.time)
+    return _Statistic(snapshot.file.attribute("members", int), fields)
 
 
-def _snapshot_of(member: Path, number: int) -> Snapshot:
-    single, per_rank = (member / names.snapshot_name(number, per_rank=p) for p in (False, True))
-    return open_snapshot(per_rank if per_rank.is_dir() and not single.exists() else single)
+def _snapshot_at(member: Path, time: float, number: int) -> Snapshot:
+    """Open a member's snapshot of a time. Times of its own can give that a higher number."""
+    while True:
+        single, per_rank = (member / names.snapshot_name(number, per_rank=p) for p in (False, True))
+        snapshot = open_snapshot(per_rank if per_rank.is_dir() and not single.exists() else single)
+        if snapshot.time == time:
+            return snapshot
+        number += 1
 
 
-def _members_in(path: Path) -> int:
-    if not path.exists():
-        return 0
-    members = StoredFile(path).attributes.get("members")
+def _entry(path: Path) -> Entry:
+    file = StoredFile(path)
+    members = file.attributes.get("members")
     if not isinstance(members, int):
         raise InputError(f"{path} is not an ensemble's statistic, and would be replaced. Move it.")
-    return members
-
-
-def _files(folder: Path) -> list[Path]:
-    kinds = (folder / kind for kind in (MEAN, VARIANCE))
-    return [path for kind in kinds if kind.is_dir() for _, path in names.snapshot_entries(kind)]
+    return Entry(path, file.attribute("time", float), members, file.attributes.get("snapshots"))
 
 
 def _case_of(kind: str, case: Case) -> Case:

@@ -1,7 +1,8 @@
-"""Reading a table of numbers, also after a spreadsheet, an editor or pandas has saved it again."""
+"""Tables as spreadsheets see them: reading one that was saved again, and writing text safely."""
 
 import csv
 import math
+import re
 from array import array
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from hpcweno.text import decode
 
 _SEPARATORS = ",;\t"
+_SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,12 @@ class Sheet:
 
     columns: dict[str, NDArray[np.float64]]
     has_other_cells: bool = False
+
+
+def text_cell(text: str) -> str:
+    """Put an apostrophe before a text that a spreadsheet would compute as a formula."""
+    is_formula = text.lstrip().startswith(tuple("=+-@")) and not _SIGNED_NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
 
 
 def parse_sheet(data: bytes, whole_through: int) -> Sheet:

@@ -8,8 +8,9 @@ import numpy as np
 from hpcweno.case import Case
 from hpcweno.derived import slabs
 from hpcweno.errors import InputError
-from hpcweno.files import checksums, open_snapshot
+from hpcweno.files import Snapshot, checksums, open_snapshot
 from hpcweno.files.folder import defining_keys
+from hpcweno.files.writing import PRECISIONS
 from hpcweno.solver import Simulation
 
 # By the bytes in a stored number: how far two builds may disagree on an initial state.
@@ -37,18 +38,30 @@ def require_same_start(simulation: Simulation, path: Path) -> None:
 
     Equal cases do not ensure this: ``initial.file`` and fields given in Python can change.
     """
-    block = simulation.block.slices
+    if name := field_that_differs(simulation, path):
+        raise InputError(
+            f"Cannot restart: {path.parent} holds a different run, since {name} in "
+            f"{path.name} is not this run's initial {name}. Choose another folder "
+            "with --output, or start afresh with --overwrite."
+        )
+
+
+def field_that_differs(simulation: Simulation, path: Path) -> str | None:
+    """Name a field in which a snapshot is not the simulation's state, if any. Collective."""
     with simulation.team.together():
         snapshot = open_snapshot(path)
-        for name in snapshot:
-            values = simulation.field(name)
-            allowed = _ROUND_OFF[snapshot.dtype.itemsize] * max(values.max(), -values.min())
-            allowed += np.finfo(snapshot.dtype).tiny
-            for slab in slabs(block):
-                change = snapshot.read(name, slab) - values[checksums.within(slab, block)]
-                if np.abs(change).max() > allowed:
-                    raise InputError(
-                        f"Cannot restart: {path.parent} holds a different run, since {name} in "
-                        f"{path.name} is not this run's initial {name}. Choose another folder "
-                        "with --output, or start afresh with --overwrite."
-                    )
+        found = next((name for name in snapshot if _differs(simulation, snapshot, name)), None)
+    return simulation.team.first(found)
+
+
+def _differs(simulation: Simulation, snapshot: Snapshot, name: str) -> bool:
+    if name not in simulation.case.fields or snapshot.cells != simulation.case.grid.cells:
+        return True
+    values, block = simulation.field(name), simulation.block.slices
+    # A mean is stored in double precision, but is no more precise than its members.
+    dtype = PRECISIONS[snapshot.case.output.precision] if snapshot.statistic else snapshot.dtype
+    allowed = _ROUND_OFF[dtype.itemsize] * max(values.max(), -values.min()) + np.finfo(dtype).tiny
+    return any(
+        np.abs(snapshot.read(name, slab) - values[checksums.within(slab, block)]).max() > allowed
+        for slab in slabs(block)
+    )

@@ -1,6 +1,7 @@
 """Whether a case is that of the run which a folder holds."""
 
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 
 from hpcweno.case import Case
@@ -39,6 +40,17 @@ def require_same_run(case: Case, earlier: Case, folder: Path, other_changes: lis
         )
 
 
+def differences(
+    before: Mapping[str, object], now: Mapping[str, object], words: str = "{} was {} and is now {}"
+) -> list[str]:
+    """Give a line for each key whose values differ."""
+    return [
+        words.format(key, before.get(key, "not set"), now.get(key, "not set"))
+        for key in {**before, **now}
+        if before.get(key) != now.get(key)
+    ]
+
+
 def _key_changes(case: Case, earlier: Case, folder: Path) -> list[str]:
     # Where case.toml names the stored initial state, the program's case has its own formulas.
     files = [each.initial.file for each in (case, earlier) if each.initial.file]
@@ -47,8 +59,4 @@ def _key_changes(case: Case, earlier: Case, folder: Path) -> list[str]:
     for kind in kinds_for(earlier):
         before |= kind.lasting_keys(earlier)
         now |= {key: value for key, value in kind.lasting_keys(case).items() if key in before}
-    return [
-        f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
-        for key in {**before, **now}
-        if before.get(key) != now.get(key)
-    ]
+    return differences(before, now)
