@@ -17,6 +17,7 @@ from hpcweno.parts import EQUATIONS
 if TYPE_CHECKING:
     from hpcweno.case.model import Case
 
+T = TypeVar("T")
 # Turns what a user wrote for one key into its value, or raises `InputError`. See `values`.
 KeyReader = Callable[[object, "TableReader"], Any]
 
@@ -72,7 +73,11 @@ class Table:
 
     def all_formulas(self) -> list[Formula]:
         """Return every formula in the table, however deep."""
-        return list(_formulas_in(self))
+        return self.all_of(Formula)
+
+    def all_of(self, kind: type[T]) -> list[T]:
+        """Return every value of a class in the table, however deep, or the table if it is one."""
+        return list(_instances_in(self, kind))
 
     def written(self) -> Tables:
         """Return plain values that read back as this table."""
@@ -106,17 +111,17 @@ def plain(value: object) -> object:
     return value
 
 
-def _formulas_in(value: object) -> Iterator[Formula]:
+def _instances_in(value: object, kind: type[T]) -> Iterator[T]:
     match value:
-        case Formula():
+        case _ if isinstance(value, kind):
             yield value
         case Table():
-            yield from _formulas_in(vars(value))
+            yield from _instances_in(vars(value), kind)
         case dict():
-            yield from _formulas_in(tuple(value.values()))
+            yield from _instances_in(tuple(value.values()), kind)
         case tuple():
             for entry in value:
-                yield from _formulas_in(entry)
+                yield from _instances_in(entry, kind)
 
 
 def _is_set(value: object) -> bool:
@@ -139,6 +144,7 @@ class TableReader:
     scope: Scope = field(default_factory=Scope)
     all_keys: Callable[[], list[str]] = list  # where else a misplaced key might belong
     key: str = ""  # the one being read
+    is_stored: bool = False  # A part that is unknown here is then no fault.
 
     def variables(self) -> Sequence[Any]:
         """Return the table of the law's fields."""

@@ -65,14 +65,30 @@ def load_builtin(name: str, overrides: Mapping[str, object] | None = None) -> Ca
     return _from_source(builtin_source(name), overrides)
 
 
-def parse_case(text: str) -> Case:
-    """Rebuild a case from the text of `Case.to_toml`, touching no file."""
+def parse_case(text: str, *, is_stored: bool = False) -> Case:
+    """Rebuild a case from the text of `Case.to_toml`, touching no file.
+
+    One that `is_stored` in a run's files may have `Case.unknown_parts`, and then cannot be run.
+    """
     origin, faults = "stored case", Faults()
     with _naming(origin):
         written = parse_toml(text)
     tables = plain_tables(written, faults)
+    _bring_up_to_date(tables)
+    return build_case(tables, None, origin, faults, is_stored=is_stored)
+
+
+def _bring_up_to_date(tables: Tables) -> None:
+    """Make a case that any release has stored mean what it meant then."""
     _name_the_first_flux(tables)
-    return build_case(tables, None, origin, faults)
+    drop_tube_of_formulas(tables)
+
+
+def drop_tube_of_formulas(tables: Tables) -> None:
+    """Remove a shock tube's solution if a file has replaced the formulas of its two states."""
+    match tables:
+        case {"initial": {"file": _}, "exact": {"riemann_split": _}}:
+            del tables["exact"]
 
 
 def _name_the_first_flux(tables: Tables) -> None:
@@ -89,7 +105,7 @@ def _from_source(source: CaseFile, overrides: Mapping[str, object] | None) -> Ca
         text = decode(source.data)
         written = parse_toml(text)
     if text.startswith(_RESOLVED):
-        _name_the_first_flux(written)
+        _bring_up_to_date(written)
     return _from_tables(written, source.name, source.origin, source.folder, overrides)
 
 

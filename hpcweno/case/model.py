@@ -14,6 +14,8 @@ from hpcweno.case.keys import SomeTable, Table
 from hpcweno.case.overrides import added_parameters, overridden
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
+from hpcweno.case.unknown import UnknownPart
+from hpcweno.errors import InputError
 from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.messages import Faults
 from hpcweno.moved import keep_old_names
@@ -77,6 +79,12 @@ class Case:
         return {name: table for name, table in sections.items() if table} | self.parts
 
     @property
+    def unknown_parts(self) -> list[str]:
+        """The terms, observers and kinds of side of a stored case that are not registered here."""
+        found = (part for table in self.tables.values() for part in table.all_of(UnknownPart))
+        return list(dict.fromkeys(part.name for part in found))
+
+    @property
     def builtin(self) -> str | None:
         """The name of the built-in case that this was loaded from, if it was."""
         return self._file_name if self.origin == f"built-in case {self._file_name}" else None
@@ -134,7 +142,16 @@ class Case:
         faults = Faults()
         tables = overridden(self._written, overrides, faults)
         added = added_parameters(self._written, tables)
-        return build_case(tables, self._file_name, self.origin, faults, added)
+        is_stored = bool(self.unknown_parts)
+        return build_case(tables, self._file_name, self.origin, faults, added, is_stored=is_stored)
+
+    def require_runnable(self) -> None:
+        """Refuse a stored case that would be run without some of its parts."""
+        if unknown := self.unknown_parts:
+            raise InputError(
+                f"{self.origin} needs {' and '.join(unknown)}, which the program that stored it "
+                "had registered. To run it, register the same, and then read the case again."
+            )
 
     def with_default_flux(self, flux: str) -> "Case":
         """Return the case with this flux, unless it names one itself."""

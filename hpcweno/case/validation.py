@@ -10,6 +10,7 @@ from hpcweno.case.keys import TableReader, keys_of
 from hpcweno.case.model import Case
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
+from hpcweno.case.unknown import UnknownPart
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Scope, define_parameters, refuse_unused
 from hpcweno.messages import Faults, shown
@@ -20,22 +21,35 @@ Given = Mapping[str, Tables]
 
 
 def build_case(
-    tables: Tables, file_name: str | None, origin: str, faults: Faults, added: Sequence[str] = ()
+    tables: Tables,
+    file_name: str | None,
+    origin: str,
+    faults: Faults,
+    added: Sequence[str] = (),
+    *,
+    is_stored: bool = False,
 ) -> Case:
     """Validate plain tables, and raise one `InputError` with these faults and the earlier.
 
-    `added` names the parameters that came from overrides, which the case must use.
+    `added` names the parameters that came from overrides, which the case must use. A case that
+    `is_stored` has been valid once, so it may have parts that are not registered here.
     """
     names = (*schema.SECTIONS, "parameters", *TERMS, *OBSERVERS)
     given = {name: _table(tables, name, faults) for name in names}
     reader = _reader(given, tables.get("member", 0), faults)
+    reader.is_stored = is_stored
+    unknown = {
+        name: UnknownPart(name, table)
+        for name, table in tables.items()
+        if is_stored and name not in names and isinstance(table, dict)
+    }
     gamma = given["equation"].get("gamma", schema.EquationKeys.gamma)
     parameters = define_parameters(
         given["parameters"], gamma, reader.scope, faults, _cell_sizes(given["grid"])
     )
 
     named = {"name": file_name, **tables} if file_name else tables
-    heading = reader.read(schema.Heading, named, "", names)
+    heading = reader.read(schema.Heading, named, "", (*names, *unknown))
     exact = reader.read(schema.Exact, given["exact"], "exact")
     case = Case(
         heading.name,
@@ -58,7 +72,8 @@ def build_case(
             for registry in (TERMS, OBSERVERS)
             for name in registry
             if name in tables
-        },
+        }
+        | unknown,
     )
     _check_consistency(case, given, faults)
     faults.raise_if_any(origin)

@@ -49,6 +49,7 @@ class Needs:
 
 def needs_of(ensemble: Ensemble, everyone: Team, stop: StopFlag) -> Needs:
     """Validate every member's case. Collective."""
+    ensemble.case.require_runnable()
     grids, files, sums = set(), set(), np.zeros(2)
     networks: dict[str, str] = {}
     readers: dict[str, int] = {}  # a member for each initial file

@@ -54,7 +54,7 @@ def read_definition(folder: Path) -> Definition:
     try:
         keys = tomllib.loads(decode(path.read_bytes()))
         if (version := keys["format_version"]) <= _FORMAT_VERSION:
-            case, vary = parse_case(keys["case"]), dict(keys["vary"])
+            case, vary = parse_case(keys["case"], is_stored=True), dict(keys["vary"])
             ensemble = Ensemble(case, keys["members"], vary, keys["statistics_only"])
             initial_files = dict(keys.get("initial_files", {}))  # Release 1.1 recorded none.
             return Definition(ensemble, keys["networks"], keys["has_statistics"], initial_files)

@@ -226,4 +226,4 @@ def _input_changes(
 
 
 def _essence(case: Case) -> str:
-    return parse_case(case.to_toml()).with_overrides(_HARMLESS).to_toml()
+    return parse_case(case.to_toml(), is_stored=True).with_overrides(_HARMLESS).to_toml()

@@ -8,6 +8,7 @@ from pathlib import Path
 import tomli_w
 
 from hpcweno.case import Case, parse_case
+from hpcweno.case.loading import drop_tube_of_formulas
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names, xdmf
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
@@ -30,7 +31,7 @@ def read_case(folder: Path) -> Case:
     """Read case.toml, without the files that it names."""
     if not (text := _text(folder / names.CASE)):
         raise InputError(f"{folder} has neither a snapshot nor a readable {names.CASE}.")
-    return parse_case(text)
+    return parse_case(text, is_stored=True)
 
 
 def set_edits_aside(folder: Path, case: Case, network: Network | None) -> list[Path]:
@@ -64,6 +65,7 @@ def _body(folder: Path, case: Case, network: Network | None) -> str:
         tables["scheme"]["network"] = names.NETWORK
     if (folder / names.INITIAL).exists():
         tables["initial"] = {"file": names.INITIAL}
+        drop_tube_of_formulas(tables)
     return tomli_w.dumps(tables)
 
 

@@ -15,14 +15,13 @@ from hpcweno.errors import InputError
 from hpcweno.files import checksums
 from hpcweno.files.checksums import Region, Shape
 from hpcweno.files.names import FORMAT_VERSION
+from hpcweno.parts import BOUNDARIES, OBSERVERS, TERMS
 
 # h5py turns the library's complaints into any of these.
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, IndexError)
 
 _AXES_IN_ORDER = ("/time", "/z", "/y", "/x")
 _PACKING = {"scale_factor", "add_offset"}
-
-_parse_once = lru_cache(maxsize=8)(parse_case)
 
 
 class ChecksumError(InputError):
@@ -78,9 +77,9 @@ class StoredFile:
         """The case that made the file."""
         text = self.attribute("case", str)
         try:
-            return _parse_once(text)
+            return _parse_once(text, (*TERMS, *OBSERVERS, *BOUNDARIES))
         except InputError as error:
-            raise self.damaged(f"the case in it is not valid: {error}") from None
+            raise InputError(f"The case in {self.path} cannot be read: {error}") from None
 
     def require(self, name: str, shape: Shape) -> np.dtype[Any]:
         """Check that a real array of this shape is stored, and give its number type."""
@@ -176,6 +175,12 @@ class StoredFile:
             raise
         except _DAMAGE as error:
             raise InputError(f"{self.path} is damaged or is not an HDF5 file: {error}") from None
+
+
+@lru_cache(maxsize=8)
+def _parse_once(text: str, registered: tuple[str, ...]) -> Case:
+    """What a text means depends on the parts that are registered by now."""
+    return parse_case(text, is_stored=True)
 
 
 def _attributes(file: h5py.File) -> dict[str, Any]:

@@ -203,3 +203,4 @@ def _require_case(case: object) -> None:
             f"run_case needs a Case, not a {type(case).__name__}. Make one with load_case, as in "
             'run_case(load_case("sod")).'
         )
+    case.require_runnable()

@@ -134,6 +134,18 @@ def test_case_toml_repeats_a_run_whose_fields_came_from_python(run_here, tmp_pat
     assert_same_run(run_case(load_case(folder / "case.toml"), tmp_path / "again").folder, folder)
 
 
+@pytest.mark.parametrize("as_release_1_1_stored_it", [False, True])
+def test_it_repeats_a_shock_tube_whose_states_were_replaced(tmp_path, as_release_1_1_stored_it):
+    tube = load_case("sod", {"grid.cells": 20, "time.end": 0.05})
+    folder = run_case(tube, tmp_path / "out", fields={"density": lambda x: 1 + x}).folder
+    text = (folder / "case.toml").read_text()
+    if as_release_1_1_stored_it and "[exact]" not in text:
+        (folder / "case.toml").write_text(f"{text}\n[exact]\nriemann_split = 0.3\n")
+    again = load_case(folder / "case.toml")
+    assert_same_run(run_case(again, tmp_path / "again").folder, folder)
+    assert run_case(again, folder, restart=True).steps == 0
+
+
 @pytest.mark.parametrize("with_checkpoint", [True, False])
 def test_such_a_run_goes_on_from_its_case_toml_or_its_program(run_here, with_checkpoint):
     folder = run_here("out", HALF, fields=RAMP)
