@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from hpcweno.case import values
 from hpcweno.case.keys import Key, Table, TableReader, key, plain
 from hpcweno.case.toml import Tables
+from hpcweno.case.unknown import UnknownPart
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import Faults, shown
@@ -72,12 +73,22 @@ class Prescribed(SideKeys):
         return replace(self, formulas=dict(state))
 
 
+@dataclass(frozen=True)
+class _UnknownSide(UnknownPart, SideKeys):
+    """A side of a stored case, whose kind is not registered here."""
+
+
 Side = str | SideKeys
 
 
 def _side(value: object, context: TableReader) -> Side:
     given = value if isinstance(value, dict) else {"kind": value}
-    kind = _kind(given.get("kind", "prescribed"), context)
+    try:
+        kind = _kind(given.get("kind", "prescribed"), context)
+    except InputError:
+        if not context.is_stored:
+            raise
+        return _UnknownSide(str(given["kind"]), given, kind=str(given["kind"]))
     if kind == "prescribed" and not isinstance(value, dict):
         example = ", ".join(f"{entry.name} = 1" for entry in context.variables()) or "..."
         raise InputError(

@@ -76,6 +76,7 @@ class Simulation:
     ) -> None:
         if not isinstance(case, Case):
             raise InputError(f"a Simulation needs a Case, not {case!r}: see load_case")
+        case.require_runnable()
         self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
         scheme = case.scheme
         self.network = None
