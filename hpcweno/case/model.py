@@ -1,8 +1,10 @@
 """A whole case, and what can be asked of it."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import schema
 from hpcweno.case.keys import SomeTable, Table
-from hpcweno.case.overrides import added_parameters, overridden
+from hpcweno.case.overrides import added_parameters, dotted_key, overridden
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
 from hpcweno.case.unknown import UnknownPart
+from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.messages import Faults
 from hpcweno.moved import keep_old_names
+from hpcweno.networks import BUILTIN_NETWORKS
 from hpcweno.parts import EQUATIONS
 
 
@@ -143,7 +147,16 @@ class Case:
         tables = overridden(self._written, overrides, faults)
         added = added_parameters(self._written, tables)
         is_stored = bool(self.unknown_parts)
-        return build_case(tables, self._file_name, self.origin, faults, added, is_stored=is_stored)
+        case = build_case(tables, self._file_name, self.origin, faults, added, is_stored=is_stored)
+        return replace(case, scheme=replace(case.scheme, **self._scheme_kept_by(overrides)))
+
+    def _scheme_kept_by(self, overrides: Mapping[str, object]) -> dict[str, Any]:
+        """Give what overrides leave of the scheme, which a network or a restart can settle."""
+        changed = set(map(dotted_key, overrides))
+        if changed & {"scheme.reconstruction", "scheme.network"}:
+            changed.add("scheme.flux")
+        keys = {} if "scheme" in changed else asdict(self.scheme)
+        return {name: value for name, value in keys.items() if f"scheme.{name}" not in changed}
 
     def require_runnable(self) -> None:
         """Refuse a stored case that would be run without some of its parts."""
@@ -158,6 +171,12 @@ class Case:
         if flux == self.scheme.flux or self.states("scheme.flux"):
             return self
         return replace(self, scheme=replace(self.scheme, flux=flux))
+
+    def with_network_named(self, source: str | os.PathLike[str]) -> "Case":
+        """Return the case with this name or path as its ``scheme.network``, and its own flux."""
+        is_builtin = isinstance(source, str) and spelling(source) in BUILTIN_NETWORKS
+        name = spelling(str(source)) if is_builtin else str(Path(source).resolve())
+        return replace(self, scheme=replace(self.scheme, network=name))
 
     def continuing(self, earlier: "Case") -> "Case":
         """Return the case for a restart of `earlier`, whose flux stands unless this names one.

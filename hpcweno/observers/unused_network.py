@@ -10,9 +10,10 @@ class UnusedNetworkWarning(Observer):
     @classmethod
     def case_warnings(cls, case: Case) -> list[str]:
         scheme = case.scheme
-        if scheme.reconstruction != "mp5" or scheme.network == "tuned":
+        is_named = case.states("scheme.network") and scheme.network != "tuned"
+        if scheme.reconstruction == "dsp-weno" or not is_named:
             return []
         return [
-            f"Warning: mp5 has no network, so scheme.network = {scheme.network} does nothing. "
-            "To use it, add --set scheme.reconstruction=dsp-weno."
+            f"Warning: {scheme.reconstruction} has no network, so scheme.network = "
+            f"{scheme.network} does nothing. To use it, add --set scheme.reconstruction=dsp-weno."
         ]

@@ -43,9 +43,9 @@ def _as_begun(case: Case, builtin: Case, begun: Case) -> Case:
     kept = {
         key: value for key, value in asdict(begun.scheme).items() if is_as_shipped("scheme", key)
     }
-    time = case.time
-    if is_as_shipped("time", "integrator") and time.integrator != begun.time.integrator:
+    time: dict[str, object] = {}
+    if is_as_shipped("time", "integrator") and case.time.integrator != begun.time.integrator:
         # A CFL number is only right for its own integrator.
-        cfl = begun.time.cfl if is_as_shipped("time", "cfl") else time.cfl
-        time = replace(time, integrator=begun.time.integrator, cfl=cfl)
-    return replace(case, scheme=replace(case.scheme, **kept), time=time)
+        cfl = begun.time.cfl if is_as_shipped("time", "cfl") else case.time.cfl
+        time = {"time.integrator": begun.time.integrator, "time.cfl": cfl}
+    return replace(case.with_overrides(time), scheme=replace(case.scheme, **kept))
