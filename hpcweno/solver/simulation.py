@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +85,11 @@ class Simulation:
             if not isinstance(network, Network):
                 source = network or scheme.network
                 network = self.team.from_root(lambda: load_network(source))
+                case = case if source == scheme.network else case.with_network_named(source)
             self.network, case = network, case.with_default_flux(network.flux)
+        elif network is not None:
+            message = f"{scheme.reconstruction} has no network, so the one given does nothing."
+            warnings.warn(message, stacklevel=2)
         self.case, self.equation = case, equation_for(case)
         self.decomposition = Decomposition(case.grid.cells, self.team.size, ghost_layers(case))
         self.block = self.decomposition.block(self.team.rank)

@@ -42,6 +42,25 @@ def test_a_simulation_takes_the_flux_of_its_network_unless_the_case_names_one(ad
     assert Simulation(named, Team(), network="paper-recipe").case.scheme.flux == "adaptive"
 
 
+def test_overrides_keep_the_scheme_that_a_simulations_network_has_settled():
+    case = Simulation(load_case("sod"), Team(), network="paper-recipe").case
+    assert case.with_overrides({}) == case == load_case("sod", {"scheme.network": "paper-recipe"})
+    for changes, network, flux in [
+        ({"grid.cells": 8, "scheme.dissipation": "rusanov"}, "paper-recipe", "tecno"),
+        ({"scheme.flux": "adaptive"}, "paper-recipe", "adaptive"),
+        ({"Scheme.Network": "tuned"}, "tuned", "adaptive"),
+        ({"scheme.reconstruction": "mp5"}, "paper-recipe", "adaptive"),
+        ({"scheme": None}, "tuned", "adaptive"),
+    ]:
+        scheme = case.with_overrides(changes).scheme
+        assert (scheme.network, scheme.flux) == (network, flux), changes
+
+
+def test_overrides_keep_the_scheme_that_a_restart_has_settled():
+    begun = load_case("sod", {"scheme.network": "tuned-tecno"})
+    assert load_case("sod").continuing(begun).with_overrides({}) == begun
+
+
 def test_a_case_stored_without_a_flux_means_tecno_and_goes_on_so():
     lines = load_case("sod").to_toml().splitlines()
     stored = parse_case("\n".join(line for line in lines if not line.startswith("flux")))

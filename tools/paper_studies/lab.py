@@ -71,7 +71,8 @@ class Lab:
         name = _run_name(case)
         self.say(f"  {name}")
         team = self.team_for(case)
-        simulation = Simulation(case, team, network=self.network)
+        network = self.network if case.scheme.reconstruction == "dsp-weno" else None
+        simulation = Simulation(case, team, network=network)
         try:
             simulation.advance()
             gathered = simulation.gather()
