@@ -19,7 +19,7 @@ MOST_TRACERS = 8
 _OTHER_NAMES = (
     *(*AXES, "t", "pi", "e", "gamma", "member", "dx", "dy", "dz", "and", "or", "not", "if", "u"),
     *("file", "kind", "wall", "riemann_split"),
-    *("step", "time", "dt", "entropy", "limited_faces", "case", "network"),
+    *("step", "time", "dt", "entropy", "limited_faces", "case", "network", "checksums"),
 )
 
 
