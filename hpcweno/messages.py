@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from hpcweno.errors import InputError
 
 MOST_FAULTS_SHOWN = 40
+# How alike a name must be to pass for a misspelling, where users may well mean something else.
+CLOSELY = 0.7
 
 _brief = reprlib.Repr()
 _brief.maxstring = 80
@@ -63,15 +65,16 @@ def shown(value: object) -> str:
 
 
 def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """Return the candidate most like `word`, if any is at least `cutoff` alike."""
+    """Return the candidate most like `word`, if any is `cutoff` alike or has the same letters."""
     import difflib  # only a faulty case pays for it
 
     spelled = {candidate.lower(): candidate for candidate in candidates}
     matches = difflib.get_close_matches(word[:80].lower(), spelled, n=1, cutoff=cutoff)
+    matches += [name for name in spelled if sorted(name) == sorted(word[:80].lower())]
     return spelled[matches[0]] if matches else None
 
 
-def suggestion(word: str, candidates: Iterable[str]) -> str:
+def suggestion(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str:
     """Return a clause that offers the nearest candidate, or nothing if none is near."""
-    match = nearest(word, candidates)
+    match = nearest(word, candidates, cutoff)
     return f" (did you mean '{match}'?)" if match else ""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula, Scope
-from hpcweno.messages import Faults, nearest, shown
+from hpcweno.messages import CLOSELY, Faults, nearest, shown
 from hpcweno.moved import keep_old_names
 from hpcweno.parts import EQUATIONS
 
@@ -196,6 +196,9 @@ class TableReader:
         self, given: Tables, known: Sequence[str], where: str, variables: Iterable[str]
     ) -> None:
         prefix = f"{where}." if where else ""
+        listing = f"the keys here are {', '.join(known)}"
+        if {"density", "mass"}.intersection(variables):
+            listing += ", and any names in equation.tracers"
         for name in (name for name in given if name not in known):
             key = prefix + (name if name.isprintable() and 0 < len(name) < 80 else shown(name))
             if variables and name in _every_field():
@@ -203,14 +206,13 @@ class TableReader:
                 self.faults.add(key, f"not one of this case's {noun}: {', '.join(variables)}")
                 continue
             misplaced = [each for each in self.all_keys() if each.split(".")[-1].lower() == name]
-            if misplaced and "." not in where:
+            alike = nearest(_SYMBOLS.get(name, name), known, CLOSELY)
+            if misplaced and "." not in where and not (where and alike):
                 hint = f"the nearest valid key is {misplaced[0]}"
-            elif alike := nearest(_SYMBOLS.get(name, name), known, cutoff=0.6 if where else 0):
+            elif alike:
                 hint = f"the nearest valid key is {prefix}{alike}"
             else:
-                hint = f"the keys here are {', '.join(known)}"
-                if {"density", "mass"}.intersection(variables):
-                    hint += ", and any names in equation.tracers"
+                hint, listing = listing, "see above"
             self.faults.add(key, f"unknown key; {hint}")
 
 

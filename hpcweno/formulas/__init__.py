@@ -2,7 +2,7 @@
 
 from hpcweno.formulas.formula import AXES, Formula, cellwise
 from hpcweno.formulas.parameters import define_parameters, refuse_unused
-from hpcweno.formulas.scope import Scope
+from hpcweno.formulas.scope import Scope, constant
 from hpcweno.formulas.signals import Signal, signals_within
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Scope",
     "Signal",
     "cellwise",
+    "constant",
     "define_parameters",
     "refuse_unused",
     "signals_within",

@@ -9,7 +9,7 @@ from hpcweno.errors import InputError
 from hpcweno.formulas import syntax
 from hpcweno.formulas.formula import Formula
 from hpcweno.formulas.scope import RESERVED_NAMES, Scope
-from hpcweno.messages import Faults, nearest
+from hpcweno.messages import CLOSELY, Faults, nearest
 
 MAX_PARAMETERS = 200
 
@@ -50,9 +50,16 @@ def define_parameters(
 def refuse_unused(added: Sequence[str], table: Definitions, scope: Scope, faults: Faults) -> None:
     """Record each added parameter that nothing uses: it is most likely another, misspelt."""
     unused = [name for name in added if name not in scope.used]
+    others = [other for other in table if other not in unused]
     for name in unused:
-        closest = nearest(name, [other for other in table if other not in unused], cutoff=0)
-        hint = f"the nearest parameter is {closest}" if closest else "the case has no parameters"
+        if closest := nearest(name, others, CLOSELY):
+            hint = f"the nearest parameter is {closest}"
+        else:
+            hint = (
+                f"the parameters are {', '.join(others)}"
+                if others
+                else "the case has no parameters"
+            )
         faults.add(_key(name), f"no formula or number uses this new parameter; {hint}")
 
 

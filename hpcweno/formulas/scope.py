@@ -12,7 +12,7 @@ from hpcweno.errors import InputError
 from hpcweno.formulas import functions, syntax
 from hpcweno.formulas.formula import AXES, Formula, Node, index_variable
 from hpcweno.formulas.functions import FUNCTIONS, OTHER_SPELLINGS, Operation
-from hpcweno.messages import AlreadyReportedError, shown, suggestion
+from hpcweno.messages import CLOSELY, AlreadyReportedError, shown, suggestion
 
 MAX_OPERATIONS = 10_000
 # Any other built-in name gives way to a parameter, so that adding one breaks no case.
@@ -117,7 +117,7 @@ class Scope:
                 operation = partial(functions.compare, tuple(_TESTS[type(t)] for t in tests))
                 operands = [left, *others]
             case ast.Call(ast.Name() as name, operands, []):
-                operation = _function(syntax.name_of(name), len(operands))
+                operation = self._function(syntax.name_of(name), len(operands))
             case _:
                 raise InputError("a bracket must hold one value; write decimals with a point")
         converted = [self._convert(operand, depth + 1) for operand in operands]
@@ -143,7 +143,11 @@ class Scope:
                 raise InputError(f"{name} is a function: write {name}(...)")
             field = _FIELD_SYMBOLS.get(name)
             is_field = field in self._fields
-            hint = f" (the field is called {field})" if is_field else suggestion(name, self.names)
+            hint = (
+                f" (the field is called {field})"
+                if is_field
+                else suggestion(name, self.names, CLOSELY)
+            )
             raise InputError(f"unknown name {shown(name)}{hint}; define names under [parameters]")
         self.used.add(name)
         node = self.names[name]
@@ -151,17 +155,26 @@ class Scope:
             raise AlreadyReportedError
         return node
 
+    def _function(self, name: str, given: int) -> Operation:
+        known = OTHER_SPELLINGS.get(name.lower(), name.lower())
+        if known not in FUNCTIONS:
+            if name in self.names:
+                raise InputError(f"{name} is a value and not a function; a product needs its *")
+            hint = suggestion(name, FUNCTIONS, CLOSELY) or f"; there are {', '.join(FUNCTIONS)}"
+            raise InputError(f"unknown function {shown(name)}{hint}")
+        operation, wanted = FUNCTIONS[known]
+        if given < 2 if wanted is None else given != wanted:
+            count = "1 argument" if wanted == 1 else f"{wanted or '2 or more'} arguments"
+            raise InputError(f"{name}() takes {count}, not {given}")
+        return operation
 
-def _function(name: str, given: int) -> Operation:
-    known = OTHER_SPELLINGS.get(name.lower(), name.lower())
-    if known not in FUNCTIONS:
-        hint = suggestion(name, FUNCTIONS) or "; a product needs its *"
-        raise InputError(f"unknown function {shown(name)}{hint}")
-    operation, wanted = FUNCTIONS[known]
-    if given < 2 if wanted is None else given != wanted:
-        count = "1 argument" if wanted == 1 else f"{wanted or '2 or more'} arguments"
-        raise InputError(f"{name}() takes {count}, not {given}")
-    return operation
+
+def constant(text: str) -> float:
+    """Compute a number that is written by itself, perhaps as a formula such as ``pi / 2``."""
+    value = Scope().formula(text).tree.action
+    if not isinstance(value, float):
+        raise InputError(f"{shown(text)} is not a constant")
+    return value
 
 
 def _variable(name: str) -> Node:

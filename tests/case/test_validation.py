@@ -195,3 +195,24 @@ def test_any_value_of_any_key_is_refused_or_survives_storing(name, overrides):
         assert name in str(error)
     else:
         assert parse_case(case.to_toml()) == case
+
+
+@pytest.mark.parametrize(
+    ("overrides", "right", "wrong"),
+    [
+        ({"initial.density": "bessel(x)"}, "unknown function 'bessel'; there are", "product"),
+        ({"initial.density": "split(1 + x)"}, "a product needs its *", "unknown"),
+        ({"initial.density": "xc"}, "define names under [parameters]", "did you mean"),
+        ({"chemistry.rate": 1}, "the keys here are equation, grid", "nearest"),
+        ({"initial.velocity": 1}, "initial.velocity_x", "equation.velocity"),
+        ({"parameters.q": 1}, "the parameters are split", "nearest"),
+    ],
+)
+def test_a_name_that_is_no_misspelling_gets_no_misleading_hint(overrides, right, wrong, faults):
+    message = faults("sod", overrides)
+    assert right in message
+    assert wrong not in message
+
+
+def test_a_tracer_cannot_take_the_name_of_a_files_checksums(faults):
+    assert "checksums already means" in faults("sod", {"equation.tracers": ["checksums"]})
