@@ -65,12 +65,13 @@ def execute(arguments: argparse.Namespace) -> int:
             stop=stop,
             progress=progress,
         )
+        warnings = [line for line in summary.warnings if not progress.has_said(line)]
         if summary.stopped_by or not arguments.quiet:
-            report = _report(summary)
+            report = _report(summary, warnings)
             if team.is_root:
                 print(report, flush=True)
-        elif summary.warnings and team.is_root:
-            print("\n".join(summary.warnings), flush=True)
+        elif warnings and team.is_root:
+            print("\n".join(warnings), flush=True)
         # Launchers kill the other ranks as soon as one exits with a status other than 0.
         team.barrier()
     return STOPPED_EARLY if summary.stopped_by else 0
@@ -84,7 +85,7 @@ def _seconds(text: str) -> float:
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
-def _report(summary: Summary) -> str:
+def _report(summary: Summary, warnings: list[str]) -> str:
     """Collective, because the errors are."""
     simulation = summary.simulation
     position = f"step {simulation.step:,}, t = {simulation.time:.6g}"
@@ -103,7 +104,7 @@ def _report(summary: Summary) -> str:
     if simulation.case.exact and not summary.stopped_by:
         lines += _errors(simulation)
     lines += _limiting(simulation)
-    lines += summary.warnings
+    lines += warnings
     lines.append(f"Output: {summary.folder} ({counted(summary.snapshots, 'snapshot')})")
     return "\n".join(lines)
 

@@ -21,6 +21,10 @@ class Progress:
     def say(self, message: str) -> None:
         """Report an event."""
 
+    def has_said(self, message: str) -> bool:
+        """Tell whether a message has been shown."""
+        return False
+
     def update(self, simulation: Simulation) -> None:
         """Note the present state. Called before the first step, then a few times a second."""
         self.show(share_done(simulation), f"t = {simulation.time:.4g}, step {simulation.step:,}")
@@ -38,15 +42,23 @@ class ProgressLines(Progress):
     def __init__(self) -> None:
         self._pace = _Pace()
         self._next_line = _FIRST_LINE_SECONDS
+        self._said: set[str] = set()
 
     def say(self, message: str) -> None:
-        print(message, flush=True)
+        self._said.add(message)
+        self._print(message)
+
+    def has_said(self, message: str) -> bool:
+        return message in self._said
 
     def show(self, done: float, position: str) -> None:
         elapsed, left = self._pace.times(done)
         if elapsed >= self._next_line and left is not None:
             self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
-            self.say(f"{done:4.0%}  {position}, {left} left")
+            self._print(f"{done:4.0%}  {position}, {left} left")
+
+    def _print(self, line: str) -> None:
+        print(line, flush=True)
 
 
 class ProgressBar(ProgressLines):
@@ -60,8 +72,8 @@ class ProgressBar(ProgressLines):
         super().__init__()
         self._terminal = output_terminal()
 
-    def say(self, message: str) -> None:
-        super().say(_ERASE_BELOW + message)
+    def _print(self, line: str) -> None:
+        super()._print(_ERASE_BELOW + line)
 
     def show(self, done: float, position: str) -> None:
         from tqdm import tqdm  # Only if a bar is drawn.

@@ -13,6 +13,8 @@ from hpcweno.errors import InputError
 from hpcweno.observers.stability import safe_cfl
 from hpcweno.run import run_case
 
+STRONG = {"initial.density": "where(x < 0.5, 10, 1)", "initial.pressure": 1}
+
 
 @pytest.fixture
 def printed(tmp_path, monkeypatch, capsys):
@@ -68,11 +70,29 @@ def test_a_network_that_mp5_has_no_use_for(printed):
     )
 
 
-def test_an_unstable_run_warns_before_and_after(printed):
+def test_a_network_that_eno3_has_no_use_for(printed):
+    eno3 = {"scheme.reconstruction": "eno3"}
+    assert "Warning" not in printed("check", "sod", overrides=eno3)
+    named = eno3 | {"scheme.network": "paper-recipe"}
+    assert "eno3 has no network" in printed("check", "sod", overrides=named)
+
+
+def test_a_simulation_warns_of_a_network_that_it_has_no_use_for():
+    with pytest.warns(UserWarning, match="mp5 has no network"):
+        Simulation(load_case("sod", {"scheme.reconstruction": "mp5"}), network="paper-recipe")
+
+
+@pytest.mark.parametrize("flags", [[], ["--quiet"]])
+def test_the_warning_of_a_hard_flow_is_printed_once(printed, flags):
+    changes = {"scheme.flux": "tecno", "grid.cells": 40, "time.max_steps": 5}
+    assert printed("run", "sod", *flags, overrides=changes | STRONG).count("The flux tecno") == 1
+
+
+def test_an_unstable_run_warns_of_each_doubt_once(printed):
     unstable = {"time.cfl": 2, "time.max_steps": 20}
     before, after = printed("run", "advection-shapes", overrides=unstable).split("Finished")
     assert "time.cfl = 2 is above 0.6" in before
-    assert "time.cfl = 2 is above 0.6" in after
+    assert "time.cfl = 2 is above 0.6" not in after
     assert "entropy grew" in after
     quiet = printed("run", "advection-shapes", "--overwrite", "--quiet", overrides=unstable)
     assert [line.split(":")[0] for line in quiet.splitlines()] == ["Warning"] * 2
