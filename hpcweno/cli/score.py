@@ -2,22 +2,33 @@
 
 import argparse
 import json
+import sys
 from typing import NamedTuple
 
 from hpcweno.analysis.scoreboard import COLUMNS, score
 from hpcweno.analysis.standard import PROBLEMS, REFINEMENT, Result, standard_results, summary
 from hpcweno.analysis.tables import format_table
+from hpcweno.case import load_builtin
 from hpcweno.kernels import RECONSTRUCTIONS
 from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
 
 _CLASSICAL = ("eno3", "sp-weno", "sp-wenoc")
+_FLUXES_DIFFER = "These schemes run on different fluxes. To compare them on one, give --flux."
 
 
 class _Scheme(NamedTuple):
     reconstruction: str
     network: Network | None
     flux: str | None
+
+    @property
+    def flux_used(self) -> str:
+        """The flux that was asked for, or else the scheme's own."""
+        if self.network:
+            return self.flux or self.network.flux
+        scheme = {"scheme.reconstruction": self.reconstruction, "scheme.flux": self.flux}
+        return load_builtin("sod", scheme).scheme.flux
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,9 +60,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     """Print the table. Its problems are tiny, so one rank solves them all."""
-    report = _standard_report if arguments.standard else _scoreboard_report
-    world().from_root(lambda: print(report(_schemes(arguments), arguments.json)))
+    world().from_root(lambda: _print_scores(arguments))
     return 0
+
+
+def _print_scores(arguments: argparse.Namespace) -> None:
+    schemes = _schemes(arguments)
+    report = _standard_report if arguments.standard else _scoreboard_report
+    print(report(schemes, arguments.json))
+    if len({scheme.flux_used for scheme in schemes.values()}) > 1:
+        print(_FLUXES_DIFFER, file=sys.stderr if arguments.json else sys.stdout)
 
 
 def _schemes(arguments: argparse.Namespace) -> dict[str, _Scheme]:
@@ -70,8 +88,11 @@ def _scoreboard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
     scores = {label: score(*scheme) for label, scheme in schemes.items()}
     if as_json:
         return json.dumps(scores, indent=2)
-    header = ["reconstruction", *(column.title for column in COLUMNS.values())]
-    rows = [[name, *(f"{value:#.3g}" for value in row.values())] for name, row in scores.items()]
+    header = ["reconstruction", "flux", *(column.title for column in COLUMNS.values())]
+    rows = [
+        [name, schemes[name].flux_used, *(f"{value:#.3g}" for value in row.values())]
+        for name, row in scores.items()
+    ]
     return (
         f"{format_table(header, rows)}\n\n"
         "Smaller is better. Excess TV is the total variation beyond the exact solution's."
@@ -96,6 +117,7 @@ def _standard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
         [name, str(problem.cells), *(_entry(column[name], 1000) for column in columns.values())]
         for name, problem in PROBLEMS.items()
     ]
+    rows.insert(0, ["flux", "", "", *(scheme.flux_used for scheme in schemes.values())])
     rows.append(["summary", "", *(_entry(summary(column), 1) for column in columns.values())])
     return (
         f"{format_table(['problem', 'cells', *columns], rows)}\n\n"

@@ -1,12 +1,14 @@
 """The commands `converge` and `score`."""
 
 import json
+import re
 
 import pytest
 
 from hpcweno.analysis.convergence import converge, with_resolution
 from hpcweno.analysis.scoreboard import score
 from hpcweno.case import load_case
+from hpcweno.cli.main import main
 from hpcweno.errors import InputError
 from hpcweno.parallel import Team
 
@@ -61,6 +63,17 @@ def test_score_sets_a_network_beside_the_classical_reconstructions(cli):
     assert list(scores) == ["eno3", "sp-weno", "sp-wenoc", "mp5", "dsp-weno (paper-recipe)"]
     assert scores["sp-weno"]["lax_excess_tv"] == pytest.approx(1.00, rel=0.02)
     assert scores["dsp-weno (paper-recipe)"]["sod_l1"] == pytest.approx(0.00203, rel=0.05)
+
+
+def test_score_says_which_flux_each_scheme_runs_on(capsys):
+    command = ["score", "tuned", "--reconstruction", "eno3"]
+    assert main(command) == 0
+    table = capsys.readouterr().out
+    assert re.search(r"eno3 +\| tecno.*\n.*\(tuned\) +\| adaptive", table)
+    assert "different fluxes" in table
+    assert main([*command, "--flux", "tecno"]) == 0
+    table = capsys.readouterr().out
+    assert (table.count("tecno"), "different fluxes" in table) == (2, False)
 
 
 @pytest.mark.parallel
