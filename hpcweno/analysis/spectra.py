@@ -26,6 +26,7 @@ _LEAST_PIECES = 8
 _MOST_PIECE_CELLS = 1 << 22
 _SPOOL_BYTES = 1 << 22
 _COMPLEX_BYTES = 16
+_MOST_SHELLS = 1 << 20  # beyond which most empty ones are left out
 
 
 class Spectrum(NamedTuple):
@@ -49,8 +50,13 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
     Returns
     -------
     Spectrum
-        The shells are 2π / L wide, where L is the domain's longest side.
+        The shells are 2π / L wide, where L is the domain's longest side. If a very thin
+        domain has over a million, each stretch of empty shells is given by its two ends.
     """
+    if not isinstance(snapshot, Snapshot):
+        raise InputError(
+            f"a spectrum needs a snapshot, such as run[-1], not a {type(snapshot).__name__}"
+        )
     refuse_variance(snapshot.statistic, "spectrum")
     case = snapshot.case
     field = spectrum_name(case, field)
@@ -69,7 +75,7 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
     for name in names:
         for columns, amplitudes in _transform(case.grid.shape, partial(values_on, name)):
             shells.add(columns, amplitudes)
-    return Spectrum(np.arange(len(shells.sums), dtype=np.float64) * shells.width, shells.sums)
+    return Spectrum(shells.numbers * shells.width, shells.sums)
 
 
 def spectrum_name(case: Case, field: str | None) -> str:
@@ -91,7 +97,6 @@ class _Shells:
             (np.minimum(np.arange(count), count - np.arange(count)) * longest / length) ** 2
             for count, length in zip(grid.cells, lengths, strict=True)
         ]
-        self.sums = np.zeros(_shell_of(np.array(sum(along.max() for along in squares))) + 1)
 
         # Only half of the modes along x are kept. All but the first and the middle have a twin.
         kept = np.arange(grid.cells[0] // 2 + 1)
@@ -101,15 +106,28 @@ class _Shells:
         self._columns = reduce(np.add.outer, [*others, x[kept]]).ravel()
         self._weights = np.resize(twins, len(self._columns)) * math.prod(lengths)
 
+        last = float(_shell_of(self._slow.max() + self._columns.max()))
+        self._has_gaps = last >= _MOST_SHELLS
+        self.numbers = self._occupied() if self._has_gaps else np.arange(last + 1)
+        self.sums = np.zeros(len(self.numbers))
+
     def add(self, columns: slice, amplitudes: NDArray[np.complex128]) -> None:
-        shells = _shell_of(np.add.outer(self._slow, self._columns[columns]))
+        shells = _shell_of(np.add.outer(self._slow, self._columns[columns])).ravel()
+        places = self.numbers.searchsorted(shells) if self._has_gaps else shells.astype(np.int64)
         power = np.abs(amplitudes) ** 2 * self._weights[columns]
-        self.sums += np.bincount(shells.ravel(), power.ravel(), len(self.sums))
+        self.sums += np.bincount(places, power.ravel(), len(self.sums))
+
+    def _occupied(self) -> Array:
+        rows = [np.unique(_shell_of(square + self._columns)) for square in np.unique(self._slow)]
+        occupied = np.unique(np.concatenate(rows))
+        # With the empty shells beside them, or a line would be drawn across each gap.
+        beside = np.add.outer(occupied, [-1, 0, 1])
+        return np.unique(np.clip(beside, 0, occupied[-1]))
 
 
-def _shell_of(squares: Array) -> NDArray[np.int64]:
+def _shell_of(squares: Array) -> Array:
     """A mode halfway between two shells goes to the outer one, whatever the round-off."""
-    return np.asarray(np.sqrt(squares) + (0.5 + 1e-9)).astype(np.int64)
+    return np.asarray(np.floor(np.sqrt(squares) + (0.5 + 1e-9)))
 
 
 def _transform(

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
@@ -66,7 +67,9 @@ def exit_status(command: Callable[[], int]) -> int:
         # Batch jobs often have an ASCII locale, which must not end a run over an accent.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = command()
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = command()
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -81,6 +84,11 @@ def exit_status(command: Callable[[], int]) -> int:
         return _fail("hpcweno: interrupted\n", _INTERRUPTED)
     except Exception:
         return _fail(traceback.format_exc(), 1)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning without the line of source, which means nothing to a command's user."""
+    print(f"Warning: {message}", file=sys.stderr, flush=True)
 
 
 def _fail(message: str, status: int) -> int:

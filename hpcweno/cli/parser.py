@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from hpcweno.errors import InputError
 from hpcweno.parallel import launcher_rank
 
-_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf$|infinity$|nan$)", re.IGNORECASE)
+_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|pi\b|inf$|infinity$|nan$)", re.IGNORECASE)
 
 
 class Parser(argparse.ArgumentParser):

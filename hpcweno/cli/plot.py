@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from hpcweno.cli.options import add_overwrite_argument
 from hpcweno.derived.table import DERIVED
-from hpcweno.plots.options import PlotOptions, Slice
+from hpcweno.plots.options import PlotOptions, Slice, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def _add_subject_arguments(add: Callable[..., object]) -> None:
 
 
 def _add_look_arguments(add: Callable[..., object]) -> None:
-    interval = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
+    interval = {"type": number, "nargs": 2, "metavar": ("LOW", "HIGH")}
     add("--contours", action="store_true", help="draw contour lines on maps")
     add("--levels", type=int, default=PlotOptions.levels, metavar="N", help="of --contours (30)")
     add("--range", **interval, help="the ends of the colour scale, or of a line's value axis")
@@ -77,7 +77,7 @@ def add_time_arguments(add: Callable[..., object]) -> None:
     )
     add(
         "--time",
-        type=float,
+        type=number,
         action="append",
         metavar="T",
         help="show the snapshot nearest to this time; repeatable",

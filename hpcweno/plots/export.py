@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcweno.equations import Array
+from hpcweno.files.spreadsheets import text_cell
 from hpcweno.plots.destination import replacing
 from hpcweno.plots.lines import Curve, Graph
 
@@ -27,7 +28,8 @@ def save_table(graphs: Sequence[Graph], path: Path) -> None:
     cells = [_values_at(curve, positions) for _, curve in columns]
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([first.x_name or first.x_label, *(_heading(*pair) for pair in columns)])
+        headings = [first.x_name or first.x_label, *(_heading(*pair) for pair in columns)]
+        writer.writerow(map(text_cell, headings))
         writer.writerows(zip(positions.tolist(), *cells, strict=True))
 
 

@@ -18,6 +18,8 @@ from hpcweno.plots.ticks import CHARACTER_WIDTH, space_x_ticks
 
 _LEAST_PANEL_INCHES = 0.6
 _LEAST_TITLE_POINTS = 5.0
+# A map that is longer than this for its width would be a mere line, and is drawn stretched.
+_THINNEST, _STRETCHED = 100.0, 4.0
 _NORMS: dict[str, Callable[[float, float], Normalize]] = {
     "linear": Normalize,
     "log": LogNorm,
@@ -61,14 +63,16 @@ def draw_maps(
     title: str = "",
     window: Sequence[Interval | None] = (None, None),
 ) -> None:
-    """Fill a figure with maps in true aspect, and size it to fit.
+    """Fill a figure with maps, in true aspect unless very thin, and size it to fit.
 
     `window` gives the ranges of the two axes to show; None shows all of an axis.
     """
     (left, right), (bottom, top) = (
         part or whole for part, whole in zip(window, groups[0].panels[0].bounds, strict=True)
     )
-    aspect = (top - bottom) / (right - left)
+    aspect = true_aspect = (top - bottom) / (right - left)
+    if max(aspect, 1 / aspect) > _THINNEST:
+        aspect = _STRETCHED if aspect > 1 else 1 / _STRETCHED
     count = sum(len(group.panels) for group in groups)
     columns = _columns(groups, aspect)
     rows = sum(math.ceil(len(group.panels) / columns) for group in groups)
@@ -88,6 +92,8 @@ def draw_maps(
     for panels, scale in groups:
         axes = [figure.add_subplot(rows, columns, slot + k + 1) for k in range(len(panels))]
         images = [_draw_map(*pair, scale, window) for pair in zip(axes, panels, strict=True)]
+        for each in axes:
+            each.set_aspect(aspect / true_aspect)
         _fit_titles(axes, width + 0.6)
         spanned = math.ceil(len(panels) / columns)
         figure.colorbar(
@@ -125,9 +131,7 @@ def _draw_map(
     (left, right), (bottom, top) = panel.bounds
     extent = (left, right, bottom, top)
     norm = _NORMS[scale.stretch](*scale.limits)
-    image = axes.imshow(
-        panel.values, cmap=scale.colormap, norm=norm, origin="lower", extent=extent, aspect="equal"
-    )
+    image = axes.imshow(panel.values, cmap=scale.colormap, norm=norm, origin="lower", extent=extent)
     if scale.contours and min(panel.values.shape) > 1:
         # Lines at the very limits would trace the round-off of flat regions.
         levels = norm.inverse((np.arange(scale.contours) + 0.5) / scale.contours)

@@ -10,10 +10,19 @@ import numpy as np
 
 from hpcweno.case import AXES
 from hpcweno.errors import InputError
+from hpcweno.formulas import constant
 
 Interval = tuple[float, float]
 
 _COUNT_RANGES = {"levels": (2, 1000), "dpi": (20, 1200), "fps": (1, 100)}
+
+
+def number(text: str) -> float:
+    """Read the value of a flag, which may be a constant formula such as ``2 * pi``."""
+    try:
+        return float(text)
+    except ValueError:
+        return constant(text)
 
 
 class Slice(NamedTuple):
@@ -24,10 +33,10 @@ class Slice(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Slice":
-        """Read a slice written as ``x=0.89``."""
+        """Read a slice written as ``x=0.89`` or ``x=pi/2``."""
         name, _, value = text.partition("=")
         try:
-            return cls(AXES.index(name.strip().lower()), float(value))
+            return cls(AXES.index(name.strip().lower()), number(value))
         except ValueError:
             raise InputError(
                 f"--slice needs x=NUMBER, y=NUMBER or z=NUMBER, not {text!r}"

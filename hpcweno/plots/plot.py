@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from hpcweno.case import AXES
 from hpcweno.errors import InputError
-from hpcweno.files import open_run
+from hpcweno.files import Run, Sampled, Snapshot, open_run
 from hpcweno.plots import choosing
 from hpcweno.plots.destination import check_destination
 from hpcweno.plots.export import TABLE_SUFFIX, save_table
@@ -20,9 +21,11 @@ from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import house_style, new_figure
 from hpcweno.plots.views import open_views, view_of
 
+Source = str | os.PathLike[str] | Run | Snapshot | Sampled
+
 
 def plot(
-    paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    paths: Source | Sequence[Source],
     output: str | os.PathLike[str] | None = None,
     options: PlotOptions | None = None,
 ) -> Path:
@@ -31,7 +34,8 @@ def plot(
     Parameters
     ----------
     paths
-        One or several output folders, or snapshot, series, slice or profile files.
+        One or several output folders, or snapshot, series, slice or profile files. What
+        `open_run`, `open_snapshot` and `open_sampled` return stands for its path.
     output
         The file to write. Its suffix gives the format: ``.gif`` and ``.mp4`` make a film, and
         ``.csv`` a table. Default: a PNG beside the first run's snapshots, named after what it
@@ -45,10 +49,7 @@ def plot(
         The file written.
     """
     options = options or PlotOptions()
-    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-    names = [os.fspath(path) for path in listed]
-    if not names:
-        raise InputError("give the path of at least one run to plot")
+    names = source_names(paths)
     target = None if output is None else Path(output)
     if target is not None:
         check_output(target, (*PICTURE_SUFFIXES, *FILM_SUFFIXES, TABLE_SUFFIX), options.overwrite)
@@ -62,6 +63,31 @@ def plot(
             save_graphs(graphs, title, target, options.dpi)
             return target
         return _plot_still(names, target, options)
+
+
+def source_names(sources: Source | Sequence[Source]) -> list[str]:
+    """Return the path of each of one or several things to draw."""
+    is_one = isinstance(sources, str | Run | Snapshot | Sampled) or not isinstance(
+        sources, Iterable
+    )
+    names = [
+        _source_name(each) for each in ([sources] if is_one else cast(Iterable[Source], sources))
+    ]
+    if not names:
+        raise InputError("give the path of at least one run to plot")
+    return names
+
+
+def _source_name(source: object) -> str:
+    if isinstance(source, Snapshot) and source.file.kind == "series":
+        raise InputError(f"to draw one time of {source.path}, give its path and the option time")
+    path = source.path if isinstance(source, Run | Snapshot | Sampled) else source
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"a plot is drawn from a run's files, not from a {type(source).__name__}: give their "
+            "path, such as the folder of what run_case returns"
+        )
+    return str(os.fspath(path))
 
 
 def check_output(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:

@@ -13,7 +13,14 @@ from hpcweno.plots.export import TABLE_SUFFIX
 from hpcweno.plots.files import PICTURE_SUFFIXES
 from hpcweno.plots.lines import Curve, Graph
 from hpcweno.plots.options import PlotOptions
-from hpcweno.plots.plot import check_labels, check_output, default_output, save_graphs
+from hpcweno.plots.plot import (
+    Source,
+    check_labels,
+    check_output,
+    default_output,
+    save_graphs,
+    source_names,
+)
 from hpcweno.plots.style import house_style, quantity_label, value_range
 
 # Fainter shells, down to the square of round-off, would squeeze all else. A table keeps them.
@@ -21,12 +28,12 @@ _FAINTEST = 1e-12
 
 
 def plot_spectra(
-    paths: Sequence[str | os.PathLike[str]],
+    paths: Source | Sequence[Source],
     output: str | os.PathLike[str] | None,
     options: PlotOptions,
 ) -> Path:
     """Draw the spectra of runs, or write them to a ``.csv`` file. Returns the file written."""
-    names = [os.fspath(path) for path in paths]
+    names = source_names(paths)
     check_labels(names, options)
     if name := next(filter(is_sampled, names), None):
         raise InputError(

@@ -1,8 +1,8 @@
 """The look that all pictures share."""
 
 import math
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import matplotlib.style
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from hpcweno.case import AXES
 from hpcweno.equations import Array
+from hpcweno.plots.fonts import any_script
 from hpcweno.plots.options import Interval
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -50,9 +51,11 @@ _RECONSTRUCTIONS = {
 }
 
 
-def house_style() -> AbstractContextManager[None]:
-    """Return the context in which to draw and save figures."""
-    return matplotlib.style.context(_SETTINGS)
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Make the context in which to draw and save figures."""
+    with matplotlib.style.context(_SETTINGS), any_script():
+        yield
 
 
 def new_figure() -> Figure:
