@@ -37,18 +37,17 @@ def add_to_statistics(job: Job, members: Sequence[int]) -> Request:
     times = _shared_times(job, members)
     everyone.from_root(lambda: _make_way_for(times, job))
     folder = everyone.from_root(lambda: renewal.workplace(job.folder))
-    series = statistics.Series(folder, case, times, list(job.ensemble.vary))
-    paths = [member_folder(job.folder, number) for number in members]
+    series = statistics.Series(folder, job.folder, case, times, list(job.ensemble.vary))
     interruption, gained = Request.NONE, False
     with everyone.together():  # A group's collective calls do not involve the rest.
         for number in range(groups.index, len(times), groups.count):
             held = groups.team.from_root(partial(statistics.members_at, folder, number))
-            while held < len(paths) and not interruption:
+            while held < len(members) and not interruption:
                 # Only after some gain, so that even the shortest wall time leads to the end.
                 if gained and (interruption := job.agreed_request(groups.team)):
                     break
-                held, gained = min(held + _ADDED_AT_ONCE, len(paths)), True
-                statistics.add_members(groups.team, series, number, paths[:held])
+                held, gained = min(held + _ADDED_AT_ONCE, len(members)), True
+                statistics.add_members(groups.team, series, number, members[:held])
     if folder == job.folder:
         everyone.from_root(lambda: _list_snapshots(job))
     return everyone.first(interruption or None) or Request.NONE
@@ -75,11 +74,11 @@ def _shared_times(job: Job, members: Sequence[int]) -> list[float]:
         return snapshot_times(member, job.ensemble.case_of(number), job.outcomes[number].snapshots)
 
     def known_times() -> tuple[int, list[float]]:
+        """Give a number of first members, and the times that those share."""
         folder = renewal.workplace(job.folder)
         if added := min(statistics.members_held(folder, job.outcomes), default=0):
-            return added, [
-                each.time for each in statistics.entries(folder / statistics.MEAN).values()
-            ]
+            held = statistics.entries(folder / statistics.MEAN)
+            return added, [entry.time for entry in held.values()]
         return 1, times_of(members[0])
 
     def strike_out(number: int) -> None:

@@ -9,7 +9,7 @@ from hpcweno.ensemble import inputs, renewal, statistics
 from hpcweno.ensemble.folder import Start
 from hpcweno.ensemble.job import Job
 from hpcweno.ensemble.outcomes import Status, member_folder
-from hpcweno.ensemble.statistics import KINDS, MEAN
+from hpcweno.ensemble.statistics import MEAN
 from hpcweno.ensemble.turns import in_turns
 from hpcweno.errors import InputError, SolverError
 from hpcweno.files import names, open_snapshot
@@ -47,12 +47,8 @@ def require_all_belong(job: Job, start: Start) -> None:
 
 def snapshot_times(member: Path, case: Case, count: int) -> list[float]:
     """Give the times of a member's first `count` snapshots, each of which must be of its case."""
-    paths, keys, network = (
-        names.snapshot_paths(member),
-        case.fixed_keys(),
-        inputs.network_digest(case),
-    )
-    times = []
+    keys, network = case.fixed_keys(), inputs.network_digest(case)
+    paths, times = names.snapshot_paths(member), []
     for number in range(count):
         snapshot = open_snapshot(paths.get(number, member / names.snapshot_name(number)))
         _require_of(snapshot.file, snapshot.case.fixed_keys(), keys, network)
@@ -61,11 +57,8 @@ def snapshot_times(member: Path, case: Case, count: int) -> list[float]:
 
 
 def _check_member(job: Job, start: Start, number: int) -> None:
-    team, member, status = (
-        job.groups.team,
-        member_folder(job.folder, number),
-        job.outcomes[number].status,
-    )
+    team, member = job.groups.team, member_folder(job.folder, number)
+    status = job.outcomes[number].status
     if status == Status.FAILED:  # It is neither run nor averaged.
         return
     case = team.from_root(lambda: job.ensemble.case_of(number))
@@ -129,10 +122,9 @@ def _require_same_start(job: Job, number: int, case: Case) -> None:
 
 def _require_own_statistics(job: Job) -> None:
     keys = job.ensemble.case_of(0).fixed_keys()
-    runs = {each / kind for each in (job.folder, renewal.workplace(job.folder)) for kind in KINDS}
     try:
-        for run in sorted(runs):
-            for entry in statistics.entries(run).values():
+        for folder in dict.fromkeys([job.folder, renewal.workplace(job.folder)]):
+            for entry in statistics.all_entries(folder):
                 file = StoredFile(entry.path)
                 _require_of(file, file.case.fixed_keys(), keys, network="")
     except _ForeignError as error:

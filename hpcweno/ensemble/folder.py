@@ -99,14 +99,9 @@ def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
         raise InputError(f"Cannot restart: {folder} holds another ensemble.{listed}\n{WAYS_OUT}")
 
     workplace, ready = renewal.workplace(folder), records.finished_in_order(outcomes)
-    renew = statistics.members_added(workplace) > len(ready) or case_changed
+    renew = not statistics.hold_first_of(workplace, ready) or case_changed
     if renew and ensemble.statistics_only:
-        first = next((n for n, outcome in outcomes.items() if not outcome.is_final), len(ready))
-        missing = records.member_folder(folder, first) / names.OUTCOME
-        raise InputError(
-            f"Cannot restart: {missing} is missing, and the statistics have gone past that member. "
-            f"Put it back. {WAYS_OUT}"
-        )
+        raise InputError(f"Cannot restart: {_disorder(folder, earlier, outcomes)} {WAYS_OUT}")
     held = [] if renew else statistics.members_held(workplace, outcomes)
     wanted = (
         workplace / kind / names.snapshot_name(number)
@@ -124,6 +119,15 @@ def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
         missing=next((path for path in wanted if not path.exists()), None),
         edited=edited,
     )
+
+
+def _disorder(folder: Path, earlier: Definition, outcomes: Mapping[int, Outcome]) -> str:
+    """Say why the statistics do not hold the first of the finished members."""
+    first = next((n for n in range(earlier.ensemble.size) if not outcomes[n].is_final), None)
+    if first is None:
+        return f"the statistics in {folder} hold other members than have finished."
+    missing = records.member_folder(folder, first) / names.OUTCOME
+    return f"{missing} is missing, and the statistics have gone past that member. Put it back."
 
 
 def prepare_folder(job: Job, start: Start) -> None:
@@ -167,7 +171,7 @@ def _remove_member(member: Path) -> None:
 
 def _require_replaceable(folder: Path, inputs: Collection[Path]) -> None:
     """Refuse to remove a file that hpcweno did not write, or that the new members are to read."""
-    statistics.members_added(folder)
+    statistics.all_entries(folder)  # It refuses what is no statistic.
     members = filter(holds_run, records.member_folders(folder).values())
     runs = {run.resolve() for run in (*members, *(folder / kind for kind in statistics.KINDS))}
     for path in inputs:

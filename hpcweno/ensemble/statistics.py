@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.case import Case
-from hpcweno.ensemble.outcomes import Outcome, Status
+from hpcweno.ensemble.outcomes import Outcome, Status, member_folder
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot, disk, names, open_snapshot
 from hpcweno.files.checksums import Region, extent
@@ -27,21 +27,23 @@ MEAN, VARIANCE = KINDS = "mean", "variance"
 
 
 class Series(NamedTuple):
-    """Where the statistics are, the case of any member, their times, and the keys of a sweep."""
+    """Where the statistics and the members are, any member's case, the times, and varied keys."""
 
     folder: Path
+    members_in: Path
     case: Case
     times: Sequence[float]
     varied: Sequence[str]
 
 
 class Entry(NamedTuple):
-    """One snapshot of a statistic. `snapshots` is how many the whole has, if the file says."""
+    """One snapshot of a statistic. Release 1.1 stored neither of the last two numbers."""
 
     path: Path
     time: float
     members: int
-    snapshots: int | None
+    last_member: int | None
+    snapshots: int | None  # in the whole statistic
 
 
 @dataclass
@@ -52,7 +54,7 @@ class _Statistic:
     fields: dict[str, NDArray[np.float64]]
 
 
-def add_members(team: Team, series: Series, number: int, members: Sequence[Path]) -> None:
+def add_members(team: Team, series: Series, number: int, members: Sequence[int]) -> None:
     """Bring one snapshot of the statistics up to `members`, whose first ones it may hold already.
 
     Collective.
@@ -65,12 +67,15 @@ def add_members(team: Team, series: Series, number: int, members: Sequence[Path]
         if variance.members < mean.members:  # Its file has been deleted.
             mean = _no_members(case, region)
         for member in members[mean.members :]:
-            _add(mean, variance, _snapshot_at(member, time, number), region)
+            snapshot = _snapshot_at(member_folder(series.members_in, member), time, number)
+            _add(mean, variance, snapshot, region)
     # The variance goes first. After a kill in between, the old mean can catch up by itself.
     for kind, statistic in (VARIANCE, variance), (MEAN, mean):
+        if statistic.members > len(members):  # It is ahead, and so has not changed.
+            continue
         attributes = {"statistic": kind, "members": statistic.members, "time": time, "step": 0}
         attributes |= {"network_sha256": "", "varied": " ".join(series.varied)}
-        attributes |= {"snapshots": len(series.times)}
+        attributes |= {"snapshots": len(series.times), "last_member": members[-1]}
         contents = snapshot_contents(_case_of(kind, case), attributes, "double")
         write_shared(team, paths[kind], contents, region, statistic.fields.__getitem__)
 
@@ -98,10 +103,17 @@ def members_held(folder: Path, outcomes: Mapping[int, Outcome]) -> list[int]:
     ]
 
 
-def members_added(folder: Path) -> int:
-    """Count the members in the snapshot of the statistics that holds the most."""
-    found = (entry for kind in KINDS for entry in entries(folder / kind).values())
-    return max((entry.members for entry in found), default=0)
+def all_entries(folder: Path) -> list[Entry]:
+    """Describe the snapshots of both statistics."""
+    return [entry for kind in KINDS for entry in entries(folder / kind).values()]
+
+
+def hold_first_of(folder: Path, members: Sequence[int]) -> bool:
+    """Tell whether the statistics hold the first of these members and no others."""
+    return all(
+        entry.members <= len(members) and entry.last_member in (None, members[entry.members - 1])
+        for entry in all_entries(folder)
+    )
 
 
 def finish_statistics(folder: Path, case: Case) -> list[Path]:
@@ -168,7 +180,8 @@ def _entry(path: Path) -> Entry:
     members = file.attributes.get("members")
     if not isinstance(members, int):
         raise InputError(f"{path} is not an ensemble's statistic, and would be replaced. Move it.")
-    return Entry(path, file.attribute("time", float), members, file.attributes.get("snapshots"))
+    last_member, snapshots = map(file.attributes.get, ("last_member", "snapshots"))
+    return Entry(path, file.attribute("time", float), members, last_member, snapshots)
 
 
 def _case_of(kind: str, case: Case) -> Case:

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from running import assert_refused, background, contents
 
 from hpcweno import InputError, RunError, load_case, load_network, open_run, run_case
 from hpcweno.cli.main import main
+from hpcweno.ensemble import Ensemble, run_ensemble
 from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.files import disk
 from hpcweno.run.stopping import Request, StopFlag
@@ -188,6 +190,28 @@ def test_a_member_that_was_repeated_by_hand_as_it_was_still_belongs(tmp_path):
     run_by_hand({})(tmp_path)
     run(tmp_path, 3, restart=True)
     assert_statistics_of(tmp_path, range(3))
+
+
+def test_a_member_that_joins_out_of_turn_has_no_other_counted_twice(tmp_path):
+    run(tmp_path, 3)
+    outcome = tmp_path / "member-0001/outcome.toml"
+    finished = outcome.read_text()
+    outcome.write_text(finished.replace("finished", "failed"))
+    assert run(tmp_path, 3, restart=True).averaged == 2
+    outcome.write_text(finished)
+    run(tmp_path, 3, restart=True)
+    assert_statistics_of(tmp_path, range(3))
+
+
+def test_an_ensemble_that_release_1_1_stored_opens_and_goes_on(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "data/ensemble-1.1", tmp_path / "a")
+    facts = describe_ensemble(folder)
+    assert (facts["members_averaged"], facts["finished"]) == (2, True)
+    for changes in {}, {"time.end": 0.2}:
+        case = load_case(folder / "member-0000/case.toml", changes)
+        summary = run_ensemble(Ensemble(case, 3), folder, restart=True)
+        assert (summary.averaged, summary.kept) == (3, ())
+        assert_statistics_of(folder, range(3))
 
 
 def test_a_failed_member_that_was_mended_by_hand_keeps_its_snapshots(tmp_path):
