@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula, Scope
-from hpcweno.messages import Faults, nearest, shown
+from hpcweno.messages import CLOSELY, Faults, nearest, shown
 from hpcweno.moved import keep_old_names
 from hpcweno.parts import EQUATIONS
 
 if TYPE_CHECKING:
     from hpcweno.case.model import Case
 
+T = TypeVar("T")
 # Turns what a user wrote for one key into its value, or raises `InputError`. See `values`.
 KeyReader = Callable[[object, "TableReader"], Any]
 
@@ -76,7 +77,11 @@ class Table:
 
     def all_formulas(self) -> list[Formula]:
         """Return every formula in the table, however deep."""
-        return list(_formulas_in(self))
+        return self.all_of(Formula)
+
+    def all_of(self, kind: type[T]) -> list[T]:
+        """Return every value of a class in the table, however deep, or the table if it is one."""
+        return list(_instances_in(self, kind))
 
     def written(self) -> Tables:
         """Return plain values that read back as this table."""
@@ -110,17 +115,17 @@ def plain(value: object) -> object:
     return value
 
 
-def _formulas_in(value: object) -> Iterator[Formula]:
+def _instances_in(value: object, kind: type[T]) -> Iterator[T]:
     match value:
-        case Formula():
+        case _ if isinstance(value, kind):
             yield value
         case Table():
-            yield from _formulas_in(vars(value))
+            yield from _instances_in(vars(value), kind)
         case dict():
-            yield from _formulas_in(tuple(value.values()))
+            yield from _instances_in(tuple(value.values()), kind)
         case tuple():
             for entry in value:
-                yield from _formulas_in(entry)
+                yield from _instances_in(entry, kind)
 
 
 def _is_set(value: object) -> bool:
@@ -143,6 +148,7 @@ class TableReader:
     scope: Scope = field(default_factory=Scope)
     all_keys: Callable[[], list[str]] = list  # where else a misplaced key might belong
     key: str = ""  # the one being read
+    is_stored: bool = False  # A part that is unknown here is then no fault.
 
     def variables(self) -> Sequence[Any]:
         """Return the table of the law's fields."""
@@ -194,6 +200,9 @@ class TableReader:
         self, given: Tables, known: Sequence[str], where: str, variables: Iterable[str]
     ) -> None:
         prefix = f"{where}." if where else ""
+        listing = f"the keys here are {', '.join(known)}"
+        if {"density", "mass"}.intersection(variables):
+            listing += ", and any names in equation.tracers"
         for name in (name for name in given if name not in known):
             key = prefix + (name if name.isprintable() and 0 < len(name) < 80 else shown(name))
             if variables and name in _every_field():
@@ -201,14 +210,13 @@ class TableReader:
                 self.faults.add(key, f"not one of this case's {noun}: {', '.join(variables)}")
                 continue
             misplaced = [each for each in self.all_keys() if each.split(".")[-1].lower() == name]
-            if misplaced and "." not in where:
+            alike = nearest(_SYMBOLS.get(name, name), known, CLOSELY)
+            if misplaced and "." not in where and not (where and alike):
                 hint = f"the nearest valid key is {misplaced[0]}"
-            elif alike := nearest(_SYMBOLS.get(name, name), known, cutoff=0.6 if where else 0):
+            elif alike:
                 hint = f"the nearest valid key is {prefix}{alike}"
             else:
-                hint = f"the keys here are {', '.join(known)}"
-                if {"density", "mass"}.intersection(variables):
-                    hint += ", and any names in equation.tracers"
+                hint, listing = listing, "see above"
             self.faults.add(key, f"unknown key; {hint}")
 
 

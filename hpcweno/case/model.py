@@ -1,8 +1,10 @@
 """A whole case, and what can be asked of it."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import schema
 from hpcweno.case.keys import SomeTable, Table
-from hpcweno.case.overrides import added_parameters, overridden
+from hpcweno.case.overrides import added_parameters, dotted_key, overridden
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
+from hpcweno.case.unknown import UnknownPart
+from hpcweno.case.values import spelling
+from hpcweno.errors import InputError
 from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.messages import Faults
 from hpcweno.moved import keep_old_names
+from hpcweno.networks import BUILTIN_NETWORKS
 from hpcweno.parts import EQUATIONS
 
 
@@ -77,6 +83,12 @@ class Case:
         return {name: table for name, table in sections.items() if table} | self.parts
 
     @property
+    def unknown_parts(self) -> list[str]:
+        """The terms, observers and kinds of side of a stored case that are not registered here."""
+        found = (part for table in self.tables.values() for part in table.all_of(UnknownPart))
+        return list(dict.fromkeys(part.name for part in found))
+
+    @property
     def builtin(self) -> str | None:
         """The name of the built-in case that this was loaded from, if it was."""
         return self._file_name if self.origin == f"built-in case {self._file_name}" else None
@@ -134,13 +146,37 @@ class Case:
         faults = Faults()
         tables = overridden(self._written, overrides, faults)
         added = added_parameters(self._written, tables)
-        return build_case(tables, self._file_name, self.origin, faults, added)
+        is_stored = bool(self.unknown_parts)
+        case = build_case(tables, self._file_name, self.origin, faults, added, is_stored=is_stored)
+        return replace(case, scheme=replace(case.scheme, **self._scheme_kept_by(overrides)))
+
+    def _scheme_kept_by(self, overrides: Mapping[str, object]) -> dict[str, Any]:
+        """Give what overrides leave of the scheme, which a network or a restart can settle."""
+        changed = set(map(dotted_key, overrides))
+        if changed & {"scheme.reconstruction", "scheme.network"}:
+            changed.add("scheme.flux")
+        keys = {} if "scheme" in changed else asdict(self.scheme)
+        return {name: value for name, value in keys.items() if f"scheme.{name}" not in changed}
+
+    def require_runnable(self) -> None:
+        """Refuse a stored case that would be run without some of its parts."""
+        if unknown := self.unknown_parts:
+            raise InputError(
+                f"{self.origin} needs {' and '.join(unknown)}, which the program that stored it "
+                "had registered. To run it, register the same, and then read the case again."
+            )
 
     def with_default_flux(self, flux: str) -> "Case":
         """Return the case with this flux, unless it names one itself."""
         if flux == self.scheme.flux or self.states("scheme.flux"):
             return self
         return replace(self, scheme=replace(self.scheme, flux=flux))
+
+    def with_network_named(self, source: str | os.PathLike[str]) -> "Case":
+        """Return the case with this name or path as its ``scheme.network``, and its own flux."""
+        is_builtin = isinstance(source, str) and spelling(source) in BUILTIN_NETWORKS
+        name = spelling(str(source)) if is_builtin else str(Path(source).resolve())
+        return replace(self, scheme=replace(self.scheme, network=name))
 
     def continuing(self, earlier: "Case") -> "Case":
         """Return the case for a restart of `earlier`, whose flux stands unless this names one.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 from hpcweno.case import values
 from hpcweno.case.keys import Key, Table, TableReader, key, plain
 from hpcweno.case.toml import Tables
+from hpcweno.case.unknown import UnknownPart
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import Faults, shown
@@ -79,6 +80,11 @@ class Prescribed(SideKeys):
         return replace(self, formulas=dict(state))
 
 
+@dataclass(frozen=True)
+class _UnknownSide(UnknownPart, SideKeys):
+    """A side of a stored case, whose kind is not registered here."""
+
+
 Side = str | SideKeys
 
 
@@ -86,7 +92,12 @@ def _side(value: object, context: TableReader) -> Side:
     given = value if isinstance(value, dict) else {"kind": value}
     branches = given.keys() & {"where", "then", "else"} - set(context.tracers)
     given = {"kind": "mixed" if branches else "prescribed", **given}
-    kind = _kind(given["kind"], context)
+    try:
+        kind = _kind(given["kind"], context)
+    except InputError:
+        if not context.is_stored:
+            raise
+        return _UnknownSide(str(given["kind"]), given, kind=str(given["kind"]))
     if kind == "prescribed" and not isinstance(value, dict):
         example = ", ".join(f"{entry.name} = 1" for entry in context.variables()) or "..."
         raise InputError(
@@ -94,7 +105,7 @@ def _side(value: object, context: TableReader) -> Side:
             f'[{{ {example} }}, "outflow"]'
         )
     side: SideKeys = context.read(BOUNDARIES[kind].keys, given, context.key)
-    return kind if given.keys() == {"kind"} and value else side
+    return kind if given.keys() == {"kind"} else side
 
 
 def _branch(value: object, context: TableReader) -> Side:
