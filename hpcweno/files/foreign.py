@@ -1,34 +1,74 @@
 """Reading parts of the arrays in HDF5 files that other programs wrote, xarray among them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import h5py
-import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.derived import Region
 from hpcweno.errors import InputError
+from hpcweno.files import netcdf
 
 REAL_KINDS = "biuf"
 
+# Formats that are easily taken for HDF5, by their first bytes.
+_OTHER_FORMATS = {
+    b"CDF": 'a NetCDF-3 file, which is not HDF5. Save it with to_netcdf(..., engine="h5netcdf")',
+    b"\x93NUMPY": "a .npy file, which holds one array without a name. Save the fields under their "
+    "names with numpy.savez",
+}
+# NetCDF's prefix for a variable that has the name of a dimension, but is not its coordinate.
+_NAME_CLASH = "_nc4_non_coord_"
+
+
+class Dimension(NamedTuple):
+    """What a file says about one axis of an array.
+
+    Attributes
+    ----------
+    name : str
+        The same for all arrays that share the axis; empty if it has none.
+    aliases : tuple of str
+        Its other names: its label, and its scale's name and ``axis`` attribute.
+    coordinates : ndarray or None
+        The values of that scale.
+    """
+
+    name: str = ""
+    aliases: tuple[str, ...] = ()
+    coordinates: NDArray[Any] | None = None
+
 
 class ForeignFile(ABC):
-    """A file of named arrays. `shapes` lists those of real numbers."""
+    """A file of named arrays. `shapes` lists those of real numbers.
+
+    `broken_links` says where those links point that lead nowhere.
+    """
 
     path: Path
+    broken_links: Mapping[str, str] = MappingProxyType({})
     shapes: dict[str, tuple[int, ...]]
 
     @abstractmethod
     def read(self, name: str, region: Region) -> NDArray[Any]:
         """Read part of an array without loading the rest."""
 
+    @abstractmethod
+    def verify(self, name: str) -> None:
+        """Look for damage to an array that reading parts of it would not show."""
+
+    def dimensions(self, name: str) -> list[Dimension]:
+        """Describe each axis of an array."""
+        return [Dimension()] * len(self.shapes[name])
+
     def axis_names(self, name: str) -> list[str]:
-        """Return the names of an array's axes, if the file has any."""
-        return []
+        """Return the names of an array's axes, which are empty where the file gives none."""
+        return [dimension.name for dimension in self.dimensions(name)]
 
 
 class Hdf5File(ForeignFile):
@@ -37,33 +77,34 @@ class Hdf5File(ForeignFile):
     def __init__(self, path: Path) -> None:
         self.path = path
         with _opened(path) as file:
-            self.shapes = {
-                name: item.shape
-                for name, item in file.items()
-                if isinstance(item, h5py.Dataset)
-                and item.dtype.kind in REAL_KINDS
-                and item.shape is not None
-                and not _is_bare_dimension(item)
+            items = dict(file.items())
+            self._keys = {
+                key.removeprefix(_NAME_CLASH): key for key in items if _holds_reals(items[key])
             }
+            self.shapes = {name: items[key].shape for name, key in self._keys.items()}
+            self.broken_links = {key: _target(file, key) for key in items if items[key] is None}
 
     def read(self, name: str, region: Region) -> NDArray[Any]:
-        with _opened(self.path) as file:
-            values, attributes = file[name][region], file[name].attrs
-            # NetCDF's conventions for holes and for packed numbers. A hole is refused as a NaN.
-            for key in "_FillValue", "missing_value":
-                if key in attributes:
-                    values = np.where(np.isin(values, attributes[key]), np.nan, values)
-            if "scale_factor" in attributes or "add_offset" in attributes:
-                scale = np.float64(np.ravel(attributes.get("scale_factor", 1))[0])
-                values = values * scale + np.ravel(attributes.get("add_offset", 0))[0]
-            return np.asarray(values)
+        with self._dataset(name) as dataset:
+            return netcdf.decoded(dataset[region], dataset)
 
-    def axis_names(self, name: str) -> list[str]:
-        with _opened(self.path) as file:
+    def verify(self, name: str) -> None:
+        with self._dataset(name) as dataset:
+            _check_sources(dataset)
+
+    def dimensions(self, name: str) -> list[Dimension]:
+        with self._dataset(name) as dataset:
+            if dataset.is_scale and dataset.ndim == 1:
+                return [_dimension("", dataset)]
             return [
-                axis[0].name.rpartition("/")[2] if len(axis) else axis.label
-                for axis in file[name].dims
+                _dimension(axis.label, axis[0]) if len(axis) else Dimension(axis.label)
+                for axis in dataset.dims
             ]
+
+    @contextmanager
+    def _dataset(self, name: str) -> Iterator[h5py.Dataset]:
+        with _opened(self.path) as file:
+            yield file[self._keys[name]]
 
 
 def is_ours(path: Path) -> bool:
@@ -75,26 +116,80 @@ def is_ours(path: Path) -> bool:
         return False
 
 
-def _is_bare_dimension(dataset: h5py.Dataset) -> bool:
-    """NetCDF stores an axis that has no coordinates as a dataset of zeros."""
-    return "not a netCDF variable" in str(dataset.attrs.get("NAME", ""))
+def _holds_reals(item: object) -> bool:
+    return (
+        isinstance(item, h5py.Dataset)
+        and item.dtype.kind in REAL_KINDS
+        and item.shape is not None
+        and not netcdf.is_bare_dimension(item)
+    )
+
+
+def _dimension(label: str, scale: h5py.Dataset) -> Dimension:
+    aliases = (label, *(netcdf.text_attribute(scale, key) for key in ("NAME", "axis")))
+    values = netcdf.decoded(scale[()], scale) if _holds_reals(scale) and scale.ndim == 1 else None
+    return Dimension(scale.name.rpartition("/")[2], aliases, values)
+
+
+def _target(file: h5py.File, key: str) -> str:
+    """Say where a link points that cannot be followed."""
+    link = file.get(key, getlink=True)
+    if isinstance(link, h5py.ExternalLink):
+        return f"{link.path} in {link.filename}, which is missing or cannot be opened"
+    return f"{getattr(link, 'path', 'an array')}, which cannot be opened"
+
+
+def _check_sources(dataset: h5py.Dataset) -> None:
+    """Refuse a virtual dataset that has lost a source, for which HDF5 would give zeros."""
+    if not dataset.is_virtual:
+        return
+    holder = Path(dataset.file.filename)
+    for file_name, name in {(s.file_name, s.dset_name) for s in dataset.virtual_sources()}:
+        given = Path(holder.name if file_name == "." else file_name)
+        if source := _find_source(given, holder):
+            with _opened(source) as file:
+                if isinstance(file.get(name), h5py.Dataset):
+                    _check_sources(file[name])
+                    continue
+        raise InputError(
+            f"{holder} takes the virtual dataset {dataset.name} from {name} in {given}, which "
+            "is not there."
+        )
+
+
+def _find_source(given: Path, holder: Path) -> Path | None:
+    """Look for a virtual dataset's source where HDF5 does, and in its order."""
+    relative = Path(given.name) if given.is_absolute() else given
+    folders = holder.parent, Path(), holder.resolve().parent
+    places = holder.parent / given, *(folder / relative for folder in folders)
+    return next(filter(Path.is_file, places), None)
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     try:
-        stream = path.open("rb", buffering=0)
+        with path.open("rb") as stream:
+            start = stream.read(8)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    # Given a stream, HDF5 takes no file lock, which many cluster file systems would refuse.
-    with stream:
-        if stream.read(3) == b"CDF":
-            raise InputError(
-                f"{path} is a NetCDF-3 file, which is not HDF5. Save it with "
-                'to_netcdf(..., engine="h5netcdf").'
-            )
-        try:
-            with h5py.File(stream, "r") as file:
-                yield file
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-            raise InputError(f"{path} is damaged or is not an HDF5 file: {error}") from None
+    for signature, description in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError(f"{path} is {description}.")
+    try:
+        with _without_lock(path) as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{path} is damaged or is not an HDF5 file: {error}") from None
+
+
+def _without_lock(path: Path) -> h5py.File:
+    """Open a file by its path, since HDF5 cannot follow links to other files from a stream."""
+    try:
+        return h5py.File(path, "r", locking=False)  # Many cluster file systems refuse locks.
+    except OSError as error:
+        # The program has the file open itself, and HDF5 then insists on the same setting.
+        if "locking" not in str(error):
+            raise
+        return h5py.File(path, "r")

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.case import AXES, Case
+from hpcweno.case.toml import key_spelling
 from hpcweno.derived.patch import Region, is_periodic
 from hpcweno.errors import InputError
+from hpcweno.files.axes import AxisFinder, Orientation, coordinate_arrays
 from hpcweno.files.foreign import ForeignFile, Hdf5File, is_ours
 from hpcweno.files.npz import NpzFile
 from hpcweno.files.snapshots import open_snapshot
-
-# Of a cell's width. Coordinates may have been saved in single precision.
-_COORDINATE_TOLERANCE = 0.02
 
 
 class StoredState(NamedTuple):
@@ -28,14 +27,17 @@ class StoredState(NamedTuple):
     read: Callable[[str, Region], NDArray[Any]]
 
 
-def open_initial(case: Case) -> StoredState:
-    """Open the file that a case starts from. No field is read yet."""
+def open_initial(case: Case, verify: bool = True) -> StoredState:
+    """Open the file that a case starts from.
+
+    To `verify` it against damage can mean reading all of it, so one rank of many is enough.
+    """
     path = case.initial.file
     assert path is not None
     if not path.is_file() or is_ours(path):
         return _from_snapshot(path, case)
     zipped = path.suffix.lower() == ".npz" or zipfile.is_zipfile(path)
-    return _from_arrays(NpzFile(path) if zipped else Hdf5File(path), case)
+    return _from_arrays(NpzFile(path) if zipped else Hdf5File(path), case, verify)
 
 
 def _from_snapshot(path: Path, case: Case) -> StoredState:
@@ -49,82 +51,86 @@ def _from_snapshot(path: Path, case: Case) -> StoredState:
             f"initial.file {path} has {list(stored.cells)} cells on {list(stored.bounds)}, but "
             f"the case has {list(grid.cells)} on {list(grid.bounds)}; the domains must be the same"
         )
-    _check_fields(path, snapshot, case)
+    _check_fields(path, snapshot, snapshot, case)
     return StoredState(stored.shape, _periodic_axes(snapshot.case), snapshot.read)
 
 
-def _from_arrays(file: ForeignFile, case: Case) -> StoredState:
-    _check_fields(file.path, file.shapes, case)
-    axes = AXES[: case.grid.dimensions][::-1]
-    orders = {name: _axis_order(file, name, axes) for name in case.fields}
-    shapes = {name: tuple(file.shapes[name][k] for k in order) for name, order in orders.items()}
-    shape = shapes[case.fields[0]]
-    if len(set(shapes.values())) > 1 or 0 in shape:
-        listed = ", ".join(f"{name} {each}" for name, each in shapes.items())
-        raise InputError(f"initial.file {file.path} needs arrays of one shape, but has {listed}")
-    _check_domain(file, dict(zip(axes, shape, strict=True)), case)
+def _from_arrays(file: ForeignFile, case: Case, verify: bool) -> StoredState:
+    arrays = _arrays_of_fields(file, case)
+    coordinates = coordinate_arrays(file, arrays.values())
+    if verify:
+        for name in (*arrays.values(), *coordinates):
+            file.verify(name)
+    finder = AxisFinder(file, case.grid, coordinates)
+    orientations = {name: finder.orientation(name) for name in arrays.values()}
+    _check_alike(file.path, orientations)
+    shape = orientations[arrays[case.fields[0]]].shape
+    if not all(each.located for each in orientations.values()):
+        _check_proportion(file.path, shape, case)
 
-    def read(name: str, region: Region) -> NDArray[Any]:
-        parts = [slice(0, 1)] * len(file.shapes[name])
-        for place, part in zip(orders[name], region, strict=True):
-            parts[place] = part
-        values = np.moveaxis(file.read(name, tuple(parts)), orders[name], range(len(region)))
-        return values.reshape(values.shape[: len(region)])
+    def read(field: str, region: Region) -> NDArray[Any]:
+        name = arrays[field]
+        values = orientations[name].read(file, name, region)
+        if np.isnan(values).any():
+            raise InputError(
+                f"initial.file {file.path} has a hole in {name}: a value that is nan, was never "
+                "written, or is marked as missing or out of range"
+            )
+        return values
 
     return StoredState(shape, _periodic_axes(case), read)
 
 
-def _check_fields(path: Path, held: Collection[str], case: Case) -> None:
-    if missing := [name for name in case.fields if name not in held]:
+def _arrays_of_fields(file: ForeignFile, case: Case) -> dict[str, str]:
+    """Return each field's name in the file, where it may be spelt as freely as in a case."""
+    for name, target in file.broken_links.items():
+        if key_spelling(name, "") in (*case.fields, *AXES[: case.grid.dimensions]):
+            raise InputError(f"initial.file {file.path} has {name} as a broken link to {target}")
+    arrays = {}
+    for field in case.fields:
+        alike = [name for name in file.shapes if key_spelling(name, "") == field]
+        if len(alike) > 1 and field not in alike:
+            raise InputError(
+                f"initial.file {file.path} holds {' and '.join(alike)}; name one of them {field}"
+            )
+        if alike:
+            arrays[field] = field if field in alike else alike[0]
+    _check_fields(file.path, file.shapes, arrays, case)
+    return arrays
+
+
+def _check_fields(path: Path, held: Collection[str], found: Collection[str], case: Case) -> None:
+    if missing := [name for name in case.fields if name not in found]:
         raise InputError(
             f"initial.file {path} holds {', '.join(held) or 'no array of real numbers'}; the "
             f"case needs {', '.join(case.fields)}, so it lacks {', '.join(missing)}"
         )
 
 
-def _axis_order(file: ForeignFile, name: str, axes: tuple[str, ...]) -> list[int]:
-    """Return which axes of an array are the grid's. Any other, such as time, has one entry."""
-    shape, labels = file.shapes[name], file.axis_names(name)
-    if set(axes) <= set(labels):
-        order = [labels.index(axis) for axis in axes]
-    else:
-        order = list(range(len(shape))[-len(axes) :])
-    others = [length for place, length in enumerate(shape) if place not in order]
-    if len(order) < len(axes) or any(length != 1 for length in others):
+def _check_alike(path: Path, orientations: Mapping[str, Orientation]) -> None:
+    if len({each.shape for each in orientations.values()}) > 1:
+        listed = ", ".join(f"{name} {each.shape}" for name, each in orientations.items())
+        raise InputError(f"initial.file {path} needs arrays of one shape, but has {listed}")
+    # An array that says nothing may well be stored like the others, and not in the usual order.
+    unstated = [name for name, each in orientations.items() if not each.stated]
+    orders = {(*np.argsort(each.places), *each.descending) for each in orientations.values()}
+    if unstated and len(orders) > 1:
         raise InputError(
-            f"initial.file {file.path} has {name} with shape {shape}; it must hold one time, "
-            f"with the axes ({', '.join(axes)})"
+            f"initial.file {path} has arrays that are transposed or reversed, and does not say "
+            f"whether that holds for {', '.join(unstated)}. Name the axes of every array"
         )
-    return order
 
 
-def _check_domain(file: ForeignFile, counts: Mapping[str, int], case: Case) -> None:
-    """Make sure that the arrays lie on the case's domain, as far as the file can tell."""
-    located = [axis for axis in counts if len(file.shapes.get(axis, ())) == 1]
-    for axis in located:
-        count, (low, high) = counts[axis], case.grid.bounds[AXES.index(axis)]
-        width = (high - low) / count
-        centres = low + width * (np.arange(count) + 0.5)
-        given = file.read(axis, (slice(0, file.shapes[axis][0]),))
-        rounding = np.spacing(np.float32(max(abs(low), abs(high)))) if given.itemsize < 8 else 0
-        if given.shape != centres.shape or not np.allclose(
-            given, centres, rtol=0, atol=_COORDINATE_TOLERANCE * width + rounding
-        ):
-            raise InputError(
-                f"initial.file {file.path} has a coordinate {axis} that is not the centres of "
-                f"{count} equal cells on [{low:g}, {high:g}], which run from {centres[0]:g} to "
-                f"{centres[-1]:g}"
-            )
-    # Any other shape is more likely transposed, or has ghost cells, than meant as another grid.
-    shape = tuple(counts.values())
+def _check_proportion(path: Path, shape: tuple[int, ...], case: Case) -> None:
+    """Any other shape is more likely transposed, or has ghost cells, than meant as another grid."""
     factor, *others = map(Fraction, shape, case.grid.shape)
-    in_proportion = 1 in factor.as_integer_ratio() and all(other == factor for other in others)
-    if len(located) < len(counts) and not in_proportion:
+    if 1 not in factor.as_integer_ratio() or any(other != factor for other in others):
+        axes = AXES[: len(shape)]
         raise InputError(
-            f"initial.file {file.path} has arrays of shape {shape}, but the grid's is "
-            f"{case.grid.shape}, in the order ({', '.join(counts)}). To be interpolated, they "
+            f"initial.file {path} has arrays of shape {shape}, but the grid's is "
+            f"{case.grid.shape}, in the order ({', '.join(axes[::-1])}). To be interpolated, they "
             "must be a whole number of times coarser or finer, or the file must hold their cell "
-            f"centres as {', '.join(AXES[: len(counts)])}"
+            f"centres as {', '.join(axes)}"
         )
 
 

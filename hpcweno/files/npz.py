@@ -1,6 +1,7 @@
 """Reading parts of the arrays in NumPy's .npz files, which `numpy.load` would read whole."""
 
 import math
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,10 @@ from hpcweno.files.foreign import REAL_KINDS, ForeignFile
 
 # A member's header in the archive ends with the lengths of two texts that precede its bytes.
 _LENGTHS_OFFSET = 26
+_BYTES_AT_ONCE = 1 << 22
+# An array's header is Python source, which NumPy hands to the parser.
+_BAD_HEADER = (ValueError, TypeError, SyntaxError, tokenize.TokenError)
+_BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
 
 class _Member(NamedTuple):
@@ -54,6 +59,16 @@ class NpzFile(ForeignFile):
             values = _read_rows(stream, start, shape, member.dtype, region)
         return values.T if member.fortran_order else values
 
+    def verify(self, name: str) -> None:
+        entry = self._members[name].entry
+        with (
+            self._explained(),
+            zipfile.ZipFile(self.path) as archive,
+            archive.open(entry) as stream,
+        ):
+            while stream.read(_BYTES_AT_ONCE):  # At the end, zipfile compares the checksum.
+                pass
+
     @contextmanager
     def _values_of(self, member: _Member) -> Iterator[tuple[IO[bytes], int]]:
         """Give a stream, and where the values start in it. Only plain bytes can be skipped."""
@@ -73,7 +88,7 @@ class NpzFile(ForeignFile):
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError) as error:
+        except _BAD_ARCHIVE + _BAD_HEADER as error:
             raise InputError(f"{self.path} is damaged or is not an .npz file: {error}") from None
         except OSError as error:
             raise InputError(f"Cannot read {self.path}: {error.strerror or error}.") from None

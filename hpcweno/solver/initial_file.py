@@ -23,7 +23,8 @@ Interpolation = Callable[[Array, int, AxisMap], Array]
 
 def file_sources(case: Case, block: Block) -> dict[str, Callable[[slice], Array]]:
     """Return a function for each field, which gives it on a slab of the block."""
-    stored, positive = open_initial(case), equation_for(case).positive
+    stored = open_initial(case, verify=not any(block.start))
+    positive = equation_for(case).positive
     return {
         name: _FileField(
             stored,
