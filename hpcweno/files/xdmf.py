@@ -1,16 +1,20 @@
 """snapshots.xdmf: what ParaView and VisIt need to read the snapshots as a time series."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from hpcweno.case import Case
+from hpcweno.case import AXES, Case, Grid
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.moved import keep_old_names
+
+# The readers' XML parser takes no text of more than 10 MB.
+_MOST_FACES = 400_000
 
 
 class XdmfEntry(NamedTuple):
@@ -19,6 +23,16 @@ class XdmfEntry(NamedTuple):
     name: str
     time: float
     precision: int
+
+
+class _Axis(NamedTuple):
+    cells: int
+    low: float
+    spacing: float
+
+
+# Gives the elements that each snapshot needs, and may add what they share to the domain.
+_DescribeMesh = Callable[[Element, list[_Axis]], list[Element]]
 
 
 def frames_in(folder: Path) -> list[XdmfEntry]:
@@ -35,7 +49,8 @@ def frames_in(folder: Path) -> list[XdmfEntry]:
 
 def write_xdmf(folder: Path, case: Case, frames: Iterable[XdmfEntry]) -> None:
     """Replace the folder's XDMF file."""
-    disk.write_text(folder / names.XDMF, _text(case, frames))
+    mesh = _mesh_by_faces if max(case.grid.cells) <= _MOST_FACES else _mesh_by_origin
+    disk.write_text(folder / names.XDMF, _text(case, frames, mesh))
 
 
 def is_edited(path: Path, case: Case) -> bool:
@@ -44,8 +59,9 @@ def is_edited(path: Path, case: Case) -> bool:
         return False
     try:
         data = path.read_bytes()
-        grids = ElementTree.fromstring(data).iterfind("Domain/Grid/Grid")
-        return data != _text(case, map(_entry, grids)).encode()
+        entries = list(map(_entry, ElementTree.fromstring(data).iterfind("Domain/Grid/Grid")))
+        meshes = _mesh_by_faces, _mesh_by_origin
+        return all(data != _text(case, entries, mesh).encode() for mesh in meshes)
     except (ElementTree.ParseError, LookupError, ValueError):
         return True
 
@@ -57,52 +73,74 @@ def _entry(grid: Element) -> XdmfEntry:
     )
 
 
-def _text(case: Case, entries: Iterable[XdmfEntry]) -> str:
+def _text(case: Case, entries: Iterable[XdmfEntry], describe_mesh: _DescribeMesh) -> str:
     root = Element("Xdmf", Version="2.0")
+    domain, axes = SubElement(root, "Domain"), _axes(case.grid)
+    mesh = describe_mesh(domain, axes)
     series = SubElement(
-        SubElement(root, "Domain"),
-        "Grid",
-        Name="snapshots",
-        GridType="Collection",
-        CollectionType="Temporal",
+        domain, "Grid", Name="snapshots", GridType="Collection", CollectionType="Temporal"
     )
-    series.extend(_grid(case, entry) for entry in entries)
+    cells = _words(axis.cells for axis in axes)
+    for name, time, precision in entries:
+        grid = SubElement(series, "Grid", Name=name, GridType="Uniform")
+        SubElement(grid, "Time", Value=str(time))
+        grid.extend(mesh)
+        for field in case.fields:
+            values = SubElement(
+                grid, "Attribute", Name=field, AttributeType="Scalar", Center="Cell"
+            )
+            _data(values, "HDF", cells, precision, f"{name}:/{field}")
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
-def _grid(case: Case, entry: XdmfEntry) -> Element:
-    # Readers put a 2D mesh in the y-z plane, so this is always a 3D mesh, one cell thick along any
-    # axes that the grid lacks. XDMF lists z first.
-    missing = 3 - case.grid.dimensions
-    thickness = min(case.grid.spacing)
-    cells = (1,) * missing + case.grid.shape
-    origin = [-thickness / 2] * missing + [low for low, _ in reversed(case.grid.bounds)]
-    spacing = [thickness] * missing + list(reversed(case.grid.spacing))
-
-    grid = Element("Grid", Name=entry.name, GridType="Uniform")
-    SubElement(grid, "Time", Value=str(entry.time))
-    points = _words(count + 1 for count in cells)
-    SubElement(grid, "Topology", TopologyType="3DCoRectMesh", Dimensions=points)
-    geometry = SubElement(grid, "Geometry", GeometryType="ORIGIN_DXDYDZ")
-    _data(geometry, "XML", "3", 8, _words(origin))
-    _data(geometry, "XML", "3", 8, _words(spacing))
-    for field in case.fields:
-        attribute = SubElement(grid, "Attribute", Name=field, AttributeType="Scalar", Center="Cell")
-        _data(attribute, "HDF", _words(cells), entry.precision, f"{entry.name}:/{field}")
-    return grid
+def _axes(grid: Grid) -> list[_Axis]:
+    """Return three axes, z first: readers would put a 2D mesh in the y-z plane."""
+    thickness = min(grid.spacing)
+    axes = list(map(_Axis, grid.cells, (low for low, _ in grid.bounds), grid.spacing))
+    return [_Axis(1, -thickness / 2, thickness)] * (3 - len(axes)) + axes[::-1]
 
 
-def _data(parent: Element, form: str, dimensions: str, precision: int, text: str) -> None:
-    SubElement(
+def _mesh_by_faces(domain: Element, axes: list[_Axis]) -> list[Element]:
+    """List the faces of each axis once, for all snapshots. Every reader takes these x first."""
+    geometry = Element("Geometry", GeometryType="VXVYVZ")
+    for name, axis in zip(AXES, reversed(axes), strict=True):
+        _data(domain, "XML", str(axis.cells + 1), 8, _faces(axis)).set("Name", name)
+        reference = SubElement(geometry, "DataItem", Reference="XML")
+        reference.text = f"/Xdmf/Domain/DataItem[@Name='{name}']"
+    return [_topology("3DRectMesh", axes), geometry]
+
+
+def _mesh_by_origin(domain: Element, axes: list[_Axis]) -> list[Element]:
+    """Describe the mesh as releases up to 1.1 did. It is z first, which only ParaView expects."""
+    geometry = Element("Geometry", GeometryType="ORIGIN_DXDYDZ")
+    _data(geometry, "XML", "3", 8, _words(axis.low for axis in axes))
+    _data(geometry, "XML", "3", 8, _words(axis.spacing for axis in axes))
+    return [_topology("3DCoRectMesh", axes), geometry]
+
+
+@lru_cache(maxsize=len(AXES))  # The file is written again after each snapshot.
+def _faces(axis: _Axis) -> str:
+    return _words(axis.low + index * axis.spacing for index in range(axis.cells + 1))
+
+
+def _topology(kind: str, axes: list[_Axis]) -> Element:
+    points = _words(axis.cells + 1 for axis in axes)
+    return Element("Topology", TopologyType=kind, Dimensions=points)
+
+
+def _data(parent: Element, form: str, dimensions: str, precision: int, text: str) -> Element:
+    item = SubElement(
         parent,
         "DataItem",
         Format=form,
         Dimensions=dimensions,
         NumberType="Float",
         Precision=str(precision),
-    ).text = text
+    )
+    item.text = text
+    return item
 
 
 def _words(numbers: Iterable[float]) -> str:
