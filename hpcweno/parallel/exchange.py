@@ -1,6 +1,5 @@
 """Ghost cells through MPI, by persistent requests."""
 
-import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from hpcweno import kernels
+from hpcweno.parallel.handles import handles_of
 
 
 class Link(NamedTuple):
@@ -22,14 +22,14 @@ class Link(NamedTuple):
 
 
 class Exchanger:
-    """Makes the exchanges of one simulation, and frees their MPI objects with it."""
+    """Makes the exchanges of one simulation, and owns their MPI objects."""
 
     def __init__(self, comm: MPI.Intracomm) -> None:
+        self._handles = handles_of(self)
         # A communicator of our own keeps these messages apart from the calling program's.
         self._comm = comm.Dup()
-        self._handles: list[MPI.Comm | MPI.Request] = [self._comm]
+        self._handles.append(self._comm)
         self._parcels: dict[tuple[int, tuple[int, ...]], NDArray[np.float64]] = {}
-        weakref.finalize(self, _free, self._handles)
 
     def exchange(self, state: NDArray[np.float64], links: Sequence[Link]) -> Callable[[], None]:
         """Return a function that swaps edges for ghosts along the links of one axis."""
@@ -57,8 +57,3 @@ class Exchanger:
         if (side, shape) not in self._parcels:
             self._parcels[side, shape] = np.empty((2, *shape))
         return self._parcels[side, shape]
-
-
-def _free(handles: list[MPI.Comm | MPI.Request]) -> None:
-    for handle in reversed(handles):
-        handle.free()

@@ -1,6 +1,5 @@
 """Sums and maxima over all ranks, in a single collective call."""
 
-import weakref
 from functools import cache
 
 import numpy as np
@@ -8,6 +7,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from hpcweno import kernels
+from hpcweno.parallel.handles import handles_of
 
 
 class SumAndMax:
@@ -16,7 +16,7 @@ class SumAndMax:
     def __init__(self, comm: MPI.Intracomm, values: NDArray[np.float64]) -> None:
         # As one element of one type, MPI cannot hand the operation a part of the rows.
         whole = MPI.DOUBLE.Create_contiguous(values.size).Commit()
-        weakref.finalize(self, whole.free)
+        handles_of(self).append(whole)
         self._comm, self._message, self._operation = comm, (values, 1, whole), _operation()
 
     def __call__(self) -> None:
