@@ -11,10 +11,13 @@ from setuptools import Extension, setup
 
 KERNELS = Path("hpcweno/kernels")
 
-# Not -ffast-math, which removes the checks for NaN. The vectors are explicit; the compiler's own
-# vectoriser could only add remainder loops that round differently.
+# Fast math regroups sums and removes the checks for NaN. It is the default of Intel's compiler, and
+# may stand in CFLAGS, which come before these. Turning it off resets some flags, so it goes first.
+# The vectors are explicit; the compiler's own vectoriser could only add remainder loops that round
+# differently.
 FLAGS = [
     "-O3",
+    "-fno-fast-math",
     "-g0",
     "-fno-math-errno",
     "-fno-trapping-math",
@@ -22,6 +25,9 @@ FLAGS = [
     "-ffp-contract=fast",
     "-fno-wrapv",
 ]
+# CFLAGS reach the linker too, which for fast math adds code that makes the whole process flush
+# denormal numbers to zero. Each of these undoes one way of asking for that.
+LINK_FLAGS = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
 # GCC orders instructions before it allots registers only if asked, and then spills less.
 # Left to itself, it also gives each row of a loop a pointer, and runs out of registers.
 GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure", "-fno-ivopts"]
@@ -55,6 +61,7 @@ def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
     )[0]
     # Set afterwards: cythonize would carry one path's flags over to the next.
     module.extra_compile_args = [*FLAGS, *accepted(GCC_FLAGS), *instructions, f"-DLANES={lanes}"]
+    module.extra_link_args = LINK_FLAGS
     module.include_dirs = [str(KERNELS / "lanes")]
     module.depends = [str(KERNELS / "lanes/lanes.h")]
     return module

@@ -95,6 +95,21 @@ if sys.argv[1] == "false":
 check_hpcweno() {
     local run=("$python" -m hpcweno run kh256 --quiet --set 'grid.cells=[32, 32]' --set time.end=0.1)
     "$python" -m hpcweno info
+    "$python" -c '
+import os, sys
+from hpcweno import Simulation, load_case
+from hpcweno.analysis.errors import error_norms
+from hpcweno.kernels import available_paths
+from hpcweno.parallel import Team
+
+for path in available_paths():
+    os.environ["HPCWENO_SIMD"] = path
+    tube = Simulation(load_case("sod"), Team())
+    tube.advance()
+    error = error_norms(tube)["density"]["l1"]
+    if not error < 5e-3:  # A sound build has about 2e-3.
+        sys.exit(f"the vector path {path} has an error of {error:.1e}")
+' || fail "the solution of a shock tube is wrong; try another compiler, or other CFLAGS"
     "${launcher[@]}" -n 1 "${run[@]}" --output one
     "${launcher[@]}" -n 2 "${run[@]}" --output two
     "$python" -c '

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 
 include "lanes/lanes.pxi"
 include "lanes/elementary.pxi"
+include "lanes/probes.pxi"
 
 include "reconstructions/base.pxi"
 include "reconstructions/eno.pxi"

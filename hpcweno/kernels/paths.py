@@ -8,18 +8,21 @@ from pathlib import Path
 from types import ModuleType
 
 from hpcweno.errors import InputError
+from hpcweno.kernels.arithmetic import check_arithmetic
 
 
 @cache
 def load_path(path: str) -> ModuleType:
-    """Import the kernels' build for one vector path."""
+    """Import the kernels' build for one vector path, and make sure that it computes rightly."""
     try:
-        return import_module(f"hpcweno.kernels._{path}")
+        build = import_module(f"hpcweno.kernels._{path}")
     except ModuleNotFoundError:
         raise InputError(
             f"the compiled kernels are missing from {Path(__file__).parent}. Python looks in the "
             "current folder first: in a checkout, run `pip install -e .` or work in another folder"
         ) from None
+    check_arithmetic(build)
+    return build
 
 
 @cache
