@@ -44,6 +44,8 @@ scripts_tasks=$(sed -n 's/^#SBATCH --ntasks=//p' "$0")
 if [[ -n ${SLURM_NTASKS_PER_NODE:-} && ${SLURM_NTASKS:-} == "$scripts_tasks" ]]; then
     export SLURM_NTASKS=$((SLURM_JOB_NUM_NODES * SLURM_NTASKS_PER_NODE))
     export SLURM_NPROCS=$SLURM_NTASKS
+    # An mpirun counts its slots by this, which newer releases of SLURM also take from --ntasks.
+    export SLURM_TASKS_PER_NODE="$SLURM_NTASKS_PER_NODE(x$SLURM_JOB_NUM_NODES)"
 fi
 ranks=${SLURM_NTASKS:-1}
 echo "job: $ranks tasks on $SLURM_JOB_NODELIST, where it holds $SLURM_JOB_CPUS_PER_NODE CPUs"

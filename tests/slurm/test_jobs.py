@@ -1,7 +1,9 @@
 """The scripts of jobs/, through sbatch on a real SLURM."""
 
 import csv
+import re
 import time
+from collections import Counter
 
 import pytest
 from ensembles import statistics_bits
@@ -165,6 +167,22 @@ def test_the_tasks_that_sbatch_was_asked_for_are_started(options, ranks, submit,
     job = submit("case.sbatch", "sod", options=options, HPCWENO_LAUNCHER=str(counter))
     job.finish()
     assert job.log.count("one more task") == ranks
+
+
+def test_mpirun_finds_a_slot_for_each_task_that_sbatch_was_asked_for(submit, tmp_path):
+    # Debian's SLURM counts the slots from --ntasks-per-node. By their source, later releases
+    # share out the script's own 16 tasks, as this file does before the script begins.
+    later = tmp_path / "later-slurm.sh"
+    later.write_text("export SLURM_TASKS_PER_NODE='8(x2)'; unset BASH_ENV\n")
+    counter = tmp_path / "count-tasks"
+    counter.write_text('#!/bin/sh\nmpirun "$1" "$2" hostname\nexit 2\n')
+    counter.chmod(0o755)
+    site = {"HPCWENO_LAUNCHER": str(counter), "OMPI_MCA_rmaps_base_oversubscribe": "0"}
+    options = ["--ntasks-per-node=20", "--nodes=2"]
+    job = submit("case.sbatch", "sod", options=options, BASH_ENV=str(later), **site)
+    job.finish()
+    hosts = Counter(re.findall(r"^node\d$", job.log, re.MULTILINE))
+    assert list(hosts.values()) == [20, 20]
 
 
 def test_a_long_film_is_left_to_a_job_of_one_task(submit, cluster, tmp_path):
