@@ -27,6 +27,8 @@ def imported_modules(source, package):
             case ast.Call(function, [ast.Constant(str(name)), *_]):
                 if ast.unparse(function).endswith(("import_module", "__import__")):
                     yield resolve_name(name, package)
+            case ast.Constant(str(text)) if re.fullmatch(r"hpcweno[\w.]*:\w+", text):
+                yield text.replace(":", ".")  # for pkgutil.resolve_name
 
 
 def home(name):
@@ -47,7 +49,28 @@ def imports(files):
     }
 
 
-IMPORTS = {layer: imports((ROOT / "hpcweno" / layer).rglob("*.py")) for layer in LAYERS}
+def files_of(layer):
+    return (ROOT / "hpcweno" / layer).rglob("*.py")
+
+
+def registries():
+    """The layers that each registry of parts.py imports from, when it is asked for a part."""
+    return {
+        node.targets[0].id: set(map(home, imported_modules(ast.unparse(node), "hpcweno")))
+        for node in ast.parse((ROOT / "hpcweno/parts.py").read_text()).body
+        if isinstance(node, ast.Assign)
+    }
+
+
+def names_used(source):
+    """The names in a module, but for those that are only unpacked: `*TERMS` imports no part."""
+    nodes = list(ast.walk(ast.parse(source)))
+    unpacked = {node.value for node in nodes if isinstance(node, ast.Starred)}
+    used = [node for node in nodes if node not in unpacked]
+    return {getattr(node, "id", None) or getattr(node, "attr", None) for node in used}
+
+
+IMPORTS = {layer: imports(files_of(layer)) for layer in LAYERS}
 
 
 @pytest.mark.parametrize(
@@ -61,6 +84,7 @@ IMPORTS = {layer: imports((ROOT / "hpcweno" / layer).rglob("*.py")) for layer in
         "import os, hpcweno.solver.state",
         "def late():\n    if True: from hpcweno.solver import Simulation",
         "importlib.import_module('hpcweno.solver')",
+        "Registry({'drag': 'hpcweno.solver.terms.drag:Drag'})",
     ],
 )
 def test_every_way_to_import_is_seen(source):
@@ -77,9 +101,24 @@ def test_imports_point_down():
     assert not any(upward.values()), upward
 
 
-def test_the_modules_that_all_layers_use_import_none():
+def test_only_the_case_reaches_up_through_the_registries():
+    """It must, since each part declares its own keys."""
+    reached, upward = registries(), set()
+    for n, layer in enumerate(LAYERS):
+        used = set().union(*(names_used(path.read_text()) for path in files_of(layer)))
+        if any(reached[name] & set(LAYERS[:n]) for name in used & reached.keys()):
+            upward.add(layer)
+    assert upward == {"case"}
+
+
+def test_the_modules_that_all_layers_use_import_none_but_through_two_tables_of_names():
     shared = [path for path in ROOT.glob("hpcweno/*.py") if not path.name.startswith("__")]
-    assert not imports(shared) & set(LAYERS)
+    importing = {path.name for path in shared if imports([path]) & set(LAYERS)}
+    assert importing <= {"parts.py", "moved.py"}
+    for name in importing:
+        source = (ROOT / "hpcweno" / name).read_text()
+        without_tables = re.sub(r'"hpcweno[\w.]*:\w+"', '""', source)
+        assert not set(map(home, imported_modules(without_tables, "hpcweno"))) & set(LAYERS)
 
 
 def test_heavy_libraries_have_one_user_each():

@@ -6,6 +6,7 @@ import io
 import itertools
 import os
 import threading
+import time
 
 import pytest
 
@@ -72,9 +73,13 @@ def test_the_heartbeat_gets_through_where_locks_are_mandatory(tmp_path, monkeypa
     monkeypatch.setattr(io, "open", refusing_open)
     monkeypatch.setattr(lock, "_BEAT_SECONDS", 0.01)
     held, records = lock.FolderLock(tmp_path), set()
-    while len(records) < 3:
-        records.add((tmp_path / names.LOCK).read_text())
-    held.release()
+    deadline = time.monotonic() + 10
+    try:
+        while len(records) < 3 and time.monotonic() < deadline:
+            records.add((tmp_path / names.LOCK).read_text())
+    finally:
+        held.release()
+    assert len(records) == 3, "the heartbeat has stopped"
 
 
 def test_a_holder_that_finishes_meanwhile_is_no_obstacle(tmp_path):

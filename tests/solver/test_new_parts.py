@@ -7,12 +7,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from problems import box, solved
+from running import assert_same_run
 
-from hpcweno import InputError
+from hpcweno import InputError, open_run, run_case
 from hpcweno.case import parse_case
+from hpcweno.parallel import Team
 from hpcweno.parts import BOUNDARIES, TERMS
 
 PAGE = (Path(__file__).parents[2] / "docs/code.md").read_text()
+
+
+def example(heading):
+    return re.search(f"(?s)## {heading}.*?```python\n(.*?)```", PAGE)[1]
 
 
 @pytest.fixture
@@ -21,9 +27,7 @@ def add(tmp_path):
     known = [(registry, set(registry)) for registry in (BOUNDARIES, TERMS)]
 
     def run(heading):
-        (tmp_path / "part.py").write_text(
-            re.search(f"(?s)## {heading}.*?```python\n(.*?)```", PAGE)[1]
-        )
+        (tmp_path / "part.py").write_text(example(heading))
         runpy.run_path(tmp_path / "part.py")
 
     yield run
@@ -51,3 +55,34 @@ def test_a_boundary_kind_is_one_file(add):
     u = solved(case.with_overrides({"time.end": 1e-6})).field("u")
     assert (u.mean() - 8) / 1e-6 == pytest.approx(0.7 * (4 - 8), rel=1e-4)
     assert parse_case(case.to_toml()) == case
+
+
+PROGRAM = """
+import sys
+from hpcweno import load_case, run_case
+
+deadline = 0.0 if "stop" in sys.argv else None
+summary = run_case(load_case("case.toml"), "ranks", restart=True, deadline=deadline)
+assert bool(summary.stopped_by) == ("stop" in sys.argv)
+"""
+
+
+@pytest.mark.parallel
+def test_both_go_on_in_another_process_on_other_ranks_with_the_same_bits(add, python, tmp_path):
+    headings = "Adding a term", "Adding a kind of boundary"
+    (tmp_path / "program.py").write_text("\n".join([*map(example, headings), PROGRAM]))
+    for heading in headings:
+        add(heading)
+    flow = {"density": "2 + 0.1 * noise(1)", "velocity_x": "1 + y", "pressure": 3}
+    sides = [{"kind": "fading", "factor": 0.95}, "fading"]
+    case = box([17, 14], sides, initial=flow, drag__rate=2, time__end=0.05)
+    (tmp_path / "case.toml").write_text(case.to_toml())
+
+    for ranks, arguments in (4, ["stop"]), (3, []):
+        result = python("program.py", *arguments, ranks=ranks)
+        assert result.returncode == 0, result.stderr
+    run_case(case, tmp_path / "alone", team=Team())
+    assert_same_run(tmp_path / "ranks", tmp_path / "alone")
+    # No wave from a side has reached the middle, where the drag alone slows the flow.
+    middle = open_run(tmp_path / "ranks")[-1]["velocity_x"][5:9, 6:11]
+    assert middle.mean() == pytest.approx(1.5 * np.exp(-2 * 0.05), rel=0.01)
