@@ -6,7 +6,7 @@ OPTIONS ?=
 
 VENV := .venv
 KERNELS := $(shell find hpcweno/kernels -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
-SCRIPTS := .ci/run $(wildcard jobs/*.sh jobs/*.sbatch tools/*.sh tests/slurm/*.sh)
+SCRIPTS := .ci/run $(wildcard .ci/*.sh jobs/*.sh jobs/*.sbatch tools/*.sh tests/slurm/*.sh)
 # First on the path, so that mpirun is the one that belongs to the environment's MPI.
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 
