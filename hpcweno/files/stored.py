@@ -54,14 +54,18 @@ class StoredFile:
             self.version = self._format_version()
             self.kind = str(self.attributes.get("kind", "snapshot"))
             self.has_checksums = "checksums" in list(file)
+            for name in file:
+                if isinstance(file.get(name, getlink=True), h5py.ExternalLink):
+                    raise self._held_elsewhere(name)
             items = ((name, file[name]) for name in file)
             datasets = {name: item for name, item in items if isinstance(item, h5py.Dataset)}
             self.arrays: dict[str, tuple[Shape, np.dtype[Any]]] = {
                 name: (dataset.shape, dataset.dtype) for name, dataset in datasets.items()
             }
-            # Checksums show any change. Without them, these two could pass for other values.
+            # Checksums show any change. Without them, these could pass for other values.
             unchecked = {} if self.has_checksums else datasets
             self._rearranged = {name for name, each in unchecked.items() if _is_rearranged(each)}
+            self._virtual = {name for name, each in unchecked.items() if each.is_virtual}
             self._packed = {name for name, each in unchecked.items() if _PACKING & set(each.attrs)}
 
     def attribute(self, name: str, kind: type | tuple[type, ...]) -> Any:
@@ -84,10 +88,12 @@ class StoredFile:
 
     def require(self, name: str, shape: Shape) -> np.dtype[Any]:
         """Check that a real array of this shape is stored, and give its number type."""
+        if name in self._virtual:
+            raise self._held_elsewhere(name)
         if name in self._rearranged:
             raise InputError(
-                f"{self.path} has '{name}' transposed or reversed. Save it with its axes in the "
-                "order time, z, y, x, and with rising coordinates."
+                f"{self.path} has '{name}' transposed, reversed or on renamed axes. Save it with "
+                "the axes time, z, y, x, in that order, and with rising coordinates."
             )
         if name in self._packed:
             raise InputError(
@@ -124,6 +130,13 @@ class StoredFile:
     def damaged(self, reason: str) -> InputError:
         """Make the error for a file that cannot be trusted."""
         return InputError(f"{self.path} is damaged: {reason}.")
+
+    def _held_elsewhere(self, name: str) -> InputError:
+        """From a stream, HDF5 would look for the values in this very file, and might give zeros."""
+        return InputError(
+            f"{self.path} has '{name}' as a link to another file or as a virtual dataset. "
+            "Copy the values into it."
+        )
 
     def _format_version(self) -> int:
         if "format_version" not in self.attributes:
@@ -193,6 +206,8 @@ def _plain(value: Any) -> Any:
 
 
 def _is_rearranged(dataset: h5py.Dataset) -> bool:
-    scales = [axis[0] for axis in dataset.dims if len(axis) and axis[0].name in _AXES_IN_ORDER]
+    scales = [axis[0] for axis in dataset.dims if len(axis)]
+    if any(scale.name not in _AXES_IN_ORDER for scale in scales):
+        return True
     places = [_AXES_IN_ORDER.index(scale.name) for scale in scales]
     return places != sorted(places) or any((np.diff(scale[()]) < 0).any() for scale in scales)

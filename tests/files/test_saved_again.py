@@ -56,6 +56,7 @@ def test_a_series_with_a_users_variable_is_not_replaced(path, tmp_path):
     ("change", "options", "cause"),
     [
         (lambda data: data.transpose(), {}, "transposed"),
+        (lambda data: data.rename(x="X", y="Y").transpose(), {}, "renamed"),
         (lambda data: data.isel(y=slice(None, None, -1)), {}, "reversed"),
         (lambda data: data.isel(x=slice(4)), {}, "with shape"),
         (lambda data: data, {"encoding": {"density": {"scale_factor": 2.0}}}, "packed"),
@@ -65,6 +66,22 @@ def test_what_would_be_misread_is_refused(path, change, options, cause):
     write_random_snapshot(path, gas_case(8, 8))
     save_again(path, change, **options)
     with pytest.raises(InputError, match=f"{path.name}.*{cause}"):
+        open_snapshot(path)
+
+
+@pytest.mark.parametrize("virtual", [False, True])
+def test_a_field_that_lies_in_another_file_is_refused(path, virtual):
+    with h5py.File(path.with_name("other.h5"), "w") as other:
+        other["values"] = write_random_snapshot(path, gas_case(8))["density"]
+    with h5py.File(path, "r+") as file:
+        del file["checksums"], file["density"]
+        if virtual:
+            layout = h5py.VirtualLayout((8,), "f8")
+            layout[:] = h5py.VirtualSource("other.h5", "values", (8,))
+            file.create_virtual_dataset("density", layout)
+        else:
+            file["density"] = h5py.ExternalLink("other.h5", "values")
+    with pytest.raises(InputError, match="'density' as a link to another file or as a virtual"):
         open_snapshot(path)
 
 
