@@ -128,7 +128,7 @@ class AxisFinder:
         shape = self._file.shapes[name]
         missing = [axis for axis in self._axes if axis not in stated]
         free = [place for place in range(len(shape)) if place not in stated.values()]
-        # Those with a name and one entry, such as a time, come last in line.
+        # Those with a name and one entry, such as a time, are the first to be spared.
         free.sort(key=lambda place: shape[place] > 1 or _is_nameless(dimensions[place]))
         spare = len(free) - len(missing)
         if spare < 0 or any(shape[place] > 1 for place in free[:spare]):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -140,29 +140,32 @@ def _target(file: h5py.File, key: str) -> str:
 
 
 def _check_sources(dataset: h5py.Dataset) -> None:
-    """Refuse a virtual dataset that has lost a source, for which HDF5 would give zeros."""
+    """Refuse a virtual dataset with a source that HDF5 cannot open, and would give zeros for."""
     if not dataset.is_virtual:
         return
     holder = Path(dataset.file.filename)
     for file_name, name in {(s.file_name, s.dset_name) for s in dataset.virtual_sources()}:
-        given = Path(holder.name if file_name == "." else file_name)
-        if source := _find_source(given, holder):
-            with _opened(source) as file:
-                if isinstance(file.get(name), h5py.Dataset):
-                    _check_sources(file[name])
-                    continue
-        raise InputError(
-            f"{holder} takes the virtual dataset {dataset.name} from {name} in {given}, which "
-            "is not there."
-        )
+        try:
+            with _source_file(file_name, dataset.file) as file:
+                _check_sources(file[name])
+        except (OSError, KeyError) as error:
+            raise InputError(
+                f"{holder} takes the virtual dataset {dataset.name} from {name} in {file_name}, "
+                f"which cannot be opened: {error}"
+            ) from None
 
 
-def _find_source(given: Path, holder: Path) -> Path | None:
-    """Look for a virtual dataset's source where HDF5 does, and in its order."""
+def _source_file(name: str, holder: h5py.File) -> AbstractContextManager[h5py.File]:
+    """Open a virtual dataset's source from where HDF5 would, and with the same settings."""
+    if name == ".":
+        return nullcontext(holder)
+    given, beside = Path(name), Path(holder.filename)
     relative = Path(given.name) if given.is_absolute() else given
-    folders = holder.parent, Path(), holder.resolve().parent
-    places = holder.parent / given, *(folder / relative for folder in folders)
-    return next(filter(Path.is_file, places), None)
+    folders = beside.parent, Path(), beside.resolve().parent
+    places = beside.parent / given, *(folder / relative for folder in folders)
+    path = next(filter(Path.is_file, places), places[0])
+    settings = holder.id.get_access_plist()
+    return closing(h5py.File(h5py.h5f.open(bytes(path), h5py.h5f.ACC_RDONLY, settings)))
 
 
 @contextmanager

@@ -106,14 +106,24 @@ LINKS = ["external", "virtual", "partly its own"]
 
 
 @pytest.mark.parametrize("kind", LINKS)
-def test_links_to_other_files_are_followed_after_a_move_and_without_locks(tmp_path, kind):
+def test_links_to_other_files_are_followed_after_a_move(tmp_path, kind):
     (tmp_path / "old").mkdir()
-    source = link(tmp_path / "old/start.h5", kind)
+    link(tmp_path / "old/start.h5", kind)
     folder = (tmp_path / "old").rename(tmp_path / "new")
-    with (folder / "start.h5").open() as first, (folder / source.name).open() as second:
-        for file in first, second:
-            fcntl.flock(file, fcntl.LOCK_EX)
+    with (folder / "start.h5").open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)  # so that no reader can lock it
         np.testing.assert_array_equal(read(folder / "start.h5"), U)
+
+
+@pytest.mark.parametrize("kind", LINKS)
+def test_a_source_that_cannot_be_locked_is_read_or_else_refused(tmp_path, kind):
+    with link(tmp_path / "start.h5", kind).open() as source:
+        fcntl.flock(source, fcntl.LOCK_EX)
+        try:
+            np.testing.assert_array_equal(read(tmp_path / "start.h5"), U)
+        except InputError as error:
+            assert "cannot be opened" in str(error)
+            assert h5py.version.hdf5_version_tuple < (1, 14, 4)
 
 
 @pytest.mark.parametrize("kind", LINKS)
@@ -122,6 +132,15 @@ def test_a_link_that_leads_nowhere_is_refused(tmp_path, kind, lose):
     lose(source := link(tmp_path / "start.h5", kind))
     with pytest.raises(InputError, match=rf"start\.h5 .*data in \S*{source.name}"):
         read(tmp_path / "start.h5")
+
+
+@pytest.mark.parametrize("kind", LINKS)
+def test_a_source_that_the_program_still_has_open_is_read_or_else_refused(tmp_path, kind):
+    with h5py.File(link(tmp_path / "start.h5", kind)):
+        try:
+            np.testing.assert_array_equal(read(tmp_path / "start.h5"), U)
+        except InputError as error:
+            assert "cannot be opened" in str(error)
 
 
 @pytest.mark.parametrize("mode", ["r", "r+"])
