@@ -26,7 +26,9 @@ def memory_needed(case: Case, cells: Sequence[int] | None = None) -> int:
         issubclass(term, Forcing) and term.has_rates(keys) for term, keys in terms
     )
     with_ghosts = math.prod(count + 2 * ghost_layers(case) for count in cells)
-    return 8 * (buffers * components * with_ghosts + (kept + _OUTPUT_FIELDS) * math.prod(cells))
+    on_sides = 2 * len(cells) * math.prod(cells) // min(cells)
+    per_component = buffers * with_ghosts + on_sides
+    return 8 * (components * per_component + (kept + _OUTPUT_FIELDS) * math.prod(cells))
 
 
 def check_memory(case: Case, cells: Sequence[int], team: Team) -> None:

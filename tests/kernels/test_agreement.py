@@ -35,6 +35,13 @@ GASES = [
     ("adaptive", "dsp-weno", (4, 5, 4), "wall", 0.6, "sensor"),
     ("adaptive", "eno3", (9, 4), "periodic", 0.6, ""),
     ("adaptive", "sp-wenoc", (9, 4), "periodic", 0.3, ""),
+    ("adaptive", "mp5", (70,), "wall", 2.0, "limiter gravity"),
+    ("adaptive", "mp5", (9, 6), "outflow", 0.01, "gravity"),
+    ("adaptive", "mp5", (5, 3, 6), "wall", 0.1, "gravity rusanov"),
+    ("adaptive", "dsp-weno", (11, 5), "periodic", 0.5, "gravity"),
+    ("adaptive", "eno3", (2, 9), "wall", 0.01, "gravity"),
+    ("tecno", "dsp-weno", (4, 3, 5), "wall", 0.3, "gravity"),
+    ("tecno", "eno3", (11, 5), "outflow", 0.1, "gravity rusanov"),
 ]
 
 
@@ -53,7 +60,18 @@ def rough_gas(flux, name, cells, boundary, size, settings):
         "positivity": "limiter" in words,
         "rescale": False,
     }
-    return stirred(box(cells, boundary, scheme=scheme), 2, size, NETWORK)
+    case = box(cells, boundary, scheme=scheme)
+    if "gravity" not in words:
+        return stirred(case, 2, size, NETWORK)
+    # Strong enough for the guard to act in places, on layers with a sharp edge.
+    up = "xyz"[len(cells) - 1]
+    field = [0.9, -0.4, -1.3] if boundary == "periodic" else [f"0.3 - {up}", "-x", "-2 * z - y"]
+    case = case.with_overrides({"gravity.acceleration": field[: len(cells)]})
+    simulation = stirred(case, 2, size, NETWORK)
+    density = simulation.field("density")
+    density[: len(density) // 2] *= 2
+    simulation.set_fields(density=density)
+    return simulation
 
 
 def first_step(simulation):

@@ -87,7 +87,7 @@ def fourth_order(two_point, w):
     return 4 / 3 * two_point(w[2], w[3]) - (two_point(w[1], w[3]) + two_point(w[2], w[4])) / 6
 
 
-def gas_tecno(w, across, gamma, scheme, network):
+def gas_tecno(w, across, strata, gamma, scheme, network):
     flux = fourth_order(lambda left, right: kepec(left, right, gamma), w)
     if scheme.dissipation == "none":
         return flux
@@ -99,7 +99,9 @@ def gas_tecno(w, across, gamma, scheme, network):
     r = columns * np.sqrt([acoustic, (gamma - 1) * rho_hat / gamma, *shear, acoustic])
     fastest, phi = abs(u[0]) + a, shock_sensor(w, across, scheme)
     viscosity = np.abs(speeds) if scheme.dissipation == "roe" else fastest
-    z = r.T @ entropy_variables(w.T, gamma)
+    variables, potential = entropy_variables(w.T, gamma), np.cumsum([0, *strata.delta])
+    variables[0] += potential - potential[2:4].mean()
+    z = r.T @ variables
     jumps = np.array([jump(wave, scheme.reconstruction, network) for wave in z])
     return flux - r @ ((1 - phi) * viscosity * jumps + phi * fastest * (z[:, 3] - z[:, 2])) / 2
 
@@ -122,17 +124,21 @@ def gas_smoothness(w):
     return 1 - max(ramp(density, 3, 12), ramp(pressure, 2, 7), ramp(parting, 0.5, 3))
 
 
-def central(two_point, w, theta, sixth_order):
-    """`theta` maps the four inner cells of the stencil to their smoothness."""
+def pair_weights(theta, sixth_order):
+    """W of each pair that spans the face. `theta` maps the stencil's four inner cells to θ."""
 
     def q(a):
         return min(theta[a + 1], theta[a + 2]) / 30 if sixth_order else 0
 
-    def weight(a, b):
-        return -q(a) if b - a == 3 else theta[a + 1] / 6 + 2 * (q(a - 1) + q(a))
+    wide = {
+        (a, b): q(a) if b - a == 3 else -theta[a + 1] / 6 - 2 * (q(a - 1) + q(a)) for a, b in PAIRS
+    }
+    return {(2, 3): 1 - sum(wide.values()), **wide}
 
-    near = two_point(w[2], w[3])
-    return near + sum(weight(a, b) * (near - two_point(w[a], w[b])) for a, b in PAIRS)
+
+def central(two_point, w, theta, sixth_order):
+    weights = pair_weights(theta, sixth_order)
+    return sum(weight * two_point(w[a], w[b]) for (a, b), weight in weights.items())
 
 
 def unlimited_within(slack, z, limited):
@@ -164,22 +170,29 @@ def roe_average(left, right, gamma):
     )
 
 
-def gas_adaptive(w, across, gamma, scheme, network):
+def gas_adaptive(w, across, strata, gamma, scheme, network):
     """C, D and the entropy gain that counts as round-off."""
-    theta = {k: gas_smoothness(w[k - 1 : k + 2]) for k in range(1, 5)}
+    theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - strata.edge[k]) for k in range(1, 5)}
+    moving = 1 - strata.edge[2:4].max() * strata.settled[2:4].min()
     rough, change = 1 - min(theta[2], theta[3]), w[3, 1] - w[2, 1]
     rho, u, a = roe_average(w[2], w[3], gamma)
     speeds, columns = eigensystem(u, a, gamma)
     density, normal, *tangential, p = w.T
+    sound_part = p + np.cumsum([0, *strata.head])
+    contact = density - p / (a * a)
+    if scheme.dissipation == "rusanov":
+        contact += np.cumsum([0, *strata.isothermal_fall]) - (sound_part - p) / (a * a)
     waves = [
-        (p - rho * a * normal) / (2 * a * a),
-        density - p / (a * a),
+        (sound_part - rho * a * normal) / (2 * a * a),
+        contact,
         *(rho * velocity for velocity in tangential),
-        (p + rho * a * normal) / (2 * a * a),
+        (sound_part + rho * a * normal) / (2 * a * a),
     ]
     fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
     dense = ramp(min(z.max() / z.min() for z in (density[2:4], p[2:4] / density[2:4])), 12, 50)
-    compression, mach = (np.abs(np.diff(z[1:5])).sum() for z in (p / (rho * a * a), normal / a))
+    compression, mach = (
+        np.abs(np.diff(z[1:5])).sum() for z in (sound_part / (rho * a * a), normal / a)
+    )
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
     strengths, sturdy = [], []
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
@@ -196,9 +209,10 @@ def gas_adaptive(w, across, gamma, scheme, network):
         sturdy.append((phi, fastest * (z[3] - z[2])))
     strengths, (phi, rusanov) = np.array(strengths), np.transpose(sturdy)
     strengths[[0, -1]] += eddy * (strengths[-1] - strengths[0]) * np.array([0.5, -0.5])
+    strengths[1] *= moving
     strengths += phi * (rusanov - strengths)
     mean_flux = (physical_flux(w[2], gamma) + physical_flux(w[3], gamma)) / 2
-    upwinding = (0.75 + 0.25 * dense) * rough
+    upwinding = (0.8 + 0.2 * dense) * rough * moving
     d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
     sixth_order = scheme.reconstruction == "mp5"
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
@@ -212,7 +226,7 @@ def scalar_adaptive(u, c, b, scheme, network):
     viscosity = abs(speed) + 0.2 * b * abs(u[3] - u[2])
     j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
     mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
-    d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
+    d = 0.8 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
     return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13
 
 

@@ -1,11 +1,13 @@
 """The whole scheme of a case in plain NumPy, in any number of dimensions.
 
 A state is shaped (variable, [[z,] y,] x): mass, momenta and energy, or u. All sides of an axis
-are of one kind: periodic, outflow or reflecting.
+are of one kind: periodic, outflow or reflecting. Gravity is linear in position, and uniform
+along a periodic axis.
 """
 
 import numpy as np
 import plain_fluxes as fluxes
+import plain_gravity
 
 GHOSTS = 4
 PADDING = {"periodic": "wrap", "outflow": "edge", "reflecting": "symmetric"}
@@ -41,18 +43,19 @@ def stencils(line):
     return [line[k : k + 6] for k in range(len(line) - 5)]
 
 
-def gas_fluxes(line, across, case, network, axis, dt):
+def gas_fluxes(line, across, strata, case, network, axis, dt):
     scheme, gamma = case.scheme, case.equation.gamma
-    faces = list(zip(stencils(line), np.maximum(across[2:-3], across[3:-2]), strict=True))
+    around = map(strata.stencil, range(len(line) - 5))
+    faces = list(zip(stencils(line), np.maximum(across[2:-3], across[3:-2]), around, strict=True))
     if scheme.flux == "tecno":
         found = [fluxes.gas_tecno(*face, gamma, scheme, network) for face in faces[1:-1]]
     else:
         parts = [fluxes.gas_adaptive(*face, gamma, scheme, network) for face in faces]
-        rises, jumps = (
-            np.diff(of(line[2:-2].T, gamma)).T
-            for of in (fluxes.entropy_variables, fluxes.conserved)
-        )
-        found = fluxes.within_budget(parts, rises, jumps)
+        rises, delta = np.diff(fluxes.entropy_variables(line[2:-2].T, gamma)), strata.delta[2:-2]
+        rises[0] += delta
+        states = fluxes.conserved(line[2:-2].T, gamma)
+        jumps = states[:, 1:] * np.exp(delta / 2) - states[:, :-1] * np.exp(-delta / 2)
+        found = fluxes.within_budget(parts, rises.T, jumps.T)
     if scheme.positivity:
         reach = 2 * case.grid.dimensions * dt / case.grid.spacing[axis]
         found = [
@@ -75,6 +78,13 @@ def scalar_fluxes(line, case, network, axis):
     return np.array(found)[:, None]
 
 
+def acceleration(case, axis):
+    if "gravity" not in case.parts:
+        return np.zeros(case.grid.shape)
+    cells = [np.arange(count) for count in case.grid.cells]
+    return case.evaluate(case.parts["gravity"].acceleration[axis], cells)
+
+
 def rate(state, case, network=None, dt=0.0):
     """dU/dt. The limiter needs the step."""
     gas, axes = len(state) > 1, range(case.grid.dimensions)
@@ -84,15 +94,24 @@ def rate(state, case, network=None, dt=0.0):
         others = [other for other in axes if other != axis]
         order = [0, 1 + axis, *(1 + other for other in others), -1] if gas else [0]
         cells, change = lines(w[order], axis), np.moveaxis(total, [-1 - axis, 0], [-2, -1])
+        width = case.grid.spacing[axis]
         if gas:
+            gravity = np.moveaxis(acceleration(case, axis), -1 - axis, -1)
             ratios = [np.ones_like(w[0]), *(compression(w, other) for other in others)]
             across = lines(np.array(ratios), axis).max(axis=-1)
         for place in np.ndindex(cells.shape[:-2]):
             if gas:
-                flux = gas_fluxes(cells[place], across[place], case, network, axis, dt)
+                line, g, kind = cells[place], gravity[place], case.boundary.kind(axis, 0)
+                phi = plain_gravity.potential_rises(g, width, kind, GHOSTS)
+                strata = plain_gravity.strata_of(line, phi, case.equation.gamma)
+                flux = gas_fluxes(line, across[place], strata, case, network, axis, dt)
+                sources = plain_gravity.force_and_work(
+                    line, strata, g, flux[:, 0], width, case.scheme
+                )
+                change[place][:, [1 + axis, -1]] += np.transpose(sources)
             else:
                 flux = scalar_fluxes(cells[place], case, network, axis)
-            change[place][:, order] -= np.diff(flux, axis=0) / case.grid.spacing[axis]
+            change[place][:, order] -= np.diff(flux, axis=0) / width
     return total
 
 

@@ -8,7 +8,7 @@ cdef enum:
 
 cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
-cdef const double UPWINDING = 0.75
+cdef const double UPWINDING = 0.8
 cdef const double FIRST_ORDER = 0.5
 
 

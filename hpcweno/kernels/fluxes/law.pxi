@@ -63,6 +63,7 @@ cdef class Law:
         if not 1 <= dimensions <= 3:
             raise ValueError("there are one to three dimensions")
         self.reconstruction = reconstruction
+        reconstruction.tie = NEAR_TIE if adaptive else 0
         self.dimensions = dimensions
         self.adaptive = self.senses = adaptive
         self.sixth_order = isinstance(reconstruction, Mp5)

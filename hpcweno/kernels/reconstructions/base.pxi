@@ -9,6 +9,9 @@ cdef enum:
     RIGHT = 3
 
 cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive flux continuous
+# The adaptive flux takes sizes this nearly equal to be equal. Symmetric or linear data make exact
+# ties, which round-off would otherwise decide.
+cdef const double NEAR_TIE = 1e-6
 
 
 cdef struct Stencils:
@@ -63,6 +66,7 @@ cdef class Reconstruction:
 
     cdef readonly int ghosts
     cdef bint narrow  # see `store_differences`
+    cdef double tie  # NEAR_TIE, or 0 for the published rules
 
     def __cinit__(self):
         self.ghosts = 2

@@ -10,21 +10,31 @@ cdef inline void finish_offsets(
         store(&details.minus[i], load(&stencils.z[LEFT][i]) + from_left)
 
 
-cdef inline lanes smoother(lanes left, lanes right) noexcept nogil:
-    return pick(less(magnitude(left), magnitude(right)), left, right)
+cdef inline lanes by_size(
+    lanes left, lanes right, lanes if_left, lanes if_right, double tie
+) noexcept nogil:
+    """Choose by the smaller of two differences. A near tie takes the mean."""
+    cdef lanes a = magnitude(left), b = magnitude(right)
+    cdef lanes chosen = pick(less(a, b), if_left, if_right)
+    if not tie:
+        return chosen
+    return pick(less(tie * (a + b), magnitude(a - b)), chosen, 0.5 * (if_left + if_right))
 
 
-cdef inline lanes eno3_offset(const lanes* d, double side) noexcept nogil:
+cdef inline lanes smoother(lanes left, lanes right, double tie) noexcept nogil:
+    return by_size(left, right, left, right, tie)
+
+
+cdef inline lanes eno3_offset(const lanes* d, double side, double tie) noexcept nogil:
     """Newton's interpolant half a cell to one side (±1); d are the four differences around."""
-    cdef mask grows_left = less(magnitude(d[1]), magnitude(d[2]))
     cdef lanes centred = d[2] - d[1]
     cdef lanes from_left = (
-        0.5 * side * d[1] + (0.125 + 0.25 * side) * smoother(d[1] - d[0], centred)
+        0.5 * side * d[1] + (0.125 + 0.25 * side) * smoother(d[1] - d[0], centred, tie)
     )
     cdef lanes from_right = (
-        0.5 * side * d[2] + (0.125 - 0.25 * side) * smoother(centred, d[3] - d[2])
+        0.5 * side * d[2] + (0.125 - 0.25 * side) * smoother(centred, d[3] - d[2], tie)
     )
-    return pick(grows_left, from_left, from_right)
+    return by_size(d[1], d[2], from_left, from_right, tie)
 
 
 cdef class Eno2(Reconstruction):
@@ -46,8 +56,8 @@ cdef class Eno2(Reconstruction):
                 left = minmod(before, delta)
                 right = minmod(delta, after)
             else:
-                left = smoother(before, delta)
-                right = smoother(delta, after)
+                left = smoother(before, delta, self.tie)
+                right = smoother(delta, after, self.tie)
             finish_offsets(stencils, i, 0.5 * left, -0.5 * right, details)
 
 
@@ -59,8 +69,10 @@ cdef class Eno3(Reconstruction):
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         cdef lanes d[SPAN - 1]
+        cdef lanes left, right
         cdef int i, cell
         for i in range(0, size, LANES):
             for cell in range(SPAN - 1):
                 d[cell] = difference(stencils, cell, i)
-            finish_offsets(stencils, i, eno3_offset(&d[0], 1), eno3_offset(&d[1], -1), details)
+            left, right = eno3_offset(&d[0], 1, self.tie), eno3_offset(&d[1], -1, self.tie)
+            finish_offsets(stencils, i, left, right, details)

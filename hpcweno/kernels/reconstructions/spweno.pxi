@@ -28,13 +28,16 @@ cdef inline void finish_weno(
         store(&details.c2[i], 0.125 - u2)
 
 
-cdef inline lanes spweno_perturbation(lanes theta, lanes other, lanes correction) noexcept nogil:
+cdef inline lanes spweno_perturbation(
+    lanes theta, lanes other, lanes correction, double tie
+) noexcept nogil:
     """C1 from (θ⁺, θ⁻), or C2 from (θ⁻, θ⁺). `correction` is SP-WENOc's G."""
     cdef lanes p = theta - 1, psi = (other - 1) / p
     cdef lanes curved = (1 + psi) / (8 + 8 * psi * psi) + 0.25 * correction / p
-    curved = pick(less(magnitude(psi + 1), 1e-13), 0, larger(smaller(curved, 0.125), -0.375))
-    cdef lanes pinned = pick(less(1, magnitude(theta)), splat(0.125), -0.375)
-    return pick(less(magnitude(p), 1e-13), -0.375, pick(less(psi, 0), curved, pinned))
+    cdef double equal = max(tie, 1e-13)
+    curved = pick(less(magnitude(psi + 1), equal), 0, larger(smaller(curved, 0.125), -0.375))
+    cdef lanes pinned = pick(less(1 + tie, magnitude(theta)), splat(0.125), -0.375)
+    return pick(less(magnitude(p), equal), -0.375, pick(less(psi, -tie), curved, pinned))
 
 
 cdef class SpWeno(Reconstruction):
@@ -60,7 +63,7 @@ cdef class SpWeno(Reconstruction):
             finish_weno(
                 stencils,
                 i,
-                0.125 - spweno_perturbation(plus, minus, correction),
-                0.125 - spweno_perturbation(minus, plus, correction),
+                0.125 - spweno_perturbation(plus, minus, correction, self.tie),
+                0.125 - spweno_perturbation(minus, plus, correction, self.tie),
                 details,
             )

@@ -1,0 +1,74 @@
+"""Gravity along a line of cells in plain NumPy, as docs/method.md states it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from plain_fluxes import gas_smoothness, log_mean, pair_weights, ramp
+
+
+class Strata(NamedTuple):
+    """Entry k is of the face between cells k and k + 1; for the last two, of cell k."""
+
+    phi: np.ndarray
+    kappa: np.ndarray
+    head: np.ndarray
+    delta: np.ndarray
+    isothermal_fall: np.ndarray  # of the density
+    edge: np.ndarray
+    settled: np.ndarray
+
+    def stencil(self, first):
+        faces, cells = slice(first, first + 5), slice(first, first + 6)
+        return Strata(*(each[faces] for each in self[:5]), *(each[cells] for each in self[5:]))
+
+
+def potential_rises(g, width, kind, ghosts):
+    """Φ on a line with its ghosts, from a g that is linear between the centres of its cells."""
+    inner, zero = -width * (g[1:] + g[:-1]) / 2, np.zeros(ghosts)
+    if kind == "periodic":
+        return np.full(len(g) + 2 * ghosts - 1, -width * g[0])
+    if kind == "outflow":
+        return np.concatenate([zero, inner, zero])
+    return np.diff(np.pad(np.cumsum([0, *inner]), ghosts, "symmetric"))
+
+
+def strata_of(line, phi, gamma):
+    density, normal, p = line[:, 0], line[:, 1], line[:, -1]
+    beta = density / (2 * p)
+    load = np.array(list(map(log_mean, density[:-1], density[1:]))) * phi
+    unbalanced = np.minimum(abs(load), abs(np.diff(p) + load)) / np.minimum(p[:-1], p[1:])
+    kappa, betas = 1 - ramp(unbalanced, 0.1, 0.2), beta[:-1] + beta[1:]
+
+    stability = np.sign(phi) * np.diff(np.log(p) / gamma - np.log(density))
+    below, above = stability[:-1], stability[1:]
+    scale = abs(below) + abs(above) + beta[1:-1] * abs(phi[:-1] + phi[1:]) / 2
+    scale += 10 * (np.sqrt(beta) * abs(normal))[1:-1] + 1e-300
+    settled = 1 - ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
+    edge = settled * ramp(abs(above - below) / scale, 0.3, 0.6)
+    faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load
+    return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1))
+
+
+def force_and_work(line, strata, g, mass_flux, width, scheme):
+    """On the cells of a line, all of whose faces have their final `mass_flux`."""
+    cells = len(mass_flux) - 1
+    ghosts = (len(line) - cells) // 2
+    loads, lifting = np.zeros(len(line)), np.zeros(cells + 1)
+    for face in range(cells + 1):
+        first = ghosts + face - 3
+        w, own = line[first : first + 6], strata.stencil(first)
+        theta = dict.fromkeys(range(1, 5), 1)
+        if scheme.flux == "adaptive":
+            theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - own.edge[k]) for k in theta}
+        central = 0
+        for (a, b), weight in pair_weights(theta, scheme.reconstruction == "mp5").items():
+            density = log_mean(w[a, 0], w[b, 0])
+            central += weight * density * (w[a, 1] + w[b, 1]) / 2
+            # Each of a pair's two cells takes its load from the face beside it.
+            for cell in {a, b} & {2, 3}:
+                loads[first + cell] += weight * density * own.phi[a:b].sum()
+        lifting[face] = own.kappa[2] * own.phi[2] * (mass_flux[face] - central)
+    inside = slice(ghosts, -ghosts)
+    kappa = np.minimum(strata.kappa[:-1], strata.kappa[1:])[ghosts - 1 : 1 - ghosts]
+    force = (1 - kappa) * line[inside, 0] * g - kappa * loads[inside] / (2 * width)
+    return force, line[inside, 1] * force - (lifting[:-1] + lifting[1:]) / (2 * width)
