@@ -8,6 +8,7 @@ from gases import everything
 from hpcweno.case import load_case, parse_case
 
 STICKY = {"viscosity.dynamic": 1}
+POWER = {"temperature": 1, "exponent": 0.7}
 
 
 def atmosphere(density, pressure, acceleration=(0, -1)):
@@ -37,6 +38,57 @@ def atmosphere(density, pressure, acceleration=(0, -1)):
             {"viscosity": {"kinematic": 1, "sutherland": {"temperature": 1, "constant": 1}}},
             "needs viscosity.dynamic",
         ),
+        (
+            "sod",
+            {"viscosity": {"kinematic": 1, "power_law": POWER}},
+            "power_law: needs viscosity.dy",
+        ),
+        (
+            "sod",
+            {
+                **STICKY,
+                "viscosity.power_law": POWER,
+                "viscosity.sutherland": {"temperature": 1, "constant": 1},
+            },
+            "one of viscosity.sutherland and viscosity.power_law",
+        ),
+        (
+            "sod",
+            {**STICKY, "boundary.x": {"kind": "no-slip", "temperature": 1, "heat_flux": 0}},
+            "not both",
+        ),
+        ("sod", {"boundary.x": "reservoir"}, "needs two of density, pressure and temperature"),
+        ("sod", {"boundary.x": {"kind": "far-field", "pressure": 1}}, "needs two of density"),
+        (
+            "sod",
+            {"boundary.x": {"kind": "reservoir", "pressure": 1, "density": -1}},
+            "greater than 0",
+        ),
+        (
+            "sod",
+            {"boundary.x": {"kind": "velocity-inlet", "velocity_x": 1}},
+            "one of temperature and density",
+        ),
+        ("sod", {"boundary.x": {"kind": "mass-inlet", "mass_flux": 1}}, "x.temperature: missing"),
+        (
+            "sod",
+            {"boundary.x": {"kind": "mass-inlet", "mass_flux": -1, "temperature": 1}},
+            "counts inwards",
+        ),
+        ("sod", {"boundary.x": {"kind": "outflow", "temperature": 1}}, "only with a pressure"),
+        (
+            "shu-osher",
+            {"boundary.x": "far-field", "initial": {"file": "a.h5"}},
+            "needs its own density",
+        ),
+        ("sod", {"boundary.x": {"where": "t > 1", "then": "wall"}}, "x.else: missing"),
+        ("sod", {"boundary.x": {"where": 1, "then": "wall", "else": "periodic"}}, "as a whole"),
+        (
+            "sod",
+            {"boundary.x": {"where": 1, "then": "wall", "else": "no-slip"}},
+            "needs a [viscosity]",
+        ),
+        ("burgers-shock", {"boundary.x": "far-field"}, "for the Euler equations"),
         ("burgers-shock", STICKY, "for the Euler equations"),
         ("burgers-shock", {"gravity.acceleration": 1}, "for the Euler equations"),
         ("burgers-shock", {"equation.tracers": ["dye"]}, "for the Euler equations"),

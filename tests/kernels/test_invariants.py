@@ -93,8 +93,13 @@ def evolved(case, fields):
 
 @pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
 @pytest.mark.parametrize("cells", [[1100, 5], [300, 4, 5]])
-def test_no_bit_depends_on_a_cells_place_in_a_vector_or_a_strip(vector_path, flux, name, cells):
-    case = box(cells, scheme=scheme(flux, name, shock_sensor=flux == "tecno"), time__max_steps=2)
+@pytest.mark.parametrize("falls", [False, True])
+def test_no_bit_depends_on_a_cells_place_in_a_vector_or_a_strip(
+    vector_path, flux, name, cells, falls
+):
+    settings = scheme(flux, name, shock_sensor=flux == "tecno")
+    gravity = {"acceleration": [-9, 0.2, 0.1][: len(cells)]} if falls else None
+    case = box(cells, scheme=settings, time__max_steps=2, gravity=gravity)
     fields = stirred(case, 7, 1.0).gather()
     # Half of it is calm, so that whole vectors take the short ways through the kernels.
     for values in fields.values():
@@ -132,12 +137,56 @@ def test_a_mirror_image_stays_one(vector_path, name, cells):
 
 @pytest.mark.parametrize(("flux", "name"), MAIN_SCHEMES)
 @pytest.mark.parametrize("cells", [[9, 9], [6, 6, 5]])
-def test_swapping_x_and_y_changes_no_bit_of_the_state(vector_path, flux, name, cells):
+@pytest.mark.parametrize("falls", [False, True])
+def test_swapping_x_and_y_changes_no_bit_of_the_state(vector_path, flux, name, cells, falls):
     def swapped(flow):
         names = {"velocity_x": "velocity_y", "velocity_y": "velocity_x"}
         return {names.get(key, key): np.swapaxes(v, -1, -2) for key, v in flow.items()}
 
-    case = box(cells, "wall", scheme=scheme(flux, name), time__max_steps=5)
+    gravity = {"acceleration": [-0.7, -0.7, 0.3][: len(cells)]} if falls else None
+    case = box(cells, "wall", scheme=scheme(flux, name), time__max_steps=5, gravity=gravity)
     fields = stirred(case, 9, 0.5).gather()
     turned = evolved(case, swapped(fields)).field("density")
     assert np.array_equal(np.swapaxes(turned, -1, -2), evolved(case, fields).field("density"))
+
+
+FIELDS = {"wall": ["0.5 - x", "-x - y^2", "0.3 * z"], "periodic": [0.7, "sin(2 * pi * x)", -1]}
+
+
+@pytest.mark.parametrize(("flux", "name"), SCHEMES)
+@pytest.mark.parametrize("boundary", FIELDS)
+def test_gravity_never_produces_entropy(vector_path, flux, name, boundary):
+    """Of any strength, with a potential or not, on rough states and on nearly resting ones."""
+    for seed in range(36):
+        random, cells = np.random.default_rng(seed), [[4], [5, 3], [3, 2, 4]][seed % 3]
+        strength = 10 ** random.uniform(-1, 1.5)
+        settings = scheme(flux, name, positivity=False, dissipation=("roe", "rusanov")[seed % 2])
+        acceleration = [f"{strength} * ({g})" for g in FIELDS[boundary][: len(cells)]]
+        case = box(cells, boundary, scheme=settings, gravity={"acceleration": acceleration})
+        simulation = stirred(case, seed, 2 * 0.7**seed, random_network(seed, True, 3.0))
+        if seed % 4 == 0:
+            layers = np.exp(-strength * case.grid.centres(0) ** 2 / 4)
+            simulation.set_fields(
+                **{f: layers * simulation.field(f) for f in ("density", "pressure")}
+            )
+        production, size = entropy_production(simulation)
+        assert production <= 1e-12 * size, seed
+
+
+@pytest.mark.parametrize(("flux", "name"), SCHEMES)
+@pytest.mark.parametrize("cells", GRIDS)
+def test_energy_with_the_potential_is_conserved(vector_path, flux, name, cells):
+    """φ is quadratic, and so slight that no cell of these states is too cold for the grid."""
+    axes = "xyz"[: len(cells)]
+    acceleration = [f"-0.01 * ({axis} + {' + '.join(axes)})" for axis in axes]
+    tables = {"gravity": {"acceleration": acceleration}, "time": {"max_steps": 30, "end": 100}}
+    case = box(cells, "wall", scheme=scheme(flux, name), **tables)
+    places = np.meshgrid(*map(case.grid.centres, range(len(cells))[::-1]), indexing="ij")
+    potential = 0.005 * (sum(places) ** 2 + sum(place**2 for place in places))
+    for seed in range(3):
+        simulation = stirred(case, seed, 0.5)
+        before = state(simulation)
+        simulation.advance()
+        mass, *_, energy = state(simulation) - before
+        assert abs(energy.mean()) > 1e-9
+        assert abs(np.mean(energy + mass * potential)) < 1e-14

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from problems import box
 from running import assert_same_run
 from sampled import assert_samples_match_snapshots, sampled_case
 
@@ -29,6 +30,44 @@ def test_samples_of_a_travelling_sine_are_the_exact_ones(tmp_path):
     np.testing.assert_allclose(samples["noise"], 2 * np.pi * noise.mean(), rtol=1e-14)
     np.testing.assert_allclose(samples["square"], np.pi, rtol=1e-5)
     np.testing.assert_allclose(samples["here.u"], np.sin(0.123 - samples["time"]), atol=4e-5)
+
+
+@pytest.mark.parametrize("heat", [{"temperature": "1 + x / 9"}, {"heat_flux": -3.5}])
+def test_probes_and_slices_reach_a_walls_own_values_at_second_order(tmp_path, heat):
+    exact = {
+        "velocity_x": "0.2 * x + sin(y)",
+        "density": "exp(-y) / (1 + x / 9 + y)",
+        "pressure": "exp(-y)",
+    }
+    wall = {"kind": "no-slip", "velocity_x": "0.2 * x", **heat}
+
+    def error(cells):
+        heights = {"on": 0, "near": 0.2 / cells}
+        case = box(
+            [cells, cells],
+            "outflow",
+            boundary__y=[{"where": "x > 0.2", "then": wall, "else": "reflecting"}, "outflow"],
+            initial=exact,
+            viscosity={"dynamic": 0.72},
+            gravity={"acceleration": [0, "-(1 + x / 9 + y)"]},
+            sampling={
+                "probes": {name: [0.5, y] for name, y in heights.items()},
+                "slices": {"floor": {"y": 0}},
+            },
+            time__max_steps=1,
+        )
+        run = open_run(run_case(case, tmp_path / str(cells)).folder)
+        x, slip = case.grid.centres(0), run.slices["floor"].read("velocity_x", 0)
+        np.testing.assert_allclose(slip, 0.2 * x + np.where(x > 0.2, 0, np.sin(x[0])), atol=1e-15)
+        return max(
+            abs(run.samples[f"{name}.{field}"][0] - value)
+            for name, y in heights.items()
+            for field, value in zip(
+                exact, [0.1 + np.sin(y), np.exp(-y) / (1 + 0.5 / 9 + y), np.exp(-y)], strict=True
+            )
+        )
+
+    assert np.log2(error(10) / error(20)) > 1.8
 
 
 def test_sampling_changes_no_bit_of_the_flow(tmp_path):

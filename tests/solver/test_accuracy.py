@@ -24,6 +24,14 @@ def test_the_default_is_of_third_order(name, grids):
     assert errors_and_rate(name, grids, {})[1] > 2.8
 
 
+@pytest.mark.parametrize("cells", [100, 200, 400, 1000])
+def test_on_coarser_grids_it_beats_the_linear_scheme_of_third_order(cells):
+    """That upwind scheme damps sin x at the rate h³ / 12, and the L1 norm of sin x is 4."""
+    simulation = solved(load_case("advection-sine", {"grid.cells": cells}))
+    damping = simulation.time * simulation.case.grid.spacing[0] ** 3 / 12
+    assert error_norms(simulation)["u"]["l1"] < 4 * damping
+
+
 def test_mp5_is_of_fifth_order_on_a_sine():
     # Steps this short keep the third-order error in time out of sight.
     scheme = {"scheme.reconstruction": "mp5", "time.cfl": 0.02}

@@ -58,10 +58,14 @@ def test_a_declared_equilibrium_is_held_to_round_off(scheme, name, cells, phi, a
         ATMOSPHERES["isothermal"],
         ["wall", {"kind": "outflow", "pressure": "exp(-1.2)"}],
         {"kind": "no-slip", "temperature": "1 / 1.2"},
+        "far-field",
+        {"kind": "velocity-inlet", "temperature": 3},
+        {"kind": "mass-inlet", "mass_flux": 0, "temperature": 3},
     ],
 )
-def test_it_is_held_at_every_kind_of_side_and_with_viscosity(sides):
-    case = atmosphere([24], "isothermal", True, sides=sides, viscosity={"dynamic": 1e-3})
+@pytest.mark.parametrize("declared", [True, False])
+def test_an_isothermal_one_rests_at_every_kind_of_side_and_with_viscosity(sides, declared):
+    case = atmosphere([24], "isothermal", declared, sides=sides, viscosity={"dynamic": 1e-3})
     assert top_speed(solved(case)) < 1e-12
 
 
@@ -97,11 +101,36 @@ def test_a_declared_equilibrium_does_not_hold_back_an_inflow_or_stir_a_tracer():
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("name", ATMOSPHERES)
-def test_an_undeclared_atmosphere_between_walls_is_quiet(scheme, name):
-    coarse, fine = (solved(atmosphere([n], name, False, time__end=3, **scheme)) for n in (32, 64))
+@pytest.mark.parametrize("dissipation", ["roe", "rusanov"])
+@pytest.mark.parametrize(
+    ("cells", "phi", "acceleration"),
+    [
+        ([2], "x", [-1]),
+        ([12, 14], "sin(3 * x) * y", ["-3 * cos(3 * x) * y", "-sin(3 * x)"]),
+        ([6, 5, 8], "0.3 * x + z^2", [-0.3, 0, "-2 * z"]),
+    ],
+)
+def test_an_isothermal_atmosphere_rests_undeclared(
+    vector_path, scheme, dissipation, cells, phi, acceleration
+):
+    case = atmosphere(
+        cells, "isothermal", False, phi, acceleration, scheme__dissipation=dissipation, **scheme
+    )
+    assert top_speed(solved(case)) < 1e-13
+
+
+def test_it_rests_while_a_wall_slides_along_an_inflow():
+    lid = {**ATMOSPHERES["isothermal"], "wall": "x < t"}
+    case = atmosphere([8, 8], "isothermal", False, "y", [0, -1], boundary__y=["wall", lid])
+    assert top_speed(solved(case)) < 1e-13
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_an_undeclared_polytrope_between_walls_is_quiet(scheme):
+    cases = (atmosphere([n], "polytropic", False, time__end=3, **scheme) for n in (32, 64))
+    coarse, fine = map(solved, cases)
     # The published flux takes the mirrored temperature's kink for a sound wave.
-    order = 2 if (fine.case.scheme.flux, name) == ("tecno", "polytropic") else 3
+    order = 2 if fine.case.scheme.flux == "tecno" else 3
     assert top_speed(fine) < 0.1 / 64**order
     assert np.log2(top_speed(coarse) / top_speed(fine)) > order - 0.3
     assert row(fine)["mass"] == pytest.approx(row(Simulation(fine.case, Team()))["mass"], rel=1e-13)
@@ -115,6 +144,42 @@ def test_a_cold_cloud_falls_freely_in_steps_that_follow_it():
     x = simulation.case.grid.centres(0)
     np.testing.assert_allclose(simulation.field("velocity_x"), -1, atol=1e-4)
     np.testing.assert_allclose(simulation.field("density"), 2 + np.cos(2 * np.pi * x), atol=1e-4)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+def test_a_sharp_layer_that_drifts_slowly_hardly_overshoots(scheme):
+    """It rises by a few cells, at a hundredth of the speed at which it would fall through one."""
+    pressure = "30 - where(x < 0.3, 2 * x, 0.3 + x)"
+    initial = {"density": "where(x < 0.3, 2, 1)", "velocity_x": 2e-3, "pressure": pressure}
+    tables = {"gravity": {"acceleration": [-1]}, "time": {"end": 60, "integrator": "ssp-rk43"}}
+    density = solved(fifth_order([50], "outflow", initial=initial, **tables, **scheme)).field(
+        "density"
+    )
+    assert (density > 1.5).sum() >= 15 + 2
+    assert 0.95 < density.min() < density.max() < 2.05
+
+
+@pytest.mark.parametrize(
+    ("acceleration", "sides", "potential"),
+    [
+        ([0, -2], "wall", lambda x, y: 2 * y),
+        (["-y", "-x - 2 * y"], "wall", lambda x, y: x * y + y * y),
+        ([0, "-sign(y - 0.5)"], "periodic", lambda x, y: abs(y - 0.5)),
+        ([0, -2], "periodic", None),
+        (["-y", "x"], "wall", None),
+        (["-y", "-1.001 * x"], "wall", None),
+    ],
+)
+def test_the_history_has_the_potential_energy_if_there_is_one(acceleration, sides, potential):
+    case = fifth_order([12, 10], sides, gravity={"acceleration": acceleration})
+    simulation, (x, y) = Simulation(case, Team()), np.meshgrid(*map(case.grid.centres, (0, 1)))
+    assert ("potential_energy" in row(simulation)) == bool(potential)
+    if potential:
+        # Its zero is arbitrary, so compare two states of the same mass.
+        uniform, density = row(simulation)["potential_energy"], 1 + np.cos(2 * np.pi * y) * x
+        simulation.set_fields(density=1e3 * density)
+        change = row(simulation)["potential_energy"] / 1e3 - uniform
+        assert change == pytest.approx(np.mean((density - 1) * potential(x, y)), abs=1e-13)
 
 
 def test_rayleigh_taylor_grows_at_its_linear_rate():

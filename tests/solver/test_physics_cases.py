@@ -59,8 +59,8 @@ def test_lecoanets_flow_keeps_its_symmetry():
     _, end = start_and_end("kh-lecoanet", [32, 64], 2)
     dye = end.field("dye")
     assert np.ptp(dye, axis=1).max() > 0.01
-    # By now, as the layer rolls up, mp5 is a thousand times beyond this.
-    assert np.abs(dye - np.roll(dye[::-1], 16, axis=1)).max() < 1e-6
+    # The network works in single precision, so that is the round-off to expect.
+    assert np.abs(dye - np.roll(dye[::-1], 16, axis=1)).max() < np.finfo(np.float32).eps
 
 
 def test_the_shock_runs_at_its_mach_number_and_the_bubble_keeps_its_mass():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from problems import box, row, solved, state, tube
 
-from hpcweno import Simulation, load_case
+from hpcweno import Simulation, SolverError, load_case
 from hpcweno.analysis.errors import excess_variation, total_variation
 from hpcweno.analysis.exact import exact_field
 
@@ -54,17 +54,25 @@ def assert_positive_and_conservative(simulation, crossings):
 
 
 def test_random_tubes_finish(scheme):
-    random, limited = np.random.default_rng(1), 0
+    """The limiter must have had a hand in each tube that breaks down without it."""
+    random, rescued = np.random.default_rng(1), 0
     case, side = box([60], **scheme), np.arange(60) // 30
+    unlimited = case.with_overrides({"scheme.positivity": False})
     for _ in range(200):
         density, velocity, _, pressure = random_states(random, 2)
-        simulation = Simulation(case)
-        simulation.set_fields(
-            density=density[side], velocity_x=velocity[side], pressure=pressure[side]
-        )
+        simulation, bare = Simulation(case), Simulation(unlimited)
+        for each in simulation, bare:
+            each.set_fields(
+                density=density[side], velocity_x=velocity[side], pressure=pressure[side]
+            )
         assert_positive_and_conservative(simulation, 0.4)
-        limited += simulation.limited_faces > 0
-    assert limited > 0
+        try:
+            bare.advance(simulation.time)
+        except SolverError:
+            assert simulation.limited_faces + simulation.retries > 0
+            rescued += simulation.limited_faces > 0
+    # With fewer than one in ten, these tubes would say little about the limiter.
+    assert rescued > 20
 
 
 def test_random_quadrants_finish(scheme):

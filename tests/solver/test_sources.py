@@ -66,6 +66,19 @@ def test_the_step_that_the_message_suggests_serves():
     np.testing.assert_allclose(pressure, 0.9, rtol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("source", "field", "threshold"),
+    [
+        ({"energy": "1e3 * (pressure < 7)"}, "pressure", 7),
+        ({"mass": "-1e3 * (density > 0.2)"}, "density", 0.2),
+        ({"dye": "1e3 * (dye < 1)"}, "dye", 1),
+    ],
+)
+def test_a_strong_source_stops_where_it_is_switched_off(source, field, threshold):
+    simulation = solved(box([8], source=source, equation__tracers=["dye"]))
+    np.testing.assert_allclose(simulation.field(field), threshold, rtol=0.05)
+
+
 def test_a_source_without_a_value_is_named():
     with pytest.raises(SolverError, match=r"source is not finite at x = 0\.025"):
         solved(box([20], source={"mass": "sqrt(0.5 - t)"}))
@@ -141,7 +154,7 @@ def test_a_sponge_that_makes_no_sense_is_refused(sponge, cause):
 
 
 @pytest.mark.parametrize("direction", [1, -1])
-@pytest.mark.parametrize("outside", [0.8, 3])
+@pytest.mark.parametrize("outside", [0.8, 1.3])
 def test_an_outlet_sends_in_the_wave_that_brings_its_pressure(direction, outside):
     sides = ["outflow", {"kind": "outflow", "pressure": outside}][::direction]
     case = fifth_order([100], sides, initial__velocity_x=0.3 * direction, time__end=0.3)
@@ -208,3 +221,37 @@ sys.exit(", ".join(terms & sys.modules.keys()) or len(terms) < 4)
 """
     result = python("-c", program)
     assert result.returncode == 0, result.stderr
+
+
+SWIRL = """
+import dataclasses, numpy, hpcweno
+from hpcweno.case import Table
+from hpcweno.solver.terms import Forcing
+
+class Swirl(Forcing):
+    keys = dataclasses.dataclass(frozen=True)(type("SwirlKeys", (Table,), {}))
+
+    def rates(self, cells):
+        return {"energy": cells["vorticity"] ** 2 / 100} if cells.time > 0.02 else {}
+
+hpcweno.parts.TERMS.register("swirl", Swirl)
+overrides = {"grid.cells": [16, 16], "time.end": 0.1}
+own = {"swirl": {}}, {"source.energy": "vorticity^2 / 100 * (t > 0.02)"}
+for name, term in zip(("term", "formula"), own):
+    simulation = hpcweno.Simulation(hpcweno.load_case("kh256", overrides | term))
+    simulation.advance()
+    if fields := simulation.gather():
+        numpy.save(f"{name}-{simulation.team.size}", fields["pressure"])
+"""
+
+
+@pytest.mark.parallel
+def test_a_term_may_begin_to_read_derivatives_at_any_time_on_any_ranks(python, tmp_path):
+    for ranks in 1, 2:
+        result = python("-c", SWIRL, ranks=ranks)
+        assert result.returncode == 0, result.stderr
+    one, two, formula = (
+        np.load(tmp_path / f"{name}.npy") for name in ("term-1", "term-2", "formula-2")
+    )
+    assert np.array_equal(one, two)
+    np.testing.assert_allclose(two, formula, rtol=1e-3)

@@ -86,3 +86,42 @@ def test_eight_tracers_each_move_and_diffuse_as_they_should():
 def test_a_source_may_take_a_tracer_beyond_its_range():
     tables = {"equation__tracers": ["Age"], "source": {"Age": "density"}, "initial__density": 3}
     np.testing.assert_allclose(solved(fifth_order([8], **tables)).field("age"), 1, rtol=1e-13)
+
+
+MIXTURE = {"a": "0.6 * (noise(1) > 0)", "b": "0.4 * (noise(2) > 0.5)"}
+MIXTURE["c"] = f"1 - {MIXTURE['a']} - {MIXTURE['b']}"
+
+
+@pytest.mark.parametrize("flow", [ROUGH, BLAST])
+@pytest.mark.parametrize("cells", [[61], [19, 13], [9, 7, 8]])
+def test_mixtures_keep_their_sums_and_leave_other_tracers_alone(vector_path, flow, cells):
+    pair, other = {"d": "x < 0.4", "f": "x >= 0.4"}, {"other": "noise(7) > 0"}
+
+    def fields(tracers):
+        tables = {"equation__tracers": list(tracers), "initial": flow | tracers}
+        return solved(
+            fifth_order(cells, viscosity={"kinematic": 0.01}, time__max_steps=40, **tables)
+        ).gather()
+
+    found = fields(other | MIXTURE | pair)
+    for mixture in MIXTURE, pair:
+        fractions = np.array([found[name] for name in mixture])
+        assert np.abs(fractions.sum(axis=0) - 1).max() < 1e-12
+        assert fractions.min() > -1e-10
+    assert np.array_equal(found["other"], fields(other)["other"])
+
+
+def test_a_reaction_keeps_the_sum_too():
+    source = {"a": "-3 * density * a", "c": "3 * density * a"}
+    tables = {"equation__tracers": list(MIXTURE), "initial": ROUGH | MIXTURE, "source": source}
+    fields = solved(fifth_order([61], **tables)).gather()
+    assert np.abs(sum(fields[name] for name in MIXTURE) - 1).max() < 1e-12
+
+
+def test_gas_that_brings_none_of_a_mixture_washes_it_out():
+    stream = {"density": 1, "velocity_x": 1, "pressure": 1}
+    tables = {"equation__tracers": list(MIXTURE), "initial": stream | MIXTURE, "time__end": 0.5}
+    fields = solved(fifth_order([100], [stream, "outflow"], **tables)).gather()
+    total = sum(fields[name] for name in MIXTURE)
+    assert np.abs(total[:35]).max() < 1e-3
+    assert np.abs(total[65:] - 1).max() < 1e-3

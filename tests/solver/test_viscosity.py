@@ -33,6 +33,8 @@ def manufactured(dimensions, viscosity):
     temperature = p / (rho * gas_constant)
     if "kinematic" in viscosity:
         mu = viscosity["kinematic"] * rho
+    elif "power_law" in viscosity:
+        mu = viscosity["dynamic"] * (temperature / 0.5) ** 0.7
     else:
         mu = viscosity["dynamic"] * (temperature / 0.5) ** 1.5 * (0.5 + 0.2) / (temperature + 0.2)
     gradient, one = u.jacobian(axes), sympy.eye(dimensions)
@@ -79,6 +81,7 @@ SUTHERLAND = {"dynamic": 0.02, "sutherland": {"temperature": 0.5, "constant": 0.
     ("viscosity", "cells", "end"),
     [
         ({"kinematic": 0.01}, [64], 0.02),
+        ({"dynamic": 0.02, "power_law": {"temperature": 0.5, "exponent": 0.7}}, [64], 0.02),
         (SUTHERLAND, [28, 24], 0.01),
         ({"kinematic": 0.01}, [12, 14, 13], 0.004),
     ],
@@ -153,6 +156,24 @@ def test_couette_flow_heats_up_to_its_parabola(scheme, insulated):
     coarse, fine = errors(6), errors(12)
     assert fine < 3e-3 * heating
     assert coarse / fine > 3.5
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_heated_wall_gives_exactly_its_heat_and_a_linear_temperature(direction):
+    heated, cold = {"kind": "no-slip", "heat_flux": 0.7}, {"kind": "no-slip", "temperature": 1}
+    tables = {"viscosity": {"dynamic": 0.2, "prandtl": 0.7}, "time__integrator": "ssp-rk43"}
+    closed = solved(fifth_order([8], [heated, "no-slip"][::direction], time__end=0.5, **tables))
+    assert row(closed)["energy"] == pytest.approx(2.5 + 0.7 * 0.5, rel=1e-13)
+    steady = solved(fifth_order([8], [heated, cold][::direction], time__end=16, **tables))
+    temperature = (steady.field("pressure") / steady.field("density"))[::direction]
+    np.testing.assert_allclose(temperature, 1.7 - 0.7 * (np.arange(8) + 0.5) / 8, rtol=1e-4)
+
+
+def test_no_step_is_outrun_by_a_fiercely_heated_wall():
+    wall = {"kind": "no-slip", "heat_flux": 1e3}
+    case = fifth_order([16], [wall, "no-slip"], viscosity={"dynamic": 0.01}, time__end=0.01)
+    careful, usual = solved(case.with_overrides({"time.cfl": 0.02})), solved(case)
+    np.testing.assert_allclose(usual.field("pressure"), careful.field("pressure"), rtol=0.02)
 
 
 def test_an_oscillating_wall_drags_stokes_layer_along():

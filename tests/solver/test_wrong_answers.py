@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from problems import row, solved
+from problems import solved
 
-from hpcweno import load_case
+from hpcweno import Simulation, load_case
+from hpcweno.analysis.riemann import Gas, solve_riemann
+from hpcweno.parallel import Team
 
 CASES = Path(__file__).parents[1] / "data" / "wrong-answers"
 TUTORIAL = Path(__file__).parents[2] / "docs" / "first-problem.md"
@@ -76,11 +78,24 @@ def test_a_light_jet_brings_its_mass_and_its_pressure(scheme):
     assert fields["pressure"].max() == pytest.approx(494.8, rel=0.05)
 
 
-def test_a_nozzle_supplies_mass_and_energy(scheme):
-    totals = row(solved(load_case(CASES / "light-jet-2d.toml", scheme)))
-    area, supplied_energy = 60, 1656
-    assert totals["mass"] > area
-    assert totals["energy"] - 1.5 * area > 0.8 * supplied_energy
+def test_a_nozzle_supplies_the_fluxes_of_its_riemann_problem(scheme):
+    """The reflected shock runs upstream through the nozzle, so they are far below the jet's own.
+
+    The nozzle is so wide here that its edge goes unnoticed on its axis.
+    """
+    wide = {"grid.x": [0, 4], "grid.y": [0, 480], "grid.cells": [160, 24]}
+    jet = {"density": 0.01, "velocity_x": 80, "pressure": 1, "wall": "y > 400"}
+    case = load_case(CASES / "light-jet-2d.toml", scheme | wide | {"boundary.x": [jet, "outflow"]})
+    simulation, totals = Simulation(case, Team()), []
+    for time in 0.15, 0.3:
+        simulation.advance(time)
+        density, u, _, pressure = (values[0] for values in simulation.gather().values())
+        totals.append(4 * np.mean([density, 1.5 * pressure + density * u * u / 2], axis=1))
+    rho, speed, p = solve_riemann(Gas(0.01, 80, 1), Gas(1, 0, 1), 5 / 3, 0.0)
+    fluxes = [rho * speed, speed * (2.5 * p + rho * speed**2 / 2)]
+    assert fluxes[0] == pytest.approx(0.277, abs=1e-3)
+    # The flux of mass is what is left of 0.8, so this is a thirtieth of that.
+    np.testing.assert_allclose((totals[1] - totals[0]) / 0.15, fluxes, rtol=0.1)
 
 
 def test_a_cold_inflow_brings_its_mass(scheme):

@@ -90,12 +90,13 @@ def weno(z, name, network):
     )
 
 
-def eno(z, cell, order, at):
-    """Lagrange interpolation on the stencil that ENO grows from one cell."""
-    first = cell
-    for k in range(1, order):
-        left, right = (np.diff(z[start : start + k + 1], k)[0] for start in (first - 1, first))
-        first -= abs(left) < abs(right)
+def eno(z, first, order, at, tie=0, size=1):
+    """Lagrange interpolation on the stencil that ENO grows. A near tie takes the mean of both."""
+    if size < order:
+        left, right = (abs(np.diff(z[k : k + size + 1], size)[0]) for k in (first - 1, first))
+        is_tie = tie and abs(left - right) <= tie * (left + right)
+        starts = (first - 1, first) if is_tie else (first - (left < right),)
+        return np.mean([eno(z, start, order, at, tie, size + 1) for start in starts])
     nodes = range(first, first + order)
     return sum(z[j] * np.prod([(at - k) / (j - k) for k in nodes if k != j]) for j in nodes)
 
@@ -116,7 +117,7 @@ def mp5(v, alpha=2):
     return np.median([linear, max(map(min, ranges)), min(map(max, ranges))])
 
 
-def face_values(z, name, network=None):
+def face_values(z, name, network=None, tie=0):
     """Both sides of the middle face of six cells."""
     if name == "mp5":
         return mp5(z[:5]), mp5(z[:0:-1])
@@ -127,7 +128,7 @@ def face_values(z, name, network=None):
         slope = [minmod(*d[1:3]), minmod(*d[2:4])]
         return z[2] + slope[0] / 2, z[3] - slope[1] / 2
     order = {"first-order": 1, "eno2": 2, "eno3": 3}[name]
-    return eno(z, 2, order, 2.5), eno(z, 3, order, 2.5)
+    return eno(z, 2, order, 2.5, tie), eno(z, 3, order, 2.5, tie)
 
 
 def jump(z, name, network):

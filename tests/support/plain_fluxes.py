@@ -149,13 +149,13 @@ def unlimited_within(slack, z, limited):
 
 def strength(z, speed, viscosity, first_order, theta, name, network, slack=0):
     """J of one wave."""
-    minus, plus = face_values(z, name, network)
+    minus, plus = face_values(z, name, network, tie=1e-6)
     if name == "mp5":
         minus, plus = unlimited_within(slack, z, minus), unlimited_within(slack, z[::-1], plus)
         z_c = central(lambda a, b: (a + b) / 2, z, theta, True)
         return viscosity * (plus - minus) + 2 * speed * (z_c - (plus + minus) / 2)
     delta = z[3] - z[2]
-    bounded = np.clip(plus - minus, -2 * abs(delta), 2 * abs(delta))
+    bounded = np.median([plus - minus, 0, 2 * delta])
     return viscosity * ((1 - first_order) * bounded + first_order * delta)
 
 

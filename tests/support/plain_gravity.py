@@ -43,8 +43,10 @@ def strata_of(line, phi, gamma):
     below, above = stability[:-1], stability[1:]
     scale = abs(below) + abs(above) + beta[1:-1] * abs(phi[:-1] + phi[1:]) / 2
     scale += 10 * (np.sqrt(beta) * abs(normal))[1:-1] + 1e-300
-    settled = 1 - ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
-    edge = settled * ramp(abs(above - below) / scale, 0.3, 0.6)
+    climbs = betas / 2 * abs(phi) > 1e-12
+    sloping = climbs[:-1] & climbs[1:]
+    settled = 1 - sloping * ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
+    edge = sloping * settled * ramp(abs(above - below) / scale, 0.3, 0.6)
     faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load
     return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1))
 

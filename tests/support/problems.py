@@ -41,6 +41,7 @@ def tube(left, right, split=0.5, end=0.2, gamma=1.4, cells=400, **overrides):
 
 def stirred(case, seed, size=0.3, network=None):
     """A simulation whose fields are random in every cell."""
+    network = network if case.scheme.reconstruction == "dsp-weno" else None
     random, simulation = np.random.default_rng(seed), Simulation(case, Team(), network=network)
     fields = {name: size * random.normal(size=case.grid.shape) for name in case.fields}
     for name in simulation.equation.positive:

@@ -53,6 +53,10 @@ def interpolated(snapshot, name, position):
     for axis in sorted(position, reverse=True):
         centres, period = getattr(snapshot, axis), 2 if axis == "x" else None
         along = values.ndim - 1 - sum(other < axis for other in "xyz")
+        if name == f"velocity_{axis}" and not period:  # It is zero at the walls.
+            half = (centres[1] - centres[0]) / 2
+            centres = np.concatenate([centres[:1] - half, centres, centres[-1:] + half])
+            values = np.pad(values, [(int(n == along),) * 2 for n in range(values.ndim)])
         values = np.apply_along_axis(
             lambda line, x=position[axis], at=centres, period=period: np.interp(
                 x, at, line, period=period

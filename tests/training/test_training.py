@@ -101,8 +101,10 @@ def ratios_on_new_problems(name):
 
 def test_regression_of_the_gain_of_the_network_for_the_published_flux():
     ratios = ratios_on_new_problems("tuned-tecno")
-    assert max(ratios.values()) < 1.1, ratios
     assert geometric_mean(ratios.values()) < 0.8, ratios
+    # The manual claims a gain in every family but oblique tubes, where the two networks tie.
+    assert ratios.pop("oblique tube error") == pytest.approx(1, abs=0.05)
+    assert max(ratios.values()) < 1, ratios
 
 
 @pytest.mark.slow

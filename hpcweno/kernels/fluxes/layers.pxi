@@ -9,17 +9,23 @@ cdef const double MILD_KINK = 0.3
 cdef const double SHARP_KINK = 0.6
 cdef const double OVERSHOOT = 0.02  # likewise, of an unstable side. At twice this, none is settled
 cdef const double STIRRING = 10  # a speed √β u hides kinks this many times its size
+cdef const double LEVEL = 1e-12  # a smaller β Φ is round-off, and has no direction
+
+
+cdef inline mask climbs(const double* lower, const double* upper, int axis, int i) noexcept nogil:
+    cdef lanes climb = magnitude(get(lower, POTENTIAL_RISE + axis, i))
+    return less(LEVEL, mean(lower, upper, BETA, i) * climb)
 
 
 cdef inline lanes stability(
     Gas gas, const double* lower, const double* upper, int axis, int i
 ) noexcept nogil:
     """By how much ln(p^(1/γ) / ρ) rises with the height, between a cell and the next."""
-    cdef lanes climb = get(lower, POTENTIAL_RISE + axis, i), change = sum_of_products(
+    cdef lanes change = sum_of_products(
         splat(gas.inverse_gamma - 1), rise(lower, upper, LOG_DENSITY, i),
         splat(-gas.inverse_gamma), rise(lower, upper, LOG_BETA, i),
     )
-    return pick(less(0, climb), change, pick(less(climb, 0), -change, 0))
+    return pick(less(0, get(lower, POTENTIAL_RISE + axis, i)), change, -change)
 
 
 cdef void sense_layers(
@@ -34,7 +40,10 @@ cdef void sense_layers(
         scale = (magnitude(above) + magnitude(below)) + rounded(
             get(cells, BETA, i) * magnitude(mean(before, cells, POTENTIAL_RISE + axis, i))
         )
-        notable = less(MILD_KINK * scale, kink) | less(OVERSHOOT * scale, unstable)
+        notable = (
+            (less(MILD_KINK * scale, kink) | less(OVERSHOOT * scale, unstable))
+            & climbs(before, cells, axis, i) & climbs(cells, after, axis, i)
+        )
         edge, settled = splat(0), splat(1)
         if anywhere(notable):
             inverse = 1 / (scale + STIRRING * root(get(cells, BETA, i)) * magnitude(

@@ -1,0 +1,97 @@
+"""Features meet: what must hold for every seeded combination of dimension, scheme, terms and sides.
+
+HPCWENO_COMBINATIONS=1000 draws that many, for a longer search.
+"""
+
+import os
+
+import numpy as np
+import pytest
+from combinations import DYES, PLAIN, Draw, View
+from problems import row, solved
+
+from hpcweno import Simulation, open_run, run_case
+from hpcweno.parallel import Team
+
+DRAWS = [Draw(seed) for seed in range(int(os.environ.get("HPCWENO_COMBINATIONS", 80)))]
+ON_RANKS = """
+import pathlib, numpy, hpcweno
+for path in sorted(pathlib.Path().glob("*.toml")):
+    simulation = hpcweno.Simulation(hpcweno.load_case(path))
+    simulation.advance()
+    if fields := simulation.gather():
+        numpy.savez(path.stem, **fields)
+"""
+
+
+def each(draws):
+    return pytest.mark.parametrize("draw", draws, ids=lambda draw: str(draw.seed))
+
+
+def assert_same_flow(draw, view):
+    """To round-off, which DSP-WENO's network has in single precision."""
+    seen, plain = (each.plain(solved(draw.case(each)).gather()) for each in (view, PLAIN))
+    bound = 1e-7 if draw.reconstruction == "dsp-weno" else 1e-10
+    for name, values in plain.items():
+        assert np.abs(seen[name] - values).max() < bound, (name, draw)
+
+
+@each(DRAWS)
+def test_a_closed_domain_keeps_its_totals(draw):
+    case = draw.case(closed=True)
+    before, after = row(Simulation(case, Team())), row(solved(case))
+    for name in "mass", *case.equation.tracers:
+        assert after[name] == pytest.approx(before[name], rel=1e-13), draw
+    if case.is_gas:
+        names = ["energy", *["potential_energy"] * bool(draw.gravity)]
+        assert abs(sum(after[name] - before[name] for name in names)) < 1e-13, draw
+
+
+@each(DRAWS)
+def test_a_uniform_stream_stays_as_it_is(draw):
+    case = draw.case(uniform=True)
+    start, end = Simulation(case, Team()).gather(), solved(case).gather()
+    for name, values in start.items():
+        assert np.abs(end[name] - values).max() < 1e-12, (name, draw)
+
+
+@each([draw for draw in DRAWS if draw.tracers])
+def test_fractions_keep_their_sum(draw):
+    fields = solved(draw.case()).gather()
+    assert np.abs(sum(fields[name] for name in DYES) - 1).max() < 1e-12, draw
+
+
+# Burgers' flux is no mirror image of itself along one axis of several.
+@each([draw for draw in DRAWS if draw.keeps_symmetries and draw.kind != "burgers"])
+def test_a_mirror_image_stays_one(draw):
+    assert_same_flow(draw, View(mirrored=draw.seed % len(draw.axes)))
+
+
+@each([draw for draw in DRAWS if draw.keeps_symmetries])
+def test_the_units_do_not_matter(draw):
+    assert_same_flow(draw, View(*10 ** np.random.default_rng(draw.seed).uniform(-12, 12, 3)))
+
+
+@each(DRAWS[::2])
+def test_a_restart_changes_no_bit(draw, tmp_path):
+    case = draw.case()
+    run_case(case.with_overrides({"time.max_steps": 1}), tmp_path)
+    run_case(case, tmp_path, restart=True)
+    last = open_run(tmp_path)[-1]
+    for name, values in solved(case).gather().items():
+        assert np.array_equal(last[name], values), (name, draw)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize(
+    ("ranks", "draws"), [(2, DRAWS), (3, DRAWS[::3]), (4, DRAWS[1::6])], ids=["2", "3", "4"]
+)
+def test_the_ranks_change_no_bit(python, tmp_path, ranks, draws):
+    for draw in draws:
+        (tmp_path / f"{draw.seed}.toml").write_text(draw.case().to_toml())
+    result = python("-c", ON_RANKS, ranks=ranks, timeout=280)
+    assert result.returncode == 0, result.stderr
+    for draw in draws:
+        found = np.load(tmp_path / f"{draw.seed}.npz")
+        for name, values in solved(draw.case()).gather().items():
+            assert np.array_equal(found[name], values), (name, draw)

@@ -1,0 +1,243 @@
+"""Random cases that combine dimensions, schemes, terms and sides. A new feature adds its draw here.
+
+A `Draw` writes the same flow in any units and as its mirror image. Its formulas use X, Y and Z,
+which span the unit box whatever the `View`. All that is not a uniform stream is times `stir`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcweno import load_case
+from hpcweno.kernels import SIGN_PRESERVING
+
+GAMMA, GAS_CONSTANT = 1.4, 0.7
+DENSITY, PRESSURE = 1.3, 0.9
+TEMPERATURE = PRESSURE / (DENSITY * GAS_CONSTANT)
+DYES = {"fuel": 0.25, "ash": 0.15, "air": 0.6}
+
+
+class View(NamedTuple):
+    """The units of length, density and speed, and the axis that is mirrored."""
+
+    length: float = 1.0
+    density: float = 1.0
+    speed: float = 1.0
+    mirrored: int | None = None
+
+    def sign(self, axis):
+        return -1 if axis == self.mirrored else 1
+
+    def plain(self, fields):
+        """Return a simulation's fields as the plain view has them."""
+        units = {"density": self.density, "pressure": self.density * self.speed**2, "u": self.speed}
+        units |= {f"velocity_{a}": self.sign(n) * self.speed for n, a in enumerate("xyz")}
+        flipped = () if self.mirrored is None else -1 - self.mirrored
+        return {name: np.flip(v, flipped) / units.get(name, 1) for name, v in fields.items()}
+
+
+PLAIN = View()
+
+
+class Draw:
+    """One combination, fixed by its seed."""
+
+    def __init__(self, seed):
+        self.seed, random = seed, np.random.default_rng(seed)
+
+        def one_of(*choices):
+            return choices[random.integers(len(choices))]
+
+        self.axes = "xyz"[: one_of(1, 2, 2, 3)]
+        least = (20, 9, 6)[len(self.axes) - 1]
+        self.cells = [int(n) for n in least + random.integers(5, size=len(self.axes))]
+        self.kind = one_of(*["euler"] * 6, "burgers", "advection")
+        self.flux = one_of(*["adaptive"] * 5, "tecno")
+        fifth = ["mp5"] * 6 if self.flux == "adaptive" else []
+        self.reconstruction = one_of(*fifth, *SIGN_PRESERVING, *["dsp-weno"] * 3)
+        self.dissipation = one_of("roe", "roe", "rusanov")
+        self.integrator = one_of("ssp-rk3", "ssp-rk43")
+        self.stream = [one_of(0, 0, 0.3, -0.2) for _ in self.axes]
+        self.terms = {term for term in ("source", "sponge") if random.random() < 0.3}
+        self.viscosity = self.gravity = None
+        if self.kind == "euler":
+            self.viscosity = one_of(None, None, "dynamic", "kinematic", "sutherland", "power_law")
+            self.gravity = one_of(None, None, "undeclared", "declared")
+        self.tracers = self.kind == "euler" and one_of(False, True)
+        self.sides = [
+            ["periodic"] * 2
+            if random.random() < 0.25
+            else [self._draw_side(one_of, axis, outward, 0) for outward in (-1, 1)]
+            for axis in range(len(self.axes))
+        ]
+
+    def __repr__(self):
+        return str(vars(self))
+
+    def _draw_side(self, one_of, axis, outward, depth):
+        """One of the kinds that leave the stream as it is. A pair stands for a mixed side."""
+        if len(self.axes) > 1 and depth < 2 and one_of(True, False, False, False):
+            return tuple(self._draw_side(one_of, axis, outward, depth + 1) for _ in range(2))
+        kinds = ["outflow", "prescribed"]
+        if self.kind == "euler":
+            kinds.append("far-field")
+            leaving = outward * self.stream[axis]
+            if leaving >= 0:
+                kinds += ["outlet", "reservoir"]
+            if leaving <= 0:
+                kinds.append("velocity-inlet")
+            if leaving < 0 and np.count_nonzero(self.stream) == 1:
+                kinds += ["reservoir", "mass-inlet"] * 2
+            if leaving == 0:
+                kinds += ["reflecting", "reflecting", "slotted"]
+                kinds += ["no-slip", "warm", "heated"] * bool(self.viscosity)
+        return one_of(*kinds)
+
+    @property
+    def keeps_symmetries(self):
+        """The published flux leaves ties to round-off, and depends on the units."""
+        return self.flux == "adaptive"
+
+    def case(self, view=PLAIN, *, uniform=False, closed=False):
+        """`closed` has walls for its open sides, and no term that adds anything."""
+        tables = {
+            "equation": {"kind": self.kind},
+            "grid": {"cells": self.cells, **dict.fromkeys(self.axes, (0, "L"))},
+            "boundary": {
+                letter: [
+                    self._side(view, axis, end, side, closed) for end, side in enumerate(sides)
+                ][:: view.sign(axis)]
+                for axis, (letter, sides) in enumerate(zip(self.axes, self.sides, strict=True))
+            },
+            "parameters": self._parameters(view, uniform),
+            "initial": self._state(view, "lump + 0.1 * wave"),
+            "scheme": {
+                "reconstruction": self.reconstruction,
+                "flux": self.flux,
+                "dissipation": self.dissipation,
+            },
+            "time": {"end": "0.2 * L / V", "integrator": self.integrator},
+        }
+        if self.kind == "advection":
+            speeds = [0.7, -1.3, 0.4][: len(self.axes)]
+            tables["equation"]["velocity"] = [
+                f"{view.sign(n) * c} * V" for n, c in enumerate(speeds)
+            ]
+        if self.kind == "euler":
+            tables["equation"] |= {"gas_constant": GAS_CONSTANT, "tracers": [*DYES] * self.tracers}
+        if self.viscosity:
+            tables["viscosity"] = self._viscosity()
+        if self.gravity and not uniform:
+            tables["gravity"] = self._gravity(view)
+        if "source" in self.terms and not closed:
+            rate = "stir * wave * cos(3 * time) * V / L"
+            gas = {"energy": f"{rate} * pressure", "mass": f"0.3 * {rate} * density"}
+            tables["source"] = gas if self.kind == "euler" else {"u": f"{rate} * V"}
+            if self.tracers:
+                tables["source"] |= {name: f"0.3 * {rate} * density * {name}" for name in DYES}
+        if "sponge" in self.terms and not closed:
+            tables["sponge"] = {"rate": "9 * X^2 * V / L", "state": self._state(view, "0")}
+        return load_case(tables)
+
+    def _parameters(self, view, uniform):
+        places = {
+            letter.upper(): f"{letter} / L" if view.sign(axis) > 0 else f"1 - {letter} / L"
+            for axis, letter in enumerate(self.axes)
+        }
+        return {
+            "L": view.length,
+            "D": view.density,
+            "V": view.speed,
+            "time": "t * V / L",
+            "stir": 0 if uniform else 1,
+            **places,
+            # Level parts and symmetric waves make exact ties.
+            "lump": "0.5 * (" + " and ".join(f"0.213 < {X} < 0.617" for X in places) + ")",
+            "wave": " * ".join(f"cos(2 * pi * {X})" for X in places),
+        }
+
+    def _state(self, view, pattern):
+        change = f"stir * ({pattern})"
+        if self.kind != "euler":
+            return {"u": f"V * (0.4 + {change})"}
+        return {
+            "density": f"D * {DENSITY} * (1 + {change})",
+            "pressure": f"D * V^2 * {PRESSURE} * (1 + 0.8 * {change})",
+            **self._velocity(view, f"0.2 * {change}"),
+            **self._dyes(change),
+        }
+
+    def _velocity(self, view, change="0", without=None):
+        return {
+            f"velocity_{letter}": f"{view.sign(axis)} * V * ({self.stream[axis]} + {change})"
+            for axis, letter in enumerate(self.axes)
+            if axis != without
+        }
+
+    def _dyes(self, change):
+        shifts = zip(DYES.items(), (0.5, -0.2, -0.3), strict=True)
+        return {name: f"{c} + {k} * {change}" for (name, c), k in shifts} if self.tracers else {}
+
+    def _viscosity(self):
+        if self.viscosity == "kinematic":
+            return {"kinematic": "0.01 * V * L"}
+        laws = {"sutherland": {"constant": "0.4 * V^2"}, "power_law": {"exponent": 0.75}}
+        own = {
+            name: {"temperature": "V^2", **laws[name]} for name in laws.keys() & {self.viscosity}
+        }
+        return {"dynamic": "0.01 * D * V * L", **own}
+
+    def _gravity(self, view):
+        """Of the potential Σ cos 2πX / 30 along periodic axes, and Σ X² / 8 along the others.
+
+        That is gentle enough for the coarsest grid to resolve, and so to keep the energy.
+        """
+        potentials, forces = [], []
+        for axis, letter in enumerate(self.axes.upper()):
+            is_periodic = self.sides[axis][0] == "periodic"
+            potentials.append(f"cos(2 * pi * {letter}) / 30" if is_periodic else f"{letter}^2 / 8")
+            force = f"pi / 15 * sin(2 * pi * {letter})" if is_periodic else f"-{letter} / 4"
+            forces.append(f"{view.sign(axis)} * V^2 / L * {force}")
+        density = f"D * exp(-({' + '.join(potentials)}))"
+        declared = {"equilibrium": {"density": density, "pressure": f"V^2 * {density}"}}
+        return {"acceleration": forces} | (declared if self.gravity == "declared" else {})
+
+    def _side(self, view, axis, end, kind, closed, depth=0):
+        along = self.axes.upper()[axis - 1]
+        if closed and self.kind != "euler":
+            return "periodic"
+        if isinstance(kind, tuple):
+            then, otherwise = (self._side(view, axis, end, k, closed, depth + 1) for k in kind)
+            where = f"{along} > 0.313 + 0.9 * time" if depth else f"abs({along} - 0.5) < 0.287"
+            return {"where": where, "then": then, "else": otherwise}
+        if closed and kind != "periodic":
+            return "no-slip" if kind in ("no-slip", "warm", "heated") else "reflecting"
+        pulse = "0.1 * sin(9 * time + 1)"
+        state, dyes = self._state(view, pulse), self._dyes(f"stir * {pulse}")
+        temperature = f"V^2 * {TEMPERATURE} * (1 + stir * {pulse})"
+        wall = {"kind": "no-slip", **self._velocity(view, f"stir * {pulse}", without=axis)}
+        entering = max(0, (1 - 2 * end) * self.stream[axis])
+        warming = 1 + (GAMMA - 1) / (2 * GAMMA) * entering**2 * DENSITY / PRESSURE
+        match kind:
+            case "prescribed" | "far-field":
+                return {"kind": kind, **state}
+            case "slotted":
+                return {**state, "wall": f"{along} > 0.413 + time"}
+            case "outlet":
+                return {"kind": "outflow", "pressure": state["pressure"]}
+            case "reservoir":
+                pressure = f"{warming ** (GAMMA / (GAMMA - 1))} * {state['pressure']}"
+                total = {"pressure": pressure, "temperature": f"{warming} * {temperature}"}
+                return {"kind": kind, **total, **dyes}
+            case "velocity-inlet":
+                return {"kind": kind, "temperature": temperature, **self._velocity(view), **dyes}
+            case "mass-inlet":
+                flux = f"D * V * {DENSITY * entering} * (1 + stir * {pulse})"
+                return {"kind": kind, "mass_flux": flux, "temperature": temperature, **dyes}
+            case "no-slip":
+                return wall
+            case "warm":
+                return wall | {"temperature": temperature}
+            case "heated":
+                return wall | {"heat_flux": f"stir * D * V^3 * {pulse}"}
+        return kind
