@@ -20,9 +20,8 @@ def with_ghosts(w, case):
         widths[-1 - axis] = (GHOSTS, GHOSTS)
         w = np.pad(w, widths, PADDING[kind])
         if kind == "reflecting":
-            normal = np.moveaxis(w[1 + axis], -1 - axis, 0)
-            normal[:GHOSTS] *= -1
-            normal[-GHOSTS:] *= -1
+            cells, normal = case.grid.cells[axis], np.moveaxis(w[1 + axis], -1 - axis, 0)
+            normal[np.arange(-GHOSTS, cells + GHOSTS) // cells % 2 == 1] *= -1
     return w
 
 

@@ -37,6 +37,17 @@ cdef inline lanes eno3_offset(const lanes* d, double side, double tie) noexcept 
     return by_size(d[1], d[2], from_left, from_right, tie)
 
 
+cdef inline void eno3_jumps(
+    Stencils* stencils, int size, Details* details, double tie
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef int i, cell
+    for i in range(0, size, LANES):
+        for cell in range(SPAN - 1):
+            d[cell] = difference(stencils, cell, i)
+        finish_offsets(stencils, i, eno3_offset(d, 1, tie), eno3_offset(&d[1], -1, tie), details)
+
+
 cdef class Eno2(Reconstruction):
     """Linear, with the smaller of a cell's two slopes; or with their minmod."""
 
@@ -68,11 +79,8 @@ cdef class Eno3(Reconstruction):
         self.ghosts = 3
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
-        cdef lanes d[SPAN - 1]
-        cdef lanes left, right
-        cdef int i, cell
-        for i in range(0, size, LANES):
-            for cell in range(SPAN - 1):
-                d[cell] = difference(stencils, cell, i)
-            left, right = eno3_offset(&d[0], 1, self.tie), eno3_offset(&d[1], -1, self.tie)
-            finish_offsets(stencils, i, left, right, details)
+        # As a constant, no tie leaves the published rule with its own machine code, and bits.
+        if self.tie:
+            eno3_jumps(stencils, size, details, self.tie)
+        else:
+            eno3_jumps(stencils, size, details, 0)
