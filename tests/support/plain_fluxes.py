@@ -194,6 +194,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         np.abs(np.diff(z[1:5])).sum() for z in (sound_part / (rho * a * a), normal / a)
     )
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
+    currents = 2e-5 * strata.has_gravity
     strengths, sturdy = [], []
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
         sound, contact = k in (0, len(waves) - 1), k == 1
@@ -202,7 +203,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         viscosity += 0.1 * (gamma + 1) * abs(change) if sound else 0
         share = rough / 2 * (shock if sound else 2 - shock if contact else 1)
         share += dense * (1 - share)
-        scaled, slack = (z - (z[2] + z[3]) / 2) / level, eddy * mach / 2 * sound
+        scaled, slack = (z - (z[2] + z[3]) / 2) / level, (eddy * mach + currents) / 2 * sound
         rule = scheme.reconstruction, network, slack
         strengths.append(level * strength(scaled, speed, viscosity, share, theta, *rule))
         phi = max(shock_sensor(w, across, scheme), 0 if sound else ramp(across, 2, 7))

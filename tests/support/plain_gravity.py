@@ -7,7 +7,7 @@ from plain_fluxes import gas_smoothness, log_mean, pair_weights, ramp
 
 
 class Strata(NamedTuple):
-    """Entry k is of the face between cells k and k + 1; for the last two, of cell k."""
+    """Entry k is of the face between cells k and k + 1; for `edge` and `settled`, of cell k."""
 
     phi: np.ndarray
     kappa: np.ndarray
@@ -16,10 +16,12 @@ class Strata(NamedTuple):
     isothermal_fall: np.ndarray  # of the density
     edge: np.ndarray
     settled: np.ndarray
+    has_gravity: bool
 
     def stencil(self, first):
         faces, cells = slice(first, first + 5), slice(first, first + 6)
-        return Strata(*(each[faces] for each in self[:5]), *(each[cells] for each in self[5:]))
+        parts = *(each[faces] for each in self[:5]), *(each[cells] for each in self[5:7])
+        return Strata(*parts, self.has_gravity)
 
 
 def potential_rises(g, width, kind, ghosts):
@@ -32,7 +34,7 @@ def potential_rises(g, width, kind, ghosts):
     return np.diff(np.pad(np.cumsum([0, *inner]), ghosts, "symmetric"))
 
 
-def strata_of(line, phi, gamma):
+def strata_of(line, phi, gamma, has_gravity):
     density, normal, p = line[:, 0], line[:, 1], line[:, -1]
     beta = density / (2 * p)
     load = np.array(list(map(log_mean, density[:-1], density[1:]))) * phi
@@ -48,7 +50,7 @@ def strata_of(line, phi, gamma):
     settled = 1 - sloping * ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
     edge = sloping * settled * ramp(abs(above - below) / scale, 0.3, 0.6)
     faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load
-    return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1))
+    return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1), has_gravity)
 
 
 def force_and_work(line, strata, g, mass_flux, width, scheme):

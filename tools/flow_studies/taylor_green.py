@@ -22,12 +22,11 @@ class Flow(NamedTuple):
     quantity: str
     mach: float = 0.1
     end: float = 10.0
-    scheme_dissipation: str = "roe"
 
 
 FLOWS = [
     Flow("re100", "Brachet et al. (1983)", 100, 24, "dissipation"),
-    Flow("re400", "Brachet et al. (1983)", 400, 40, "dissipation", scheme_dissipation="none"),
+    Flow("re400", "Brachet et al. (1983)", 400, 48, "dissipation"),
     Flow("re1600", "High-Order CFD Workshop", 1600, 64, "kinetic_energy"),
     Flow("mach1.25", "Chapelier et al. (2024)", 1600, 64, "kinetic_energy", mach=1.25, end=15.0),
 ]
@@ -48,7 +47,6 @@ def _solve(bench: Bench, flow: Flow) -> dict[str, Array]:
         "grid.cells": bench.cells(*[flow.cells] * 3),
         "parameters.reynolds": flow.reynolds,
         "parameters.mach_number": flow.mach,
-        "scheme.dissipation": flow.scheme_dissipation,
         "time.end": flow.end,
     }
     if flow.mach > 1:

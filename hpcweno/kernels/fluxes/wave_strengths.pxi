@@ -6,6 +6,7 @@ cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
 cdef const double FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
 cdef const double LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
+cdef const double CURRENTS = 2e-5  # the Mach number of those that may stand in an atmosphere
 # Between these ratios of two cells' densities and temperatures, upwinding becomes complete.
 # What is left of the central flux would otherwise drain the light cell.
 cdef const double DENSE = 12
@@ -56,6 +57,8 @@ cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept
     cdef Eddy eddy
     eddy.share = 1 - clamped(sound, splat(LEAST_SOUND), splat(1))
     eddy.speed = eddy.share * variation(velocity)
+    if roe.trend != NO_WAVE:
+        eddy.speed += rounded(CURRENTS * roe.sound)
     return eddy
 
 
