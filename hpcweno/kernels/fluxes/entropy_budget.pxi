@@ -48,7 +48,8 @@ cdef inline void diffuse_overdrafts(int dimensions, const Faces* faces) noexcept
         if anywhere(less(0, debt)):
             flux = get_conserved(faces.here, FLUX, axes, i)
             cure = diffusion(faces, axes, i)
-            loss = larger(entropy_loss(faces, axes, i, cure, faces.stratified), least_loss(faces, i))
+            loss = entropy_loss(faces, axes, i, cure, faces.stratified)
+            loss = larger(loss, least_loss(faces, i))
             put_conserved(faces.here, FLUX, axes, i, pick_conserved(
                 less(0, debt), plus(flux, debt / loss, cure), flux
             ))

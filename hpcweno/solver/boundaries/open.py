@@ -58,12 +58,7 @@ class OpenKeys(SideKeys):
             raise InputError(f"a {self.kind} needs {number} of {', '.join(first)} and {last}")
 
     def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
-        return _Copying(kind="outflow")
-
-
-@dataclass(frozen=True)
-class _Copying(OpenKeys):
-    """An outflow that holds no pressure."""
+        return OpenKeys(kind="outflow")
 
 
 class OpenSide(BoundaryKind):

@@ -3,7 +3,6 @@
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -58,27 +57,23 @@ class Reservoir(OpenSide):
         return self.with_zeros(self.completed(given))
 
     def ghost(self, edge: Fields, given: Fields) -> Fields:
+        if "pressure" not in given:
+            given = self.completed(given)
         inside = self.gas(edge)
         to_edge = self._half_cell.factor(inside.density, inside.pressure)
-        held = to_edge * (
-            given["pressure"] if "pressure" in given else self.completed(given)["pressure"]
-        )
-        gas = inside.behind_wave(
-            np.where(inside.outruns_wave(held) & (held > 0), inside.pressure, held)
-        )
+        held = to_edge * given["pressure"]
+        is_unfelt = inside.outruns_wave(held) & (held > 0)
+        gas = inside.behind_wave(np.where(is_unfelt, inside.pressure, held))
         if not (enters := gas.velocity < 0).any():
             return self.crossing(edge, gas, {})
+
         outside = self.outside(edge, given)
-        rest = outside["density"] * to_edge, held
-        expand = partial(_expanded, inside.gamma)
-        speed = cellwise(partial(_entry_speed, inside.gamma), -gas.velocity, *rest, *inside[:3])
-        pressure = cellwise(lambda *arrays: expand(*arrays).pressure, speed, *rest)
-        density = pressure / (held / rest[0] * _cooling(inside.gamma, speed, *rest))
+        entering = _inflow(inside, -gas.velocity, to_edge * outside["density"], held)
         gas = gas._replace(
-            velocity=np.where(enters, -speed, gas.velocity),
-            pressure=np.where(enters, pressure, gas.pressure),
+            velocity=np.where(enters, entering.velocity, gas.velocity),
+            pressure=np.where(enters, entering.pressure, gas.pressure),
         )
-        return self.crossing(edge, gas, outside | {"density": density})
+        return self.crossing(edge, gas, outside | {"density": entering.density})
 
 
 class Outflow(Reservoir):
@@ -116,27 +111,20 @@ class Outflow(Reservoir):
         return super().outside(edge, tracers | given)
 
 
-def _cooling(gamma: float, speed: Array, density: Array, pressure: Array) -> Array:
-    """Return the temperature of gas that has expanded to this speed, over that at rest."""
-    return 1 - (gamma - 1) / (2 * gamma) * speed * speed * density / pressure
+def _inflow(inside: Gas, guess: Array, density: Array, pressure: Array) -> Gas:
+    """Find by Newton's method where an expansion from rest meets the wave inside, or chokes."""
+    gamma, warmth = inside.gamma, pressure / density
 
+    def expanded(speed: Array) -> Gas:
+        cooling = 1 - (gamma - 1) / (2 * gamma) * speed * speed / warmth
+        thinning = cellwise(lambda ratio: ratio ** (1 / (gamma - 1)), cooling)
+        return Gas(density * thinning, -speed, pressure * thinning * cooling, gamma)
 
-def _expanded(gamma: float, speed: Array, density: Array, pressure: Array) -> Gas:
-    cooling = _cooling(gamma, speed, density, pressure)
-    thinning = cooling ** (1 / (gamma - 1))
-    return Gas(density * thinning, -speed, pressure * thinning * cooling, gamma)
-
-
-def _entry_speed(
-    gamma: float, guess: Array, density: Array, pressure: Array, *edge: Array
-) -> Array:
-    """Find by Newton's method where the expansion from rest meets the wave inside, or chokes."""
-    inside = Gas(edge[0], edge[1], edge[2], gamma)
-    sonic = np.sqrt(2 * gamma / (gamma + 1) * pressure / density)
+    sonic = np.sqrt(2 * gamma / (gamma + 1) * warmth)
     speed = guess.clip(0, sonic)
     for _ in range(_ITERATIONS):
-        gas = _expanded(gamma, speed, density, pressure)
-        excess = speed + inside.behind_wave(gas.pressure).velocity
-        slope = 1 + gas.density * speed / inside.impedance(gas.pressure)
-        speed = (speed - excess / slope).clip(0, sonic)
-    return speed
+        gas = expanded(speed)
+        impedance = inside.impedance(gas.pressure)
+        excess = speed + inside.velocity - (gas.pressure - inside.pressure) / impedance
+        speed = (speed - excess / (1 + gas.density * speed / impedance)).clip(0, sonic)
+    return expanded(speed)

@@ -66,7 +66,8 @@ class HalfCell:
         self._fall: Array | None = None
         if gravity and gravity.equilibrium:
             pressure = gravity.equilibrium.pressure
-            self._declared = place.at_edge(pressure, 0.0) / place.on_faces(pressure, 0.0)
+            with np.errstate(all="ignore"):  # A polytrope may end on the side.
+                self._declared = place.at_edge(pressure, 0.0) / place.on_faces(pressure, 0.0)
         elif gravity and gravity.acceleration[place.axis].tree.action != 0:
             way = -place.outward * place.case.grid.spacing[place.axis] / 2
             self._fall = way * place.at_edge(gravity.acceleration[place.axis], 0.0)
