@@ -24,6 +24,7 @@ MOVED = {
     "hpcweno.case.writing": "hpcweno.released.case",
     "hpcweno.solver.boundaries.hydrostatic": "hpcweno.released.hydrostatic",
     "hpcweno.solver.prescribed": "hpcweno.solver.boundaries.prescribed",
+    "hpcweno.observers.slip_wall": "hpcweno.observers.sides",
     "hpcweno.output": "hpcweno.files",
     "hpcweno.run.recorder": "hpcweno.released.recorder",
     "hpcweno.run.schedule": "hpcweno.observers.schedule",

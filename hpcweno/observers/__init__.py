@@ -8,16 +8,24 @@ from hpcweno.observers.hard_flows import HardFlowWarning
 from hpcweno.observers.history import History
 from hpcweno.observers.live import LiveRun
 from hpcweno.observers.requests import Request
-from hpcweno.observers.slip_wall import SlipWallWarning
+from hpcweno.observers.sides import LooseOutflowWarning, SlipWallWarning
 from hpcweno.observers.snapshots import Snapshots
-from hpcweno.observers.stability import CflWarning, EntropyWarning
+from hpcweno.observers.stability import CflWarning, EnergyWarning, EntropyWarning
 from hpcweno.observers.table import StepTable
 from hpcweno.observers.unused_network import UnusedNetworkWarning
 from hpcweno.parts import OBSERVERS
 
 # Every run has these. Those with a table of their own are registered in `hpcweno.parts`.
 _FIRST = (ProgressUpdates, Snapshots, History)
-_WARNINGS = (CflWarning, UnusedNetworkWarning, SlipWallWarning, EntropyWarning, HardFlowWarning)
+_WARNINGS = (
+    CflWarning,
+    UnusedNetworkWarning,
+    SlipWallWarning,
+    LooseOutflowWarning,
+    EntropyWarning,
+    EnergyWarning,
+    HardFlowWarning,
+)
 _LAST = (WallTime, Checkpoints)
 
 

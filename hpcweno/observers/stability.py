@@ -1,4 +1,4 @@
-"""Warnings that a run's steps may be too long for its result to be trusted."""
+"""Warnings that a run's steps or cells may be too large for its result to be trusted."""
 
 from hpcweno.case import Case
 from hpcweno.moved import keep_old_names
@@ -11,6 +11,7 @@ _SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
 # unless it was tuned for stability with this dissipation. The limits are then the defaults.
 _SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
 _TOLERATED_GROWTH = 1e-3  # of the entropy's size
+_TOLERATED_DRIFT = 1e-9  # of the energy, which is far above round-off
 
 
 class CflWarning(Observer):
@@ -38,6 +39,28 @@ class EntropyWarning(Observer):
             return []
         first, last = self._first["entropy"], history_row(self.simulation)["entropy"]
         return growth_warnings(first, last, self.simulation.equation.entropy_scale(self._first))
+
+
+class EnergyWarning(Observer):
+    """Warns if a closed box under gravity has not kept its energy, as a coarse grid can cause."""
+
+    def start(self) -> None:
+        self._first = history_row(self.simulation)
+
+    def warnings(self) -> list[str]:
+        if not (
+            "potential_energy" in self.simulation.equation.term_totals
+            and self.simulation.entropy_only_falls
+        ):
+            return []
+        last = history_row(self.simulation)
+        drift = sum(last[name] - self._first[name] for name in ("energy", "potential_energy"))
+        if not (share := abs(drift) / last["energy"]) > _TOLERATED_DRIFT:
+            return []
+        return [
+            f"Warning: energy + potential_energy changed by {share:.1e} of the energy. Somewhere "
+            "the gas is too cold for the grid to resolve its weight; smaller cells lessen that."
+        ]
 
 
 def growth_warnings(first: float, last: float, size: float) -> list[str]:

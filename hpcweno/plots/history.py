@@ -18,6 +18,8 @@ from hpcweno.plots.style import quantity_label
 
 Table = Mapping[str, NDArray[Any]]
 
+_OTHER_TOTALS = ("entropy", "potential_energy", "total_energy")
+
 
 def draw_history(
     figure: Figure, runs: Sequence[Run], names: Sequence[str], options: PlotOptions
@@ -35,6 +37,8 @@ def record_graphs(
     if options.ylim is not None or options.zlim is not None:
         raise InputError(f"--{record} has no y or z: --xlim limits the time and --range the values")
     tables: list[Table] = [getattr(run, record) for run in runs]
+    if not options.samples:
+        tables = list(map(_with_total_energy, tables))
     for name, run, table in zip(names, runs, tables, strict=True):
         if len(table.get("time", ())) == 0:
             if run and (statistic := run[-1].statistic):
@@ -47,7 +51,7 @@ def record_graphs(
     shared = [column for column in tables[0] if all(column in table for table in tables)]
     title, labels = captions([run.case for run in runs], names, options.labels)
     # What matters about a total is how it drifts, which its size would hide.
-    totals = () if options.samples else (*equation_for(runs[0].case).totals, "entropy")
+    totals = () if options.samples else (*equation_for(runs[0].case).totals, *_OTHER_TOTALS)
 
     graphs = []
     for quantity, columns in _columns_by_quantity(shared, options, record).items():
@@ -58,6 +62,12 @@ def record_graphs(
         ]
         graphs.append(_graph(curves, quantity, quantity in totals, options))
     return graphs, title if options.title is None else options.title
+
+
+def _with_total_energy(table: Table) -> Table:
+    if "potential_energy" not in table or "total_energy" in table:
+        return table
+    return {**table, "total_energy": table["energy"] + table["potential_energy"]}
 
 
 def _columns_by_quantity(
@@ -99,7 +109,7 @@ def _curve_label(run_label: str, column: str, columns: Sequence[str]) -> str:
 def _curve(table: Table, column: str, label: str, as_change: bool) -> Curve:
     values = np.asarray(table[column], dtype=np.float64)
     if as_change:
-        values = values - values[0]
+        values = values - values[np.isfinite(values).argmax()]
     # The first row is the initial state, which no step led to.
     first = 1 if column == "dt" else 0
     return Curve(label, table["time"][first:], values[first:])

@@ -57,6 +57,7 @@ def atmosphere(density, pressure, acceleration=(0, -1)):
             {**STICKY, "boundary.x": {"kind": "no-slip", "temperature": 1, "heat_flux": 0}},
             "not both",
         ),
+        ("sod", {"boundary.x": {"kind": "velocity-inlet", "density": 1}}, "needs velocity_x"),
         ("sod", {"boundary.x": "reservoir"}, "needs two of density, pressure and temperature"),
         ("sod", {"boundary.x": {"kind": "far-field", "pressure": 1}}, "needs two of density"),
         (

@@ -10,6 +10,7 @@ import pytest
 from drawing import DENSITY, X, Y, coloured_share, draw
 from PIL import Image, ImageSequence
 
+from hpcweno import load_case, run_case
 from hpcweno.cli.main import main
 from hpcweno.errors import InputError
 from hpcweno.files import open_run
@@ -100,6 +101,16 @@ def test_every_frame_of_a_film_has_the_same_scale(runs):
     for frame in scene.frames:
         scene.draw(figure := new_figure(), frame)
         assert figure.axes[0].images[0].get_clim() == (pressures.min(), pressures.max())
+
+
+def test_a_history_under_gravity_shows_the_exchange_of_energy_and_its_sum(tmp_path):
+    falling = {"boundary.x": "reflecting", "gravity.acceleration": [-1], "grid.cells": 50}
+    run, figure = open_run(run_case(load_case("sod", falling), tmp_path).folder), new_figure()
+    names = ["energy", "potential_energy", "total_energy"]
+    draw_history(figure, [run], ["sod"], PlotOptions(fields=names))
+    energy, potential, total = (axes.lines[0].get_ydata() for axes in figure.axes[:3])
+    np.testing.assert_allclose(potential, -energy, atol=1e-13)
+    assert np.abs(total).max() < 1e-13 < 1e-3 < np.abs(energy).max()
 
 
 def test_a_history_shows_how_a_total_changes(runs):

@@ -158,6 +158,26 @@ def test_a_viscous_gas_that_slips_along_a_wall_gets_a_warning(printed, sides, vi
         assert ('Write "no-slip"' in printed(command, "sod", overrides=changes)) == warned
 
 
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"boundary.x": ["wall", "outlet"]}, '"outlet" in boundary.x holds no pressure'),
+        ({"boundary.x": ["outflow", {"kind": "outlet", "pressure": 1}]}, None),
+        ({"gravity.acceleration": [-1]}, "gravity acts across an outflow in boundary.x"),
+        ({"gravity.acceleration": [-1], "boundary.x": "far-field"}, None),
+        ({"gravity.acceleration": [0]}, None),
+        (
+            {"gravity.acceleration": [-30], "boundary.x": "wall"},
+            "energy + potential_energy changed",
+        ),
+        ({"gravity.acceleration": [-0.3], "boundary.x": "wall"}, None),
+    ],
+)
+def test_loose_outflows_and_lost_energy_get_a_warning(tmp_path, changes, words):
+    case = load_case("sod", {"grid.cells": 40, "time.end": 0.1, **changes})
+    assert [words in line for line in run_case(case, tmp_path).warnings] == [True] * bool(words)
+
+
 def test_a_refused_restart_gives_the_command_that_goes_on(printed, tmp_path):
     changes = {"grid.cells": 20, "time.max_steps": 2}
     printed("run", "sod", "--output", "my tube", overrides=changes)

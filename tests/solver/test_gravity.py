@@ -59,7 +59,7 @@ def test_a_declared_equilibrium_is_held_to_round_off(scheme, name, cells, phi, a
         ["wall", {"kind": "outflow", "pressure": "exp(-1.2)"}],
         {"kind": "no-slip", "temperature": "1 / 1.2"},
         "far-field",
-        {"kind": "velocity-inlet", "temperature": 3},
+        {"kind": "velocity-inlet", "velocity_x": 0, "temperature": 3},
         {"kind": "mass-inlet", "mass_flux": 0, "temperature": 3},
     ],
 )

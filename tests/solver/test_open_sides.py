@@ -126,6 +126,31 @@ def test_a_pressure_is_held_on_the_side_itself_under_gravity(top, declared):
     assert np.abs(fields["velocity_x"]).max() < 1e-13
 
 
+NEUTRAL = {"density": "(1 - y / 3.5)^2.5", "pressure": "(1 - y / 3.5)^3.5"}
+AT_TOP = {"pressure": NEUTRAL["pressure"], "temperature": "1 - y / 3.5"}
+
+
+@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize(
+    "top",
+    [
+        {"kind": "outflow", "pressure": AT_TOP["pressure"]},
+        {"kind": "outflow", **AT_TOP},
+        {"kind": "reservoir", **NEUTRAL},
+        {"kind": "velocity-inlet", "velocity_y": -0.022, "temperature": AT_TOP["temperature"]},
+        {"kind": "mass-inlet", "mass_flux": 0.0098, "temperature": AT_TOP["temperature"]},
+    ],
+)
+def test_gas_that_sinks_in_through_the_top_keeps_its_entropy(top, declared):
+    """The inlets replace what the floor takes. Compressed by half a cell's weight at its own
+    temperature, the gas would lose 0.018 of its entropy."""
+    floor = {"kind": "velocity-inlet", "velocity_y": -0.01, "temperature": 1}
+    gravity = {"acceleration": [0, -1], "equilibrium": NEUTRAL if declared else None}
+    tables = {"initial": NEUTRAL | {"velocity_y": -0.01}, "gravity": gravity, "time__end": 12}
+    fields = solved(fifth_order([1, 16], boundary__y=[floor, top], **tables, **LONG_STEPS)).gather()
+    assert np.abs(np.log(fields["pressure"]) - 1.4 * np.log(fields["density"])).max() < 0.003
+
+
 def test_round_off_draws_no_friction_from_an_outlet_along_a_viscous_stream():
     initial = {"density": 1, "velocity_x": 0.5, "pressure": "1 + 1e-15 * noise(1)"}
     outlet = {"kind": "outflow", "pressure": 1}

@@ -69,6 +69,9 @@ class FarField(OpenSide):
                 fields = {name: np.where(where, state[name], fields[name]) for name in fields}
         return fields
 
+    def at_edge(self, given: Fields, edge: Fields) -> Fields:
+        return given
+
     def _evaluate_on_side(self, formula: Formula, time: float) -> Array:
-        # The ghosts lie at the last cells' potential, and so an atmosphere is balanced exactly.
+        # The ambient gas is given everywhere, so that any atmosphere is balanced exactly.
         return self.side.at_edge(formula, time)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcweno.case import Case, Formula, key, values
+from hpcweno.case import AXES, Case, Formula, key, values
 from hpcweno.errors import InputError
 from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
-from hpcweno.solver.boundaries.side import FLUX_GIVEN, BlockSide, Layers
+from hpcweno.solver.boundaries.side import FLUX_GIVEN, BlockSide
 from hpcweno.solver.boundaries.waves import Gas
 
 _ITERATIONS = 4
@@ -26,6 +26,8 @@ class VelocityInletKeys(OpenKeys):
     def check_side(self, case: Case, axis: int) -> None:
         super().check_side(case, axis)
         self.require_thermal(1)
+        if (normal := f"velocity_{AXES[axis]}") not in self.formulas:
+            raise InputError(f"a velocity-inlet across {AXES[axis]} needs {normal}")
 
 
 @dataclass(frozen=True)
@@ -97,14 +99,12 @@ class MassInlet(OpenSide):
         )
         return self.crossing(edge, gas, self.with_zeros(given | {"density": pressure / warmth}))
 
-    def fill(self, layers: Layers) -> None:
-        super().fill(layers)
-        given = self.with_zeros(self.face_values(self.settings.given, self.time))
-        gamma, speed = self.side.case.equation.gamma, self._ghost[self.normal]
+    def give_fluxes(self, ghost: Fields, given: Fields) -> None:
+        gamma, speed = self.side.case.equation.gamma, ghost[self.normal]
         enthalpy = (
             gamma / (gamma - 1) * self.gas_constant * given["temperature"] + speed * speed / 2
         )
-        tracers = {name: given[name] for name in self.side.case.equation.tracers}
+        tracers = {name: given.get(name, 0.0) for name in self.side.case.equation.tracers}
         for name, per_mass in {"mass": 1.0, "energy": enthalpy, **tracers}.items():
             unit = self.equation.scale(name, self.units) * self.units.speed
             self.side.give_flux(name, np.asarray(-given["mass_flux"] * per_mass / unit))

@@ -12,7 +12,8 @@ from hpcweno.case.toml import Tables
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
 from hpcweno.solver.boundaries.base import BoundaryKind
-from hpcweno.solver.boundaries.side import Layers
+from hpcweno.solver.boundaries.place import HalfCell
+from hpcweno.solver.boundaries.side import BlockSide, Layers
 from hpcweno.solver.boundaries.waves import Gas
 
 Fields = dict[str, Array]
@@ -66,6 +67,10 @@ class OpenSide(BoundaryKind):
 
     settings: OpenKeys
 
+    def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
+        super().__init__(settings, side)
+        self._half_cell = HalfCell(side)
+
     @classmethod
     def brings_waves(cls, settings: Any) -> bool:
         return True
@@ -80,12 +85,21 @@ class OpenSide(BoundaryKind):
 
     def fill(self, layers: Layers) -> None:
         with np.errstate(all="ignore"):
-            self._ghost = self._ghost_beside(layers.edge, self.time, self.units)
-            layers.ghosts[...] = self.equation.to_state(self._ghost, self.units)
+            edge, given = self._around(layers.edge, self.time, self.units)
+            ghost = self.ghost(edge, given)
+            layers.ghosts[...] = self.equation.to_state(ghost, self.units)
+            self.give_fluxes(ghost, given)
+
+    def give_fluxes(self, ghost: Fields, given: Fields) -> None:
+        """Set the fluxes through the side, if it has marked them as given."""
+
+    def at_edge(self, given: Fields, edge: Fields) -> Fields:
+        """Bring the side's gas to the height of the last cells, where the ghosts are."""
+        return self._half_cell.carried(given, edge["density"], edge["pressure"])
 
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
         with np.errstate(all="ignore"):
-            ghost = self._ghost_beside(self.side.layers(state, 0, 1).edge, time, units)
+            ghost = self.ghost(*self._around(self.side.layers(state, 0, 1).edge, time, units))
             return self.side.largest(self.equation.wave_speed(ghost))
 
     def fault(self, time: float) -> str | None:
@@ -134,6 +148,7 @@ class OpenSide(BoundaryKind):
         optional = [name for name, entry in self.equation.field_variables.items() if entry.optional]
         return dict.fromkeys(optional, 0.0) | given
 
-    def _ghost_beside(self, edge: Array, time: float, units: Units) -> Fields:
+    def _around(self, edge: Array, time: float, units: Units) -> tuple[Fields, Fields]:
+        """Return the fields of the last cells, and the side's values."""
         fields = {name: self.equation.field(name, edge, units) for name in self.equation.fields}
-        return self.ghost(fields, self.face_values(self.settings.given, time))
+        return fields, self.at_edge(self.face_values(self.settings.given, time), fields)

@@ -12,7 +12,6 @@ from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
 from hpcweno.formulas import cellwise
 from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
-from hpcweno.solver.boundaries.place import HalfCell
 from hpcweno.solver.boundaries.side import BlockSide, Layers
 from hpcweno.solver.boundaries.waves import Gas
 
@@ -48,10 +47,6 @@ class Reservoir(OpenSide):
 
     keys: ClassVar[type[OpenKeys]] = ReservoirKeys
 
-    def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
-        super().__init__(settings, side)
-        self._half_cell = HalfCell(side)
-
     def outside(self, edge: Fields, given: Fields) -> dict[str, Any]:
         """Return the values of the gas at rest outside."""
         return self.with_zeros(self.completed(given))
@@ -59,16 +54,14 @@ class Reservoir(OpenSide):
     def ghost(self, edge: Fields, given: Fields) -> Fields:
         if "pressure" not in given:
             given = self.completed(given)
-        inside = self.gas(edge)
-        to_edge = self._half_cell.factor(inside.density, inside.pressure)
-        held = to_edge * given["pressure"]
+        inside, held = self.gas(edge), given["pressure"]
         is_unfelt = inside.outruns_wave(held) & (held > 0)
         gas = inside.behind_wave(np.where(is_unfelt, inside.pressure, held))
         if not (enters := gas.velocity < 0).any():
             return self.crossing(edge, gas, {})
 
         outside = self.outside(edge, given)
-        entering = _inflow(inside, -gas.velocity, to_edge * outside["density"], held)
+        entering = _inflow(inside, -gas.velocity, outside["density"], held)
         gas = gas._replace(
             velocity=np.where(enters, entering.velocity, gas.velocity),
             pressure=np.where(enters, entering.pressure, gas.pressure),

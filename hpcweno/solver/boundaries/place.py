@@ -62,7 +62,8 @@ class HalfCell:
 
     def __init__(self, place: SidePlace) -> None:
         gravity: Any = place.case.parts.get("gravity")
-        self._declared: Array | float = 1.0
+        self._gamma = place.case.equation.gamma
+        self._declared: Array | None = None
         self._fall: Array | None = None
         if gravity and gravity.equilibrium:
             pressure = gravity.equilibrium.pressure
@@ -75,9 +76,18 @@ class HalfCell:
     def factor(self, density: Array, pressure: Array) -> Array | float:
         """Return the pressure in those cells, which hold this gas, over that on the side."""
         if self._fall is None:
-            return self._declared
+            return 1.0 if self._declared is None else self._declared
         # Where the grid does not resolve the scale height, it is no guide.
         return cellwise(np.exp, (self._fall * density / pressure).clip(-1, 1))
+
+    def carried(self, gas: dict[str, Array], density: Array, pressure: Array) -> dict[str, Array]:
+        """Carry gas from the side to those cells. It keeps its entropy, or it would convect."""
+        if self._fall is None and self._declared is None:
+            return gas
+        factor = np.asarray(self.factor(density, pressure))
+        packing = cellwise(lambda ratio: ratio ** (1 / self._gamma), factor)
+        changes = {"pressure": factor, "density": packing, "temperature": factor / packing}
+        return gas | {name: gas[name] * changes[name] for name in gas.keys() & changes.keys()}
 
 
 def within_domain(case: Case, axis: int, indices: NDArray[np.int64]) -> NDArray[np.int64]:
