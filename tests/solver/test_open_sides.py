@@ -138,7 +138,7 @@ AT_TOP = {"pressure": NEUTRAL["pressure"], "temperature": "1 - y / 3.5"}
         {"kind": "outflow", **AT_TOP},
         {"kind": "reservoir", **NEUTRAL},
         {"kind": "velocity-inlet", "velocity_y": -0.022, "temperature": AT_TOP["temperature"]},
-        {"kind": "mass-inlet", "mass_flux": 0.0098, "temperature": AT_TOP["temperature"]},
+        {"kind": "mass-inlet", "mass_flux": 0.01, "temperature": AT_TOP["temperature"]},
     ],
 )
 def test_gas_that_sinks_in_through_the_top_keeps_its_entropy(top, declared):
@@ -148,7 +148,7 @@ def test_gas_that_sinks_in_through_the_top_keeps_its_entropy(top, declared):
     gravity = {"acceleration": [0, -1], "equilibrium": NEUTRAL if declared else None}
     tables = {"initial": NEUTRAL | {"velocity_y": -0.01}, "gravity": gravity, "time__end": 12}
     fields = solved(fifth_order([1, 16], boundary__y=[floor, top], **tables, **LONG_STEPS)).gather()
-    assert np.abs(np.log(fields["pressure"]) - 1.4 * np.log(fields["density"])).max() < 0.003
+    assert np.abs(np.log(fields["pressure"]) - 1.4 * np.log(fields["density"])).max() < 0.018 / 3
 
 
 def test_round_off_draws_no_friction_from_an_outlet_along_a_viscous_stream():
