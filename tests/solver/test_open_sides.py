@@ -225,7 +225,8 @@ def test_the_flat_plate_has_blasius_friction(reconstruction):
     case = fifth_order(
         [96, 40],
         grid={"cells": [96, 40], "x": [-0.25, 1.25], "y": [0, 0.04]},
-        boundary={"x": ["far-field", outlet], "y": [plate, outlet]},
+        boundary__x=["far-field", outlet],
+        boundary__y=[plate, outlet],
         initial={"density": 1.4, "velocity_x": mach, "pressure": 1},
         viscosity={
             "dynamic": 1.4 * mach / reynolds,
