@@ -64,6 +64,8 @@ def settings():
     for name, cells, declared, viscous in product(
         LAYERINGS, [[24], [8, 24], [4, 4, 24]], [True, False], [False, True]
     ):
+        if name == "sharp layers" and not declared:
+            continue
         marks = [pytest.mark.slow] * (viscous or len(cells) != 2)
         words = [name, f"{len(cells)}D", *["declared"] * declared, *["viscous"] * viscous]
         yield pytest.param(
@@ -76,6 +78,23 @@ def settings():
 def test_noise_does_not_grow(layering, cells, declared, viscous, reconstruction):
     """Sound that rises into thin gas gets faster, which the factor of 3 allows for."""
     assert response(layering, cells, declared, viscous, reconstruction).max() < 3 * NOISE
+
+
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("viscous", [False, True])
+@pytest.mark.parametrize("cells", [[24], [8, 24], pytest.param([4, 4, 24], marks=pytest.mark.slow)])
+def test_undeclared_sharp_layers_settle_and_do_not_convect(cells, viscous, reconstruction):
+    """They are not quite at rest on the grid, and so ring vertically at first."""
+    case = atmosphere(LAYERINGS["sharp layers"], cells, False, viscous, reconstruction, NOISE)
+    simulation, speeds = Simulation(case, Team()), []
+    for time in np.linspace(0, END, 101)[1:]:
+        simulation.advance(time)
+        speeds.append(
+            [np.abs(v).max() for name, v in simulation.gather().items() if "velocity" in name]
+        )
+    *horizontal, vertical = np.transpose(speeds)
+    assert np.max(horizontal, initial=0) < 3 * NOISE
+    assert vertical[-10:].max() < vertical[:10].max() / 2
 
 
 @pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])

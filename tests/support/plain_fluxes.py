@@ -171,7 +171,7 @@ def roe_average(left, right, gamma):
 
 
 def gas_adaptive(w, across, strata, gamma, scheme, network):
-    """C, D and the entropy gain that counts as round-off."""
+    """C, D, the entropy gain that counts as round-off, and the share of a debt that D pays."""
     theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - strata.edge[k]) for k in range(1, 5)}
     moving = 1 - strata.edge[2:4].max() * strata.settled[2:4].min()
     rough, change = 1 - min(theta[2], theta[3]), w[3, 1] - w[2, 1]
@@ -194,7 +194,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         np.abs(np.diff(z[1:5])).sum() for z in (sound_part / (rho * a * a), normal / a)
     )
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
-    currents = 2e-5 * strata.has_gravity
+    currents = 2e-5 * (strata.climbs[1] and strata.climbs[3])
     strengths, sturdy = [], []
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
         sound, contact = k in (0, len(waves) - 1), k == 1
@@ -213,11 +213,12 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     strengths[1] *= moving
     strengths += phi * (rusanov - strengths)
     mean_flux = (physical_flux(w[2], gamma) + physical_flux(w[3], gamma)) / 2
-    upwinding = (0.8 + 0.2 * dense) * rough * moving
+    upwinding = (0.75 + 0.25 * dense) * rough * moving
     d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
+    thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
     sixth_order = scheme.reconstruction == "mp5"
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
-    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a
+    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning)
 
 
 def scalar_adaptive(u, c, b, scheme, network):
@@ -227,17 +228,20 @@ def scalar_adaptive(u, c, b, scheme, network):
     viscosity = abs(speed) + 0.2 * b * abs(u[3] - u[2])
     j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
     mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
-    d = 0.8 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
-    return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13
+    d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
+    return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13, 0
 
 
 def within_budget(parts, rises, jumps):
-    """C + D - μ ΔU at all faces of a line but the two at its ends, given each face's Δv and ΔU."""
-    losses = [-np.sum(rise * d) for rise, (_, d, _) in zip(rises, parts, strict=True)]
+    """C + s D - μ ΔU at all faces of a line but the two at its ends, given their Δv and ΔU."""
+    losses = [-np.sum(rise * d) for rise, (_, d, *_) in zip(rises, parts, strict=True)]
     fluxes = []
-    for k, (c, d, noise) in enumerate(parts[1:-1], start=1):
+    for k, (c, d, noise, share) in enumerate(parts[1:-1], start=1):
         debt = -losses[k] - (max(losses[k - 1], 0) + max(losses[k + 1], 0)) / 2 - noise
-        fluxes.append(c + d - (debt / np.sum(rises[k] * jumps[k]) * jumps[k] if debt > 0 else 0))
+        if debt > 0:
+            diffusion = (1 - share) * debt / np.sum(rises[k] * jumps[k]) * jumps[k]
+            d = (1 + share * debt / losses[k]) * d - diffusion
+        fluxes.append(c + d)
     return fluxes
 
 

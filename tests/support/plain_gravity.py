@@ -14,14 +14,13 @@ class Strata(NamedTuple):
     head: np.ndarray
     delta: np.ndarray
     isothermal_fall: np.ndarray  # of the density
+    climbs: np.ndarray
     edge: np.ndarray
     settled: np.ndarray
-    has_gravity: bool
 
     def stencil(self, first):
         faces, cells = slice(first, first + 5), slice(first, first + 6)
-        parts = *(each[faces] for each in self[:5]), *(each[cells] for each in self[5:7])
-        return Strata(*parts, self.has_gravity)
+        return Strata(*(each[faces] for each in self[:-2]), *(each[cells] for each in self[-2:]))
 
 
 def potential_rises(g, width, kind, ghosts):
@@ -34,7 +33,7 @@ def potential_rises(g, width, kind, ghosts):
     return np.diff(np.pad(np.cumsum([0, *inner]), ghosts, "symmetric"))
 
 
-def strata_of(line, phi, gamma, has_gravity):
+def strata_of(line, phi, gamma):
     density, normal, p = line[:, 0], line[:, 1], line[:, -1]
     beta = density / (2 * p)
     load = np.array(list(map(log_mean, density[:-1], density[1:]))) * phi
@@ -49,8 +48,8 @@ def strata_of(line, phi, gamma, has_gravity):
     sloping = climbs[:-1] & climbs[1:]
     settled = 1 - sloping * ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
     edge = sloping * settled * ramp(abs(above - below) / scale, 0.3, 0.6)
-    faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load
-    return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1), has_gravity)
+    faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load, climbs
+    return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1))
 
 
 def force_and_work(line, strata, g, mass_flux, width, scheme):

@@ -1,4 +1,4 @@
-# The parts of the adaptive flux F = C + D - μ ΔU that all laws share. docs/method.md derives it.
+# The parts of the adaptive flux F = C + s D - μ ΔU that all laws share. docs/method.md derives it.
 #
 # C = f(i, i+1) + Σ w(a, b) [f(i, i+1) - f(a, b)] over the wider pairs of cells that span a face.
 # A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
@@ -8,7 +8,7 @@ cdef enum:
 
 cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
-cdef const double UPWINDING = 0.8
+cdef const double UPWINDING = 0.75
 cdef const double FIRST_ORDER = 0.5
 
 

@@ -1,4 +1,9 @@
-# The entropy that a flux of a gas removes, and the diffusion that keeps a face within its credit.
+# The entropy that a flux of a gas removes, and how a face is kept within its credit.
+
+# The edge of a vacuum shows between these ratios of two cells' densities, and of their pressures.
+cdef const double MILD_THINNING = 2
+cdef const double WILD_THINNING = 4
+
 
 cdef inline lanes entropy_loss(
     const Faces* faces, Axes axes, int i, Conserved flux, bint stratified
@@ -38,18 +43,36 @@ cdef inline lanes least_loss(const Faces* faces, int i) noexcept nogil:
     return mean(left, right, MASS, i) * error * error
 
 
-cdef inline void diffuse_overdrafts(int dimensions, const Faces* faces) noexcept nogil:
+cdef inline lanes share_by_diffusion(const Faces* faces, int i) noexcept nogil:
+    """Of an overdraft. Less of D pays the rest, since diffusion would heat the edge of a vacuum.
+
+    Elsewhere, less of D would leave ripples undamped on a background's gradient.
+    """
+    cdef lanes smoothness = smoothness_between(faces, LEFT, i), thinning
+    if not anywhere(less(smoothness, 1)):
+        return smoothness
+    thinning = smaller(ratio_across(faces, MASS, i), ratio_across(faces, PRESSURE, i))
+    return larger(smoothness, falling(thinning, MILD_THINNING, WILD_THINNING))
+
+
+cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes debt, loss
-    cdef Conserved flux, cure
+    cdef lanes debt, share, loss, withheld
+    cdef Conserved flux, paid, cure
+    cdef mask thin
     cdef int i
     for i in range(0, faces.size, LANES):
         debt = overdraft(faces, i)
-        if anywhere(less(0, debt)):
-            flux = get_conserved(faces.here, FLUX, axes, i)
-            cure = diffusion(faces, axes, i)
-            loss = entropy_loss(faces, axes, i, cure, faces.stratified)
-            loss = larger(loss, least_loss(faces, i))
-            put_conserved(faces.here, FLUX, axes, i, pick_conserved(
-                less(0, debt), plus(flux, debt / loss, cure), flux
-            ))
+        if not anywhere(less(0, debt)):
+            continue
+        flux, cure = get_conserved(faces.here, FLUX, axes, i), diffusion(faces, axes, i)
+        loss = larger(entropy_loss(faces, axes, i, cure, faces.stratified), least_loss(faces, i))
+        share = share_by_diffusion(faces, i)
+        paid = plus(flux, share * debt / loss, cure)
+        thin = less(0, debt) & less(share, 1)
+        if anywhere(thin):
+            withheld = (1 - share) * debt / get(faces.here, ENTROPY_LOSS, i)
+            paid = pick_conserved(
+                thin, plus(paid, withheld, get_conserved(faces.here, DISSIPATION, axes, i)), paid
+            )
+        put_conserved(faces.here, FLUX, axes, i, pick_conserved(less(0, debt), paid, flux))

@@ -105,6 +105,8 @@ cdef inline void adaptive_fluxes(
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
         loss = entropy_loss(faces, axes, i, dissipation, trend != NO_WAVE)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
+        if anywhere(less(loss, 0) & less(smoothness_between(faces, LEFT, i), 1)):
+            put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
         put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, ROUND_OFF * roe.density * roe.sound)
 
@@ -162,4 +164,4 @@ cdef class AdaptiveEuler(GasLaw):
         specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, False, trend)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
-        specialised(diffuse_overdrafts, self.dimensions, faces)
+        specialised(pay_gas_overdrafts, self.dimensions, faces)

@@ -46,7 +46,7 @@ cdef inline lanes fourth_order(
 cdef class Law:
     cdef readonly int dimensions, components, extremes
     cdef readonly int ghosts
-    cdef bint adaptive  # the flux is C + D - μ ΔU, and a face borrows entropy from its neighbours
+    cdef bint adaptive  # the flux is C + s D - μ ΔU, and a face borrows entropy from its neighbours
     cdef bint sixth_order  # of the central flux
     cdef bint senses  # whether the flux reads the sensors
     cdef Reconstruction reconstruction
@@ -99,7 +99,7 @@ cdef class Law:
         """Fill FLUX for a batch. The adaptive flux puts C + D there, and keeps D's entropy loss."""
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
-        """Add to the adaptive flux just the diffusion -μ ΔU that pays each face's overdraft."""
+        """Change the adaptive flux by just enough to pay each face's overdraft of entropy."""
 
     cdef int limit(self, const Faces* faces) noexcept nogil:
         """Keep the state admissible. Returns how many faces had to be changed."""

@@ -55,10 +55,13 @@ cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept
     cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
     cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
     cdef Eddy eddy
+    cdef mask inside
     eddy.share = 1 - clamped(sound, splat(LEAST_SOUND), splat(1))
     eddy.speed = eddy.share * variation(velocity)
     if roe.trend != NO_WAVE:
-        eddy.speed += rounded(CURRENTS * roe.sound)
+        # Not beside an open side: a plain outflow needs the limiter to stay stable.
+        inside = climbs(cell[0], cell[1], axes.normal, i) & climbs(cell[2], cell[3], axes.normal, i)
+        eddy.speed += pick(inside, CURRENTS * roe.sound, 0)
     return eddy
 
 
