@@ -156,7 +156,9 @@ def test_a_sharp_layer_that_drifts_slowly_hardly_overshoots(scheme):
         "density"
     )
     assert (density > 1.5).sum() >= 15 + 2
-    assert 0.95 < density.min() < density.max() < 2.05
+    # An edge counts as settled up to 4% of its jump, and the default adds its usual 1%.
+    allowed = 2**0.04 * 1.01
+    assert 1 / allowed < density.min() < density.max() < 2 * allowed
 
 
 @pytest.mark.parametrize(
