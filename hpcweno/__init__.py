@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from hpcweno import moved
+from hpcweno import released
 from hpcweno.errors import HpcwenoError, InputError, RunError, SolverError
 from hpcweno.version import __version__
 
@@ -35,7 +35,7 @@ else:
         return __all__
 
 
-moved.keep_importable()
+released.keep_importable()
 
 __all__ = [
     "Case",

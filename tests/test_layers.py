@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import hpcweno
-from hpcweno.moved import present_name
+from hpcweno.released import present_name
 
 ROOT = Path(__file__).parents[1]
 TABLE = (ROOT / "docs/code.md").read_text().split("## Layout")[1].split("\n## ")[0]

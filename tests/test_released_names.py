@@ -1,30 +1,82 @@
-"""What the first release offered for import is still there."""
+"""All that releases 1.0 and 1.1 had without an underscore is still there, and takes the same calls.
 
+Each line of data/names-*.txt is a module of that release with its names, read from its source.
+An argument with a default ends in "=".
+"""
+
+import inspect
 from importlib import import_module
+from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
-from hpcweno.moved import MOVED, RENAMED
+from hpcweno.released import MOVED, RENAMED
 
-OFFERED = {
-    "hpcweno": "Case HpcwenoError InputError Network RunError Simulation SolverError "
-    "__version__ load_case load_network open_run reconstruct",
-    "hpcweno.case": "AXES Case Formula Grid Prescribed Side builtin_cases builtin_text "
-    "format_cells load_builtin load_case parse_case parse_override",
-    "hpcweno.equations": "Array Equation Fields Units equation_for",
-    "hpcweno.kernels": "RECONSTRUCTIONS available_paths core ghost_cells vector_path",
-    "hpcweno.networks": "BUILTIN_NETWORKS LAYERS WIDTH Network load_network parse_network",
-    "hpcweno.output": "Run Snapshot open_run open_snapshot",
-    "hpcweno.parallel": "Block Decomposition Team describe_mpi launcher_rank started_world world",
-    "hpcweno.run": "Summary output_times run_case",
-    "hpcweno.solver": "Simulation memory_needed reconstruct",
+MODULES = {
+    f"{path.stem}:{line.split()[0]}": line.split()
+    for path in sorted((Path(__file__).parent / "data").glob("names-*.txt"))
+    for line in path.read_text().splitlines()
 }
+# Without the extra for training, these cannot be imported.
+EXTRAS = ("torch", "cma")
 
 
-@pytest.mark.parametrize("package", OFFERED)
-def test_a_package_still_has_all_that_it_offered(package):
-    module = import_module(package)
-    assert [name for name in OFFERED[package].split() if not hasattr(module, name)] == []
+def broken_call(function, arguments):
+    """Try the shortest call, the longest, and one that names every argument."""
+    by_place, _, by_name = (
+        [name for name in part.split(",") if name] for part in arguments.partition("*")
+    )
+    for with_defaults, named in (False, False), (True, False), (True, True):
+        places, names = (
+            [name.rstrip("=") for name in group if with_defaults or not name.endswith("=")]
+            for group in (by_place, by_name)
+        )
+        if named:
+            places, names = [], places + names
+        try:
+            bound = inspect.signature(function).bind(*places, **{name: name for name in names})
+        except TypeError as error:
+            if "positional only" not in str(error):
+                return str(error)
+        except ValueError:  # A compiled function has no signature.
+            return None
+        else:
+            given = bound.arguments.items()
+            if moved := [old for new, old in given if isinstance(old, str) and old != new]:
+                return f"{moved[0]} has moved"
+    return None
+
+
+def fault(module, entry):
+    path, has_arguments, arguments = entry.removesuffix(")").partition("(")
+    owner, found = None, module
+    for name in path.split("."):
+        if not hasattr(found, name):
+            return "missing"
+        owner, found = found, getattr(found, name)
+    if inspect.isclass(owner) and inspect.isfunction(inspect.getattr_static(owner, name, None)):
+        found = found.__get__(owner)
+    return broken_call(found, arguments) if has_arguments else None
+
+
+@pytest.mark.parametrize("line", MODULES)
+def test_a_module_still_has_all_that_it_offered(line):
+    name, *entries = MODULES[line]
+    try:
+        module = resolve_name(name) if name.endswith(".core") else import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name not in EXTRAS:
+            raise
+        pytest.skip(f"needs {error.name}")
+    assert {entry: why for entry in entries if (why := fault(module, entry))} == {}
+
+
+@pytest.mark.parametrize(
+    "entry", ["gone", "Case.gone", "load_case(path)", "load_case(overrides,source)", "open_run()"]
+)
+def test_a_break_would_be_seen(entry):
+    assert fault(import_module("hpcweno"), entry)
 
 
 @pytest.mark.parametrize("old", MOVED)
@@ -33,6 +85,6 @@ def test_a_moved_module_is_the_same_under_its_old_name(old):
 
 
 @pytest.mark.parametrize("module", RENAMED)
-def test_a_renamed_class_or_function_answers_to_its_old_name(module):
-    assert all(getattr(import_module(module), name) for name in RENAMED[module])
+def test_an_old_name_hides_no_present_one_and_no_other_appears(module):
+    assert not RENAMED[module].keys() & vars(import_module(module)).keys()
     assert not hasattr(import_module(module), "never_there")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.analysis.riemann import Gas, solve_riemann
 from hpcweno.case import Case
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
+from hpcweno.gas.riemann import Gas, solve_riemann
 
 Indices = Sequence[NDArray[np.int_]]
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from hpcweno.analysis.errors import excess_variation, total_variation
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.riemann import Gas
 from hpcweno.case import Case, load_builtin, load_case
 from hpcweno.equations import Array
 from hpcweno.errors import SolverError
+from hpcweno.gas.riemann import Gas
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation

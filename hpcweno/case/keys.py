@@ -11,7 +11,6 @@ from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula, Scope
 from hpcweno.messages import CLOSELY, Faults, nearest, shown
-from hpcweno.moved import keep_old_names
 from hpcweno.parts import EQUATIONS
 
 if TYPE_CHECKING:
@@ -222,6 +221,3 @@ class TableReader:
 
 def _every_field() -> set[str]:
     return {entry.name for law in EQUATIONS.values() for entry in law.field_table(len(AXES), ())}
-
-
-keep_old_names(__name__)

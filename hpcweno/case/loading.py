@@ -13,7 +13,6 @@ from hpcweno.case.validation import build_case
 from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown, suggestion
-from hpcweno.moved import keep_old_names
 from hpcweno.text import decode
 
 MAX_BYTES = 256 * 1024
@@ -180,6 +179,3 @@ def _builtin(given: str, complaint: str, hint: str = "") -> CaseFile:
         raise InputError(f"{complaint}{hint}; `hpcweno cases` lists them")
     data = (_BUILTIN / f"{name}.toml").read_bytes()
     return CaseFile(data, name, f"built-in case {name}", _BUILTIN)
-
-
-keep_old_names(__name__)

@@ -20,8 +20,9 @@ from hpcweno.case.unknown import UnknownPart
 from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.formulas.formula import FieldLookup, Formula
+from hpcweno.gas import IdealGas
+from hpcweno.geometry import Geometry
 from hpcweno.messages import Faults
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import BUILTIN_NETWORKS
 from hpcweno.parts import EQUATIONS
 
@@ -75,6 +76,17 @@ class Case:
         """The names of the fields: ``u``, or density, velocities, pressure and tracers."""
         table = self.law.field_table(self.grid.dimensions, self.equation.tracers)
         return tuple(variable.name for variable in table)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """Where the cells are, how large, and which axes wrap round."""
+        periodic = tuple(low == "periodic" for low, _ in self.boundary.axes)
+        return Geometry(self.grid.cells, self.grid.bounds, periodic)
+
+    @cached_property
+    def gas(self) -> IdealGas:
+        """The equation of state."""
+        return IdealGas(self.equation.gamma, self.equation.gas_constant)
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -133,8 +145,7 @@ class Case:
             bit, on which other cells are asked for.
         """
         along = [np.asarray(index, dtype=np.int64) for index in indices]
-        centres = [self.grid.centres(axis, index) for axis, index in enumerate(along)]
-        return formula.on_cells(along, centres, time, fields)
+        return self.geometry.evaluate(formula, along, time, fields)
 
     def with_overrides(self, overrides: Mapping[str, object]) -> "Case":
         """Return the case with some keys changed, as in ``{"grid.cells": 800}``.
@@ -222,6 +233,3 @@ def _flattened(table: Tables, prefix: str = "") -> Iterator[tuple[str, object]]:
             yield from _flattened(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
-
-
-keep_old_names(__name__)

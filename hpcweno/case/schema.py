@@ -6,7 +6,6 @@ follow from it. Terms, boundary kinds and observers declare theirs in their own 
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,9 +18,9 @@ from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables, key_spelling
 from hpcweno.errors import InputError
 from hpcweno.formulas import Formula
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.geometry import Geometry
+from hpcweno.kernels import DEFAULT_RECONSTRUCTION, METHODS
 from hpcweno.messages import Faults
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import FLUXES
 from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
 
@@ -69,7 +68,7 @@ class Grid(Table):
     @property
     def spacing(self) -> tuple[float, ...]:
         """The width of a cell along each axis."""
-        return tuple((hi - lo) / n for (lo, hi), n in zip(self.bounds, self.cells, strict=True))
+        return self._geometry.spacing
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -79,7 +78,7 @@ class Grid(Table):
     @property
     def cell_volume(self) -> float:
         """The length, area or volume of a cell."""
-        return math.prod(self.spacing)
+        return self._geometry.integral(1.0)
 
     def centres(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
         """Return cell centres along an axis.
@@ -91,10 +90,11 @@ class Grid(Table):
         indices : array of int, optional
             Global indices, which may lie outside the grid. The default is every cell.
         """
-        (low, high), count = self.bounds[axis], self.cells[axis]
-        index = np.arange(count) if indices is None else np.asarray(indices, dtype=np.int64)
-        # Measured from the middle, so that a symmetric domain has exactly symmetric centres.
-        return (low + high) / 2 + (high - low) * ((2 * index + (1 - count)) / (2 * count))
+        return self._geometry.centres(axis, indices)
+
+    @property
+    def _geometry(self) -> Geometry:
+        return Geometry(self.cells, self.bounds)
 
 
 @dataclass(frozen=True)
@@ -127,13 +127,18 @@ class Exact(Table):
 class Scheme(Table):
     """The numerical method."""
 
-    reconstruction: str = key(values.choice(*RECONSTRUCTIONS), "dsp-weno")
+    reconstruction: str = key(values.choice(*METHODS), DEFAULT_RECONSTRUCTION)
     network: str = key(values.network, "tuned")
     dissipation: str = key(values.choice("roe", "rusanov", "none"), "roe")
     positivity: bool = key(values.flag, True)
     shock_sensor: bool = key(values.flag, False)
     rescale: bool = key(values.flag, True)
     flux: str = key(values.choice(*FLUXES), "")  # by default, that of the reconstruction
+
+    @property
+    def has_network(self) -> bool:
+        """Whether the reconstruction has a use for `network`."""
+        return self.reconstruction in METHODS and METHODS[self.reconstruction].has_network
 
 
 @dataclass(frozen=True)
@@ -196,6 +201,3 @@ def all_keys() -> list[str]:
 def format_cells(counts: tuple[int, ...]) -> str:
     """Write a count along each axis for people: 400 x 100."""
     return " x ".join(map(str, counts))
-
-
-keep_old_names(__name__)

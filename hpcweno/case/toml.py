@@ -10,7 +10,6 @@ import numpy as np
 
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown
-from hpcweno.moved import keep_old_names
 from hpcweno.text import UNDECODED
 
 MAX_NESTING = 16
@@ -123,6 +122,3 @@ def _plain(value: object, faults: Faults, key: str, depth: int) -> object:
 def is_unicode(text: str) -> bool:
     """Say whether a text was decoded whole, and can be written as UTF-8."""
     return UNDECODED not in text and text.encode(errors="replace").decode() == text
-
-
-keep_old_names(__name__)

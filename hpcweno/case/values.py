@@ -8,7 +8,6 @@ from hpcweno.case.keys import KeyReader, Table, TableReader
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import shown, suggestion
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import BUILTIN_NETWORKS
 
 MAX_CELLS_PER_AXIS = 10**9
@@ -211,6 +210,3 @@ def extent(value: object, context: TableReader) -> tuple[float, float]:
     if high - low < 1e6 * math.ulp(max(-low, high)):
         raise InputError("the ends are too close for their size: shift the origin")
     return low, high
-
-
-keep_old_names(__name__)

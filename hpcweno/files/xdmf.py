@@ -11,7 +11,6 @@ from hpcweno.case import AXES, Case, Grid
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.snapshots import open_snapshot
-from hpcweno.moved import keep_old_names
 
 # The readers' XML parser takes no text of more than 10 MB.
 _MOST_FACES = 400_000
@@ -145,6 +144,3 @@ def _data(parent: Element, form: str, dimensions: str, precision: int, text: str
 
 def _words(numbers: Iterable[float]) -> str:
     return " ".join(map(str, numbers))
-
-
-keep_old_names(__name__)

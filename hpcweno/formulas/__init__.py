@@ -1,12 +1,13 @@
 """The formula language of case files: functions of position, time and the fields."""
 
-from hpcweno.formulas.formula import AXES, Formula, cellwise
+from hpcweno.formulas.formula import AXES, FieldLookup, Formula, cellwise
 from hpcweno.formulas.parameters import define_parameters, refuse_unused
 from hpcweno.formulas.scope import Scope, constant
 from hpcweno.formulas.signals import Signal, signals_within
 
 __all__ = [
     "AXES",
+    "FieldLookup",
     "Formula",
     "Scope",
     "Signal",

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from hpcweno.kernels.paths import available_paths, load_path, vector_path
+from hpcweno.kernels.reconstructions import DEFAULT_RECONSTRUCTION, METHODS
 
 if TYPE_CHECKING:
     from hpcweno.kernels import core
@@ -14,19 +15,20 @@ else:
         return load_path(vector_path())
 
 
-# These keep the sign of a jump, and so serve both fluxes.
-SIGN_PRESERVING = ("dsp-weno", "sp-weno", "sp-wenoc", "eno3", "eno2", "minmod", "first-order")
-RECONSTRUCTIONS = (*SIGN_PRESERVING, "mp5")
+RECONSTRUCTIONS = tuple(METHODS)
+SIGN_PRESERVING = tuple(name for name, method in METHODS.items() if method.keeps_sign)
 
 
 def ghost_cells(reconstruction: str, flux: str = "tecno") -> int:
     """Return how many cells a face's flux reaches to each side."""
-    stencil = 3 if reconstruction in ("eno3", "mp5") else 2
+    stencil = METHODS[reconstruction].ghosts
     # An adaptive flux borrows entropy from the next face, and so needs that face's stencil too.
     return stencil + 1 if flux == "adaptive" else stencil
 
 
 __all__ = [
+    "DEFAULT_RECONSTRUCTION",
+    "METHODS",
     "RECONSTRUCTIONS",
     "SIGN_PRESERVING",
     "available_paths",

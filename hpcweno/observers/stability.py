@@ -1,7 +1,6 @@
 """Warnings that a run's steps or cells may be too large for its result to be trusted."""
 
 from hpcweno.case import Case
-from hpcweno.moved import keep_old_names
 from hpcweno.observers.base import Observer
 from hpcweno.solver import Simulation
 
@@ -84,6 +83,3 @@ def safe_cfl(case: Case) -> float:
     is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
     limits = _SAFE_CFL if is_tuned or scheme.reconstruction != "dsp-weno" else _SAFE_CFL_UNTUNED
     return limits[case.time.integrator][case.grid.dimensions - 1]
-
-
-keep_old_names(__name__)

@@ -2,50 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hpcweno.box import Box
 from hpcweno.case import format_cells
 from hpcweno.errors import InputError
 
-_SLAB_CELLS = 1 << 15
 _THINNEST = 2  # a boundary may read two layers of its own block
-
-
-@dataclass(frozen=True)
-class Block:
-    """A box of cells: the global index of its first cell, and its size."""
-
-    start: tuple[int, ...]
-    cells: tuple[int, ...]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the block's arrays: x last."""
-        return self.cells[::-1]
-
-    @property
-    def slices(self) -> tuple[slice, ...]:
-        """Where the block lies in a whole array."""
-        return tuple(slice(a, a + n) for a, n in zip(self.start, self.cells, strict=True))[::-1]
-
-    def slabs(self) -> Iterator[slice]:
-        """Cut the block along its slowest axis into pieces whose temporaries are small."""
-        length, *rest = self.shape
-        thickness = max(1, _SLAB_CELLS // math.prod(rest))
-        return (slice(start, start + thickness) for start in range(0, length, thickness))
-
-    def slab_indices(self, slab: slice) -> list[NDArray[np.int64]]:
-        """Return the global indices of a slab's cells along each axis."""
-        *inner, outer = self.indices
-        return [*inner, outer[slab]]
-
-    @property
-    def indices(self) -> tuple[NDArray[np.int64], ...]:
-        """The global indices of its cells along each axis."""
-        return tuple(np.arange(part.start, part.stop) for part in self.slices[::-1])
 
 
 class Decomposition:
@@ -73,7 +37,7 @@ class Decomposition:
             grids, key=lambda grid: sum(parts / n for parts, n in zip(grid, cells, strict=True))
         )
 
-    def block(self, rank: int) -> Block:
+    def block(self, rank: int) -> Box:
         """Return a rank's block. Sizes along an axis differ by at most one cell."""
         cuts = [
             (n * place // parts, n * (place + 1) // parts)
@@ -81,7 +45,7 @@ class Decomposition:
                 self.cells, self.process_grid, self._place(rank), strict=True
             )
         ]
-        return Block(tuple(low for low, _ in cuts), tuple(high - low for low, high in cuts))
+        return Box(tuple(low for low, _ in cuts), tuple(high - low for low, high in cuts))
 
     def neighbour(self, rank: int, axis: int, side: int, periodic: bool) -> int | None:
         """Return the rank beyond a block's low (0) or high (1) side; None at the domain's edge."""

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hpcweno.box import Box
 from hpcweno.derived.stencils import Array, Indices
-from hpcweno.parallel.decomposition import Block, Decomposition
+from hpcweno.parallel.decomposition import Decomposition
 from hpcweno.parallel.team import Team
 
 
@@ -29,7 +30,7 @@ def fetch_cells(
     return fetched
 
 
-def _places_in(block: Block, wanted: Sequence[Indices]) -> list[Indices]:
+def _places_in(block: Box, wanted: Sequence[Indices]) -> list[Indices]:
     """Return which of the wanted cells along each axis lie in a block."""
     return [
         np.flatnonzero((cells >= part.start) & (cells < part.stop))

@@ -9,7 +9,6 @@ from hpcweno.case import Case
 from hpcweno.errors import RunError
 from hpcweno.files import disk
 from hpcweno.files import folder as folders
-from hpcweno.moved import keep_old_names
 from hpcweno.observers import DiskUse, LiveRun, Outlook, kinds_for
 from hpcweno.observers.snapshots import snapshots_ahead
 from hpcweno.parallel import Team
@@ -112,6 +111,3 @@ def _in_words(use: DiskUse) -> str:
     if use.is_guess:
         return f"{format_estimate(use.number)} {use.thing}s"
     return counted(use.number, use.thing)
-
-
-keep_old_names(__name__)

@@ -3,7 +3,6 @@
 import time
 
 from hpcweno.errors import RunError, SolverError
-from hpcweno.moved import keep_old_names
 from hpcweno.observers import LiveRun, Request
 from hpcweno.run.stopping import StopFlag
 
@@ -46,6 +45,3 @@ def _rescue(run: LiveRun) -> list[str]:
     except RunError as error:
         lines.append(f"Not all of the last good state could be saved. {error}")
     return lines
-
-
-keep_old_names(__name__)

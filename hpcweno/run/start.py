@@ -11,7 +11,6 @@ from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
 from hpcweno.files.history import read_history
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
 from hpcweno.run import earlier_release
 from hpcweno.run.same_run import WAYS_OUT, network_changes, require_same_run
@@ -140,6 +139,3 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if missing and checkpoint and name == checkpoint.case.scheme.network:
         return checkpoint.network()
     return load_network(name)
-
-
-keep_old_names(__name__)

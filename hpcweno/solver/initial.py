@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from hpcweno.case import Case, Formula
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
-from hpcweno.moved import keep_old_names
 from hpcweno.parallel import Block
 
 FieldValues = ArrayLike | Callable[..., ArrayLike]
@@ -75,6 +74,3 @@ def _on_block(case: Case, block: Block, name: str, given: ArrayLike) -> Array:
             f"{case.grid.shape} or of this rank's block {block.shape}"
         )
     return np.broadcast_to(values, block.shape)
-
-
-keep_old_names(__name__)

@@ -13,7 +13,6 @@ import numpy as np
 from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError, SolverError
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
 from hpcweno.parts import BOUNDARIES
@@ -282,6 +281,3 @@ class Simulation:
         self._extreme_scales = [
             sign * equation.scale(name, units) for name in equation.watched for sign in (-1, 1)
         ]
-
-
-keep_old_names(__name__)

@@ -6,7 +6,6 @@ import numpy as np
 
 from hpcweno.equations import Array, Equation, Units
 from hpcweno.errors import InputError
-from hpcweno.moved import keep_old_names
 from hpcweno.parallel import Team
 from hpcweno.solver.faults import first_fault, requirement
 from hpcweno.solver.initial import SlabReader
@@ -57,6 +56,3 @@ def state_fault(equation: Equation, storage: Storage, buffer: int, units: Units,
             fields = {name: equation.field(name, state[:, slab], units) for name in equation.fields}
             fault = fault or first_fault(equation, fields, storage.block.slab_indices(slab))
     return team.first(fault) or "values that overflow or vanish in round-off"
-
-
-keep_old_names(__name__)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hpcweno.equations import Array, Equation, Units
-from hpcweno.moved import keep_old_names
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
 from hpcweno.solver.convection import Convection, ghost_layers
@@ -102,6 +101,3 @@ class Stepper:
         return self._reduction.combine(limited, stop, of_terms)
 
     survey = diagnose  # its name in the first release
-
-
-keep_old_names(__name__)

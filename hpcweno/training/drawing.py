@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.riemann import Gas
 from hpcweno.case import Case, load_case
 from hpcweno.equations import Array
+from hpcweno.gas.riemann import Gas
 
 Random = np.random.Generator
 

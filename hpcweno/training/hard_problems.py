@@ -6,8 +6,8 @@ As in `problems`, each family draws its own data, and runs right or left as `way
 import math
 
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.riemann import Gas
 from hpcweno.case import Case
+from hpcweno.gas.riemann import Gas
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 from hpcweno.training.drawing import (

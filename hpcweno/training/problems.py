@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpcweno.analysis.riemann import Gas, solve_riemann
 from hpcweno.case import Case
+from hpcweno.gas.riemann import Gas, solve_riemann
 from hpcweno.training.drawing import (
     Problem,
     Random,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hpcweno.analysis.riemann import Gas, solve_riemann
+from hpcweno.gas.riemann import Gas, solve_riemann
 
 # Tests 1 to 5 of Toro, "Riemann Solvers and Numerical Methods for Fluid Dynamics", chapter 4:
 # the states, then the pressure, the velocity and the two densities between the waves.

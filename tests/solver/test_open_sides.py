@@ -7,8 +7,8 @@ from problems import row, solved
 from scipy.optimize import brentq
 
 from hpcweno import InputError, Simulation, SolverError
-from hpcweno.analysis.riemann import Gas, solve_riemann
 from hpcweno.case import parse_case
+from hpcweno.gas.riemann import Gas, solve_riemann
 from hpcweno.parallel import Team
 
 LONG_STEPS = {"time__integrator": "ssp-rk43"}

@@ -11,7 +11,7 @@ import pytest
 from problems import solved
 
 from hpcweno import Simulation, load_case
-from hpcweno.analysis.riemann import Gas, solve_riemann
+from hpcweno.gas.riemann import Gas, solve_riemann
 from hpcweno.parallel import Team
 
 CASES = Path(__file__).parents[1] / "data" / "wrong-answers"

@@ -1,11 +1,7 @@
 """Filling ghost cells: one small class for each kind of boundary, registered in `hpcweno.parts`."""
 
-from hpcweno.moved import keep_old_names
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.ghosts import Boundaries
 from hpcweno.solver.boundaries.side import BlockSide, Layers
 
 __all__ = ["BlockSide", "Boundaries", "BoundaryKind", "Layers"]
-
-
-keep_old_names(__name__)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcweno.equations import Array
+from hpcweno.gas.ideal import Array
 
 # A rarefaction that lowers the sound speed by exp(-40) is a vacuum in double precision.
 _VACUUM_EXPONENT = 40.0

@@ -1,0 +1,82 @@
+"""Prints a fingerprint of the results of many small runs, to show that a change keeps every bit.
+
+Run it before and after the change, and compare the two outputs. It runs the hpcweno that Python
+finds, on any number of ranks and on the vector path that HPCWENO_SIMD names.
+"""
+
+import argparse
+import hashlib
+import sys
+import tempfile
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from hpcweno import Case, HpcwenoError, load_case, open_run, run_case
+from hpcweno.case import builtin_cases
+from hpcweno.derived import field_names
+from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.parallel import world
+
+TESTS = Path(__file__).parents[1] / "tests"
+STEPS = 25
+
+
+def shortened(source: str | Path, **scheme: object) -> Case:
+    case = load_case(source)
+    most = (64, 24, 12)[case.grid.dimensions - 1]
+    changes = {f"scheme.{name}": value for name, value in scheme.items()}
+    cells = [min(count, most) for count in case.grid.cells]
+    return case.with_overrides({"grid.cells": cells, "time.max_steps": STEPS} | changes)
+
+
+def cases(draws: int) -> Iterator[tuple[str, Case]]:
+    for name in builtin_cases():
+        yield name, shortened(name)
+    for path in sorted(TESTS.glob("data/wrong-answers/*.toml")):
+        yield path.stem, shortened(path)
+    for name in "burgers-mixed", "advection-shapes", "blast-waves", "double-mach", "sedov3d":
+        for method in RECONSTRUCTIONS:
+            for flux in ("adaptive",) if method == "mp5" else ("adaptive", "tecno"):
+                yield f"{name} {method} {flux}", shortened(name, reconstruction=method, flux=flux)
+    for flux in "adaptive", "tecno":
+        for key, value in ("dissipation", "none"), ("shock_sensor", True), ("positivity", False):
+            yield f"riemann3 {flux} {key}", shortened("riemann3", flux=flux, **{key: value})
+    sys.path.append(str(TESTS / "support"))
+    for seed in range(draws):
+        yield f"combination {seed}", import_module("combinations").Draw(seed).case()
+
+
+def fingerprint(case: Case, folder: Path) -> str:
+    """Of the last snapshot with its derived fields, the history, the samples and the warnings."""
+    try:
+        warnings = run_case(case, folder, overwrite=True).warnings
+    except HpcwenoError as error:
+        return " ".join(str(error).replace(str(folder), "").split())
+    if not world().is_root:
+        return ""
+    run = open_run(folder)
+    arrays = [run[-1][name] for name in field_names(case)]
+    arrays += [*run.history.values(), *run.samples.values()]
+    for sampled in (run.slices | run.profiles).values():
+        arrays += sampled.values()
+    numbers = b"".join(np.asarray(array).tobytes() for array in arrays)
+    return hashlib.sha256(numbers + "".join(warnings).encode()).hexdigest()[:16]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draws", type=int, default=200, help="random combinations of features")
+    team = world()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, case in cases(parser.parse_args().draws):
+            line = fingerprint(case, team.broadcast(Path(folder)))
+            if team.is_root:
+                print(f"{name}: {line}", flush=True)
+            team.barrier()
+
+
+if __name__ == "__main__":
+    main()
