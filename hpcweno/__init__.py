@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hpcweno import parts as parts
 from hpcweno import released
 from hpcweno.errors import HpcwenoError, InputError, RunError, SolverError
 from hpcweno.version import __version__

@@ -1,5 +1,6 @@
-"""Collecting all that is wrong with an input, and the words to say it in."""
+"""The words of messages: all that is wrong with an input, and counts and sizes for people."""
 
+import math
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from hpcweno.errors import InputError
 MOST_FAULTS_SHOWN = 40
 # How alike a name must be to pass for a misspelling, where users may well mean something else.
 CLOSELY = 0.7
+_BEYOND_COUNTING = 10**15
 
 _brief = reprlib.Repr()
 _brief.maxstring = 80
@@ -78,3 +80,34 @@ def suggestion(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str
     """Return a clause that offers the nearest candidate, or nothing if none is near."""
     match = nearest(word, candidates, cutoff)
     return f" (did you mean '{match}'?)" if match else ""
+
+
+def format_bytes(size: float) -> str:
+    """Write a size in decimal units: 1.5 GB."""
+    units = ("bytes", "kB", "MB", "GB", "TB", "PB")
+    if size > 999e15:
+        return "over 999 PB"
+    power = int(math.log10(max(size * 1.0005, 1)) / 3)
+    return f"{size / 1000**power:.3g} {units[min(power, len(units) - 1)]}"
+
+
+def format_count(count: int) -> str:
+    """Write a count with its thousands marked: 12,345."""
+    return f"over {_BEYOND_COUNTING:,}" if count > _BEYOND_COUNTING else f"{count:,}"
+
+
+def format_estimate(count: int) -> str:
+    """Write a count that is known to two digits at best: about 12,000."""
+    if count > _BEYOND_COUNTING:
+        return format_count(count)
+    return f"about {round(count, 2 - len(str(count))):,}"
+
+
+def counted(count: int, thing: str) -> str:
+    """Write a count with its noun: 1 step, 2,000 steps."""
+    return f"{format_count(count)} {thing if count == 1 else thing + 's'}"
+
+
+def format_cells(counts: tuple[int, ...]) -> str:
+    """Write a count along each axis for people: 400 x 100."""
+    return " x ".join(map(str, counts))

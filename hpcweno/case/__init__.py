@@ -5,10 +5,10 @@ from hpcweno.case.keys import Key, Table, TableReader, key
 from hpcweno.case.loading import builtin_cases, builtin_text, load_builtin, load_case, parse_case
 from hpcweno.case.model import Case
 from hpcweno.case.overrides import parse_override
-from hpcweno.case.schema import Grid, format_cells
+from hpcweno.case.schema import Grid
 from hpcweno.case.sides import MixedKeys, Prescribed, Side, SideKeys, require_gas
 from hpcweno.formulas import AXES, Formula
-from hpcweno.messages import Faults
+from hpcweno.messages import Faults, format_cells
 
 __all__ = [
     "AXES",

@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula, Scope
 from hpcweno.messages import CLOSELY, Faults, nearest, shown
-from hpcweno.parts import EQUATIONS
-
-if TYPE_CHECKING:
-    from hpcweno.case.model import Case
+from hpcweno.registry import EQUATIONS
 
 T = TypeVar("T")
+# A `Case` is made of tables, so they cannot name its class. Those of the parts can.
+WholeCase = Any
 # Turns what a user wrote for one key into its value, or raises `InputError`. See `values`.
 KeyReader = Callable[[object, "TableReader"], Any]
 
@@ -63,14 +62,14 @@ class Table:
         """Return the keys named after the equation's variables, for an attribute ``formulas``."""
         return {}
 
-    def with_defaults(self, case: Case) -> Table:
-        """Return the table of a term or an observer with the defaults that other tables decide."""
+    def with_defaults(self, case: WholeCase) -> Table:
+        """Return the table with the defaults that other tables decide."""
         return self
 
-    def check(self, case: Case, faults: Faults) -> None:
+    def check(self, case: WholeCase, faults: Faults) -> None:
         """Record what does not fit the rest of the case. By now every key has been read."""
 
-    def history_columns(self, case: Case) -> tuple[str, ...]:
+    def history_columns(self, case: WholeCase) -> tuple[str, ...]:
         """Name the totals that the table's term adds to the history."""
         return ()
 
@@ -87,6 +86,49 @@ class Table:
         entries = dict(getattr(self, "formulas", {}))
         entries |= {name: getattr(self, name) for name in keys_of(type(self))}
         return {name: plain(value) for name, value in entries.items() if _is_set(value)}
+
+
+@dataclass(frozen=True)
+class UnknownPart(Table):
+    """Stands in for a term, an observer or a side, so that the files of its run can be read.
+
+    Attributes
+    ----------
+    name : str
+        What the part would be registered as.
+    entries : dict
+        Its keys, as they were stored.
+    """
+
+    name: str
+    entries: Tables
+
+    def written(self) -> Tables:
+        return self.entries
+
+
+class _StoredField(NamedTuple):
+    name: str
+    optional: bool = True
+
+
+class UnknownLaw(NamedTuple):
+    """Stands in likewise for an equation, of which only the names of the fields are known."""
+
+    fields: Sequence[str]
+
+    @property
+    def is_gas(self) -> bool:
+        """Whether its fields look like those of a gas."""
+        return {"density", "pressure"} <= set(self.fields)
+
+    def field_table(self, dimensions: int, tracers: Sequence[str]) -> list[_StoredField]:
+        """Return the fields, as `Equation.field_table` does."""
+        return [_StoredField(name) for name in self.fields]
+
+    def derived_names(self, fields: Sequence[str]) -> tuple[str, ...]:
+        """Return none, since no formula that is read could use one."""
+        return ()
 
 
 SomeTable = TypeVar("SomeTable", bound=Table)
@@ -141,13 +183,15 @@ class TableReader:
     """
 
     faults: Faults
-    law: Any = None  # a subclass of Equation
+    law: Any = None  # a subclass of Equation, or an UnknownLaw
     dimensions: int | None = None
     tracers: tuple[str, ...] = ()
     scope: Scope = field(default_factory=Scope)
     all_keys: Callable[[], list[str]] = list  # where else a misplaced key might belong
     key: str = ""  # the one being read
     is_stored: bool = False  # A part that is unknown here is then no fault.
+    stored_fields: Sequence[str] = ()  # those of its file
+    skips_parts: bool = False  # They are then all taken as unknown, and none is imported.
 
     def variables(self) -> Sequence[Any]:
         """Return the table of the law's fields."""

@@ -1,22 +1,24 @@
 """The ways to get a case: from a file, a built-in name, tables, or a stored text."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcweno.case.model import Case
+from hpcweno.case.model import Case, build_case, stored_case
 from hpcweno.case.overrides import added_parameters, anchor_paths, overridden
 from hpcweno.case.toml import Tables, parse_toml, plain_tables
-from hpcweno.case.validation import build_case
 from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown, suggestion
+from hpcweno.registry import BOUNDARIES, EQUATIONS, OBSERVERS, TERMS
 from hpcweno.text import decode
 
 MAX_BYTES = 256 * 1024
 
+_STORED = "stored case"
 _RESOLVED = "# Written by hpcweno"  # how a run's case.toml begins
 _BUILTIN = Path(__file__).parent.parent / "cases"
 
@@ -64,17 +66,30 @@ def load_builtin(name: str, overrides: Mapping[str, object] | None = None) -> Ca
     return _from_source(builtin_source(name), overrides)
 
 
-def parse_case(text: str, *, is_stored: bool = False) -> Case:
+def parse_case(text: str, *, is_stored: bool = False, fields: Sequence[str] = ()) -> Case:
     """Rebuild a case from the text of `Case.to_toml`, touching no file.
 
     One that `is_stored` in a run's files may have `Case.unknown_parts`, and then cannot be run.
+    If its equation is among them, it has the `fields` that the file holds.
     """
-    origin, faults = "stored case", Faults()
-    with _naming(origin):
-        written = parse_toml(text)
-    tables = plain_tables(written, faults)
+    if is_stored:
+        return _parse_stored(text, tuple(fields), (*EQUATIONS, *BOUNDARIES, *TERMS, *OBSERVERS))
+    faults = Faults()
+    return build_case(_stored_tables(text, faults), None, _STORED, faults)
+
+
+@lru_cache(maxsize=8)  # All files of a run hold one text.
+def _parse_stored(text: str, fields: tuple[str, ...], registered: tuple[str, ...]) -> Case:
+    """What a text means depends on the parts that are registered by now."""
+    faults = Faults()
+    return stored_case(_stored_tables(text, faults), _STORED, faults, fields)
+
+
+def _stored_tables(text: str, faults: Faults) -> Tables:
+    with _naming(_STORED):
+        tables = plain_tables(parse_toml(text), faults)
     _bring_up_to_date(tables)
-    return build_case(tables, None, origin, faults, is_stored=is_stored)
+    return tables
 
 
 def _bring_up_to_date(tables: Tables) -> None:

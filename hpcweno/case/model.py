@@ -5,26 +5,29 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import tomli_w
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import schema
-from hpcweno.case.keys import SomeTable, Table
+from hpcweno.case.keys import SomeTable, Table, TableReader, UnknownLaw, UnknownPart
 from hpcweno.case.overrides import added_parameters, dotted_key, overridden
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables
-from hpcweno.case.unknown import UnknownPart
+from hpcweno.case.validation import check_across_tables, read_tables
 from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.gas import IdealGas
 from hpcweno.geometry import Geometry
+from hpcweno.kernels import METHODS
 from hpcweno.messages import Faults
 from hpcweno.networks import BUILTIN_NETWORKS
-from hpcweno.parts import EQUATIONS
+from hpcweno.registry import EQUATIONS
+
+_MADE_OF_PARTS = ("boundary", "parts")
 
 
 @dataclass(frozen=True)
@@ -60,11 +63,22 @@ class Case:
     _file_name: str | None = field(compare=False, repr=False)
     member: int = 0
     parts: dict[str, Table] = field(default_factory=dict)
+    _unknown_law: UnknownLaw | None = field(default=None, compare=False, repr=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """Read the parts of a stored case on first use, since that imports the solver."""
+            if name not in _MADE_OF_PARTS:
+                raise AttributeError(f"'Case' object has no attribute {name!r}")
+            whole = self._rebuilt(self._written, Faults(), is_stored=True)
+            vars(self).update({each: getattr(whole, each) for each in _MADE_OF_PARTS})
+            return getattr(self, name)
 
     @property
     def law(self) -> Any:
         """The subclass of `Equation` that ``equation.kind`` names."""
-        return EQUATIONS[self.equation.kind]
+        return self._unknown_law or EQUATIONS[self.equation.kind]
 
     @property
     def is_gas(self) -> bool:
@@ -80,7 +94,7 @@ class Case:
     @cached_property
     def geometry(self) -> Geometry:
         """Where the cells are, how large, and which axes wrap round."""
-        periodic = tuple(low == "periodic" for low, _ in self.boundary.axes)
+        periodic = tuple(low.kind == "periodic" for low in self.boundary.all_keys[::2])
         return Geometry(self.grid.cells, self.grid.bounds, periodic)
 
     @cached_property
@@ -96,14 +110,23 @@ class Case:
 
     @property
     def unknown_parts(self) -> list[str]:
-        """The terms, observers and kinds of side of a stored case that are not registered here."""
-        found = (part for table in self.tables.values() for part in table.all_of(UnknownPart))
-        return list(dict.fromkeys(part.name for part in found))
+        """The parts of a stored case that are not registered here."""
+        if self._unknown_law:  # No other part can be read without it.
+            return [self.equation.kind]
+        found = [part.name for table in self.tables.values() for part in table.all_of(UnknownPart)]
+        if self.scheme.reconstruction not in METHODS:
+            found.append(self.scheme.reconstruction)
+        return list(dict.fromkeys(found))
 
     @property
     def builtin(self) -> str | None:
         """The name of the built-in case that this was loaded from, if it was."""
         return self._file_name if self.origin == f"built-in case {self._file_name}" else None
+
+    @property
+    def folder_name(self) -> str:
+        """The name of its output folder, unless it gives one."""
+        return self._file_name or self.name
 
     def states(self, key: str) -> bool:
         """Say whether the case itself gives a key such as ``scheme.flux``, and no default does."""
@@ -152,14 +175,17 @@ class Case:
 
         A value of None removes the key, or a whole table.
         """
-        from hpcweno.case.validation import build_case
-
         faults = Faults()
         tables = overridden(self._written, overrides, faults)
         added = added_parameters(self._written, tables)
-        is_stored = bool(self.unknown_parts)
-        case = build_case(tables, self._file_name, self.origin, faults, added, is_stored=is_stored)
+        case = self._rebuilt(tables, faults, added, is_stored=bool(self.unknown_parts))
         return replace(case, scheme=replace(case.scheme, **self._scheme_kept_by(overrides)))
+
+    def _rebuilt(
+        self, tables: Tables, faults: Faults, added: Sequence[str] = (), *, is_stored: bool
+    ) -> "Case":
+        reader = TableReader(faults, is_stored=is_stored, stored_fields=self.fields)
+        return _read_case(tables, self._file_name, self.origin, reader, added)
 
     def _scheme_kept_by(self, overrides: Mapping[str, object]) -> dict[str, Any]:
         """Give what overrides leave of the scheme, which a network or a restart can settle."""
@@ -225,6 +251,57 @@ class Case:
         if self.parameters:
             resolved["parameters"] = {name: entry.source for name, entry in self.parameters.items()}
         return resolved
+
+
+def build_case(
+    tables: Tables, file_name: str | None, origin: str, faults: Faults, added: Sequence[str] = ()
+) -> Case:
+    """Validate plain tables, and raise one `InputError` with these faults and the earlier.
+
+    `added` names the parameters that came from overrides, which the case must use.
+    """
+    return _read_case(tables, file_name, origin, TableReader(faults), added)
+
+
+def stored_case(tables: Tables, origin: str, faults: Faults, fields: Sequence[str]) -> Case:
+    """Return a case that has been valid once, with no term, side or observer read as yet.
+
+    The `fields` of its file matter only if its equation is not registered here.
+    """
+    reader = TableReader(faults, is_stored=True, stored_fields=fields, skips_parts=True)
+    case = _read_case(tables, None, origin, reader)
+    vars(case)["geometry"] = case.geometry  # while the sides are at hand
+    for name in _MADE_OF_PARTS:
+        del vars(case)[name]
+    return case
+
+
+def _read_case(
+    tables: Tables,
+    file_name: str | None,
+    origin: str,
+    reader: TableReader,
+    added: Sequence[str] = (),
+) -> Case:
+    attributes, refuse_unused = read_tables(tables, file_name, reader, added)
+    law, faults = reader.law if isinstance(reader.law, UnknownLaw) else None, reader.faults
+    case = Case(
+        **attributes, origin=origin, _written=tables, _file_name=file_name, _unknown_law=law
+    )
+    check_across_tables(case, faults)
+    faults.raise_if_any(origin)
+
+    # Only now, since a faulty key has no value.
+    settled: dict[str, Any] = {
+        name: table.with_defaults(case) for name, table in case.tables.items()
+    }
+    parts = {name: settled.pop(name) for name in case.parts}
+    case = replace(case, **settled, parts=parts)
+    refuse_unused()
+    for table in case.tables.values():
+        table.check(case, faults)
+    faults.raise_if_any(origin)
+    return case
 
 
 def _flattened(table: Tables, prefix: str = "") -> Iterator[tuple[str, object]]:

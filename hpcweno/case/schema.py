@@ -6,14 +6,15 @@ follow from it. Terms, boundary kinds and observers declare theirs in their own 
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field)
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import values
-from hpcweno.case.keys import Key, Table, TableReader, key, keys_of
+from hpcweno.case.keys import Key, Table, TableReader, WholeCase, key, keys_of
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables, key_spelling
 from hpcweno.errors import InputError
@@ -21,14 +22,14 @@ from hpcweno.formulas import Formula
 from hpcweno.geometry import Geometry
 from hpcweno.kernels import DEFAULT_RECONSTRUCTION, METHODS
 from hpcweno.messages import Faults
-from hpcweno.networks import FLUXES
-from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
+from hpcweno.networks import FLUXES, load_network
+from hpcweno.registry import EQUATIONS, OBSERVERS, TERMS
 
 
 def _kind(value: object, context: TableReader) -> str:
     if "navier" in str(value).lower():
         raise InputError('for the Navier-Stokes equations, write "euler" and add [viscosity]')
-    return str(values.choice(*EQUATIONS)(value, context))
+    return str(values.registered(EQUATIONS)(value, context))
 
 
 def _tracer(value: object, context: TableReader) -> str:
@@ -48,7 +49,10 @@ class EquationKeys(Table):
 
 @dataclass(frozen=True)
 class Grid(Table):
-    """A uniform grid. Axis 0 is x; arrays are shaped (nz, ny, nx), (ny, nx) or (nx,)."""
+    """The cells and the ends of each axis. `Case.geometry` lays them out.
+
+    Axis 0 is x; arrays are shaped (nz, ny, nx), (ny, nx) or (nx,).
+    """
 
     cells: tuple[int, ...] = key(values.per_axis(values.cells))
     x: tuple[float, float] = key(values.extent)
@@ -81,15 +85,7 @@ class Grid(Table):
         return self._geometry.integral(1.0)
 
     def centres(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
-        """Return cell centres along an axis.
-
-        Parameters
-        ----------
-        axis : int
-            0 for x, 1 for y, 2 for z.
-        indices : array of int, optional
-            Global indices, which may lie outside the grid. The default is every cell.
-        """
+        """Return cell centres along an axis, by global indices. The default is every cell."""
         return self._geometry.centres(axis, indices)
 
     @property
@@ -127,18 +123,27 @@ class Exact(Table):
 class Scheme(Table):
     """The numerical method."""
 
-    reconstruction: str = key(values.choice(*METHODS), DEFAULT_RECONSTRUCTION)
+    reconstruction: str = key(values.registered(METHODS), DEFAULT_RECONSTRUCTION)
     network: str = key(values.network, "tuned")
     dissipation: str = key(values.choice("roe", "rusanov", "none"), "roe")
     positivity: bool = key(values.flag, True)
     shock_sensor: bool = key(values.flag, False)
     rescale: bool = key(values.flag, True)
-    flux: str = key(values.choice(*FLUXES), "")  # by default, that of the reconstruction
+    flux: str = key(values.choice(*FLUXES), "")  # see `with_defaults`
 
     @property
     def has_network(self) -> bool:
         """Whether the reconstruction has a use for `network`."""
         return self.reconstruction in METHODS and METHODS[self.reconstruction].has_network
+
+    def with_defaults(self, case: WholeCase) -> "Scheme":
+        """Unless the case names a flux, take its network's, or else the reconstruction's first."""
+        if self.flux:
+            return self
+        if self.has_network:
+            with suppress(InputError):  # Whatever needs the network says why it cannot be read.
+                return replace(self, flux=load_network(self.network).flux)
+        return replace(self, flux=METHODS[self.reconstruction].fluxes[0])
 
 
 @dataclass(frozen=True)
@@ -152,6 +157,12 @@ class Time(Table):
     max_steps: int | None = key(values.count, None)
     integrator: str = key(values.choice("ssp-rk3", "ssp-rk43"), "ssp-rk3")
 
+    def with_defaults(self, case: WholeCase) -> "Time":
+        if case.states("time.cfl"):
+            return self
+        cfl = 0.3 if case.grid.dimensions == 3 else self.cfl
+        return replace(self, cfl=2 * cfl if self.integrator == "ssp-rk43" else cfl)
+
 
 @dataclass(frozen=True)
 class Output(Table):
@@ -164,6 +175,11 @@ class Output(Table):
     mode: str = key(values.choice("single", "per-rank"), "single")
     precision: str = key(values.choice("double", "single"), "double")
     checkpoint_minutes: float = key(values.above(0), 30.0)
+
+    def with_defaults(self, case: WholeCase) -> "Output":
+        if case.states("output.directory"):
+            return self
+        return replace(self, directory=self.directory / case.folder_name)
 
 
 @dataclass(frozen=True)
@@ -196,8 +212,3 @@ def all_keys() -> list[str]:
         formulas = {name: 0 for context in contexts for name in table.formula_keys({}, context)}
         names += [f"{section}.{name}" for name in (*formulas, *keys_of(table))]
     return names
-
-
-def format_cells(counts: tuple[int, ...]) -> str:
-    """Write a count along each axis for people: 400 x 100."""
-    return " x ".join(map(str, counts))

@@ -6,19 +6,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, MISSING, dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from hpcweno.case import values
-from hpcweno.case.keys import Key, Table, TableReader, key, plain
+from hpcweno.case.keys import Key, Table, TableReader, UnknownPart, WholeCase, key, plain
 from hpcweno.case.toml import Tables
-from hpcweno.case.unknown import UnknownPart
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import Faults, shown
-from hpcweno.parts import BOUNDARIES
-
-if TYPE_CHECKING:
-    from hpcweno.case.model import Case
+from hpcweno.registry import BOUNDARIES
 
 _SYNONYMS = {
     "neumann": "outflow",
@@ -32,8 +28,7 @@ _SYNONYMS = {
 Conditions = tuple[tuple[Formula, bool], ...]
 
 
-def _kind(value: object, context: TableReader) -> str:
-    return str(values.choice(*BOUNDARIES, **_SYNONYMS)(value, context))
+_kind = values.registered(BOUNDARIES, **_SYNONYMS)
 
 
 @dataclass(frozen=True)
@@ -43,7 +38,7 @@ class SideKeys(Table):
     _: KW_ONLY
     kind: str = key(_kind, "prescribed")
 
-    def check_side(self, case: Case, axis: int) -> None:
+    def check_side(self, case: WholeCase, axis: int) -> None:
         """Raise `InputError` if the side does not fit the rest of the case."""
 
     def at_rest(self, state: Mapping[str, Formula]) -> SideKeys:
@@ -55,7 +50,7 @@ class SideKeys(Table):
         yield self, ()
 
 
-def require_gas(case: Case, things: str) -> None:
+def require_gas(case: WholeCase, things: str) -> None:
     """Refuse things, such as walls, that only a gas has."""
     if not case.is_gas:
         raise InputError(f"{things} are for the Euler equations, not for {case.equation.kind}")
@@ -72,7 +67,7 @@ class Prescribed(SideKeys):
     def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
         return context.field_keys(values.formula, complete=True)
 
-    def check_side(self, case: Case, axis: int) -> None:
+    def check_side(self, case: WholeCase, axis: int) -> None:
         if self.wall:
             require_gas(case, "walls")
 
@@ -92,12 +87,9 @@ def _side(value: object, context: TableReader) -> Side:
     given = value if isinstance(value, dict) else {"kind": value}
     branches = given.keys() & {"where", "then", "else"} - set(context.tracers)
     given = {"kind": "mixed" if branches else "prescribed", **given}
-    try:
-        kind = _kind(given["kind"], context)
-    except InputError:
-        if not context.is_stored:
-            raise
-        return _UnknownSide(str(given["kind"]), given, kind=str(given["kind"]))
+    kind: str = _kind(given["kind"], context)
+    if context.skips_parts or kind not in BOUNDARIES:
+        return _UnknownSide(kind, given, kind=kind)
     if kind == "prescribed" and not isinstance(value, dict):
         example = ", ".join(f"{entry.name} = 1" for entry in context.variables()) or "..."
         raise InputError(
@@ -119,7 +111,7 @@ def _as_table(side: Side) -> SideKeys:
     return BOUNDARIES[side].keys(kind=side) if isinstance(side, str) else side
 
 
-def _with_defaults(side: Side, case: Case) -> Any:
+def _with_defaults(side: Side, case: WholeCase) -> Any:
     completed = (keys := _as_table(side)).with_defaults(case)
     return side if completed is keys else completed
 
@@ -145,11 +137,11 @@ class MixedKeys(SideKeys):
             for piece, conditions in _as_table(self.formulas[name]).pieces():
                 yield piece, ((self.formulas["where"], name == "then"), *conditions)
 
-    def check_side(self, case: Case, axis: int) -> None:
+    def check_side(self, case: WholeCase, axis: int) -> None:
         for piece, _ in self.pieces():
             piece.check_side(case, axis)
 
-    def with_defaults(self, case: Case) -> Self:
+    def with_defaults(self, case: WholeCase) -> Self:
         return self._with_branches(lambda side: _with_defaults(side, case))
 
     def at_rest(self, state: Mapping[str, Formula]) -> Self:
@@ -209,11 +201,11 @@ class Boundary(Table):
         sides = [keys.at_rest(state) for keys in self.all_keys]
         return Boundary(*zip(sides[::2], sides[1::2], strict=True))
 
-    def with_defaults(self, case: Case) -> Boundary:
+    def with_defaults(self, case: WholeCase) -> Boundary:
         sides = [_with_defaults(side, case) for sides in self.axes for side in sides]
         return Boundary(*zip(sides[::2], sides[1::2], strict=True))
 
-    def check(self, case: Case, faults: Faults) -> None:
+    def check(self, case: WholeCase, faults: Faults) -> None:
         for axis in range(len(self.axes)):
             with faults.at(f"boundary.{AXES[axis]}"):
                 for side in 0, 1:

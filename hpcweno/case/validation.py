@@ -1,90 +1,56 @@
-"""From plain tables to a `Case`: reading every table, and checking them against each other."""
+"""Reading every table of a case, and checking them against each other."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 from hpcweno.case import schema, values
-from hpcweno.case.keys import TableReader, keys_of
-from hpcweno.case.model import Case
-from hpcweno.case.sides import Boundary
+from hpcweno.case.keys import TableReader, UnknownLaw, UnknownPart, WholeCase, keys_of
 from hpcweno.case.toml import Tables
-from hpcweno.case.unknown import UnknownPart
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Scope, define_parameters, refuse_unused
+from hpcweno.kernels import METHODS
 from hpcweno.messages import Faults, shown
-from hpcweno.networks import load_network
-from hpcweno.parts import EQUATIONS, OBSERVERS, TERMS
+from hpcweno.registry import EQUATIONS, OBSERVERS, TERMS
 
 Given = Mapping[str, Tables]
 
 
-def build_case(
-    tables: Tables,
-    file_name: str | None,
-    origin: str,
-    faults: Faults,
-    added: Sequence[str] = (),
-    *,
-    is_stored: bool = False,
-) -> Case:
-    """Validate plain tables, and raise one `InputError` with these faults and the earlier.
+def read_tables(
+    tables: Tables, file_name: str | None, reader: TableReader, added: Sequence[str]
+) -> tuple[dict[str, Any], Callable[[], None]]:
+    """Return the attributes of a case, and the check that it has used the `added` parameters.
 
-    `added` names the parameters that came from overrides, which the case must use. A case that
-    `is_stored` has been valid once, so it may have parts that are not registered here.
+    That check must wait until all is valid, since a faulty formula is not read to its end.
     """
-    names = (*schema.SECTIONS, "parameters", *TERMS, *OBSERVERS)
+    faults, names = reader.faults, (*schema.SECTIONS, "parameters", *TERMS, *OBSERVERS)
     given = {name: _table(tables, name, faults) for name in names}
-    reader = _reader(given, tables.get("member", 0), faults)
-    reader.is_stored = is_stored
-    unknown = {
-        name: UnknownPart(name, table)
-        for name, table in tables.items()
-        if is_stored and name not in names and isinstance(table, dict)
-    }
+    _read_ahead(reader, given, tables.get("member", 0))
     gamma = given["equation"].get("gamma", schema.EquationKeys.gamma)
     parameters = define_parameters(
         given["parameters"], gamma, reader.scope, faults, _cell_sizes(given["grid"])
     )
+    registered = {name: kinds for kinds in (TERMS, OBSERVERS) for name in kinds if name in tables}
+    unknown = {
+        name: UnknownPart(name, table)
+        for name, table in tables.items()
+        if reader.is_stored and isinstance(table, dict)
+        if name not in names or (reader.skips_parts and name in registered)
+    }
 
     named = {"name": file_name, **tables} if file_name else tables
     heading = reader.read(schema.Heading, named, "", (*names, *unknown))
-    exact = reader.read(schema.Exact, given["exact"], "exact")
-    case = Case(
-        heading.name,
-        heading.description,
-        reader.read(schema.EquationKeys, given["equation"], "equation"),
-        reader.read(schema.Grid, given["grid"], "grid"),
-        reader.read(Boundary, given["boundary"], "boundary"),
-        parameters,
-        reader.read(schema.Initial, given["initial"], "initial"),
-        exact if given["exact"] else None,
-        reader.read(schema.Scheme, given["scheme"], "scheme"),
-        reader.read(schema.Time, given["time"], "time"),
-        reader.read(schema.Output, given["output"], "output"),
-        origin,
-        tables,
-        file_name,
-        heading.member,
-        {
-            name: reader.read(registry[name].keys, given[name], name)
-            for registry in (TERMS, OBSERVERS)
-            for name in registry
-            if name in tables
-        }
-        | unknown,
-    )
-    _check_consistency(case, given, faults)
-    faults.raise_if_any(origin)
-
-    # Only now, since a faulty formula is not read to its end, and a faulty key has no value.
-    case = _with_dependent_defaults(case, given, file_name)
-    refuse_unused(added, given["parameters"], reader.scope, faults)
-    for table in case.tables.values():
-        table.check(case, faults)
-    faults.raise_if_any(origin)
-    return case
+    sections: dict[str, Any] = {
+        name: reader.read(keys, given[name], name) if given[name] or name != "exact" else None
+        for name, keys in schema.SECTIONS.items()
+    }
+    parts = {
+        name: reader.read(kinds[name].keys, given[name], name)
+        for name, kinds in registered.items()
+        if name not in unknown
+    }
+    attributes = vars(heading) | sections | {"parameters": parameters, "parts": parts | unknown}
+    return attributes, partial(refuse_unused, added, given["parameters"], reader.scope, faults)
 
 
 def _table(tables: Tables, name: str, faults: Faults) -> Tables:
@@ -110,10 +76,10 @@ def _is_modest(number: object) -> bool:
     return isinstance(number, int | float) and abs(number) < 1e300
 
 
-def _reader(given: Given, member: object, faults: Faults) -> TableReader:
-    """Read ahead the few keys that decide which names a formula may use."""
+def _read_ahead(reader: TableReader, given: Given, member: object) -> None:
+    """Read the few keys that decide which names a formula may use."""
     parameters = [f"parameters.{name}" for name in given["parameters"]]
-    reader = TableReader(faults, all_keys=lambda: [*schema.all_keys(), *parameters])
+    reader.all_keys = lambda: [*schema.all_keys(), *parameters]
     cells = given["grid"].get("cells")
     dimensions = len(cells) if isinstance(cells, list) else 1
     if cells is not None and dimensions == sum(axis in given["grid"] for axis in AXES) > 0:
@@ -124,8 +90,12 @@ def _reader(given: Given, member: object, faults: Faults) -> TableReader:
         keys["kind"].reader, equation["kind"], "equation.kind"
     )
     tracers = reader.value(keys["tracers"].reader, equation.get("tracers", []), "equation.tracers")
-    if kind and tracers is not None:
-        with faults.at("equation.tracers"):
+    if kind and kind not in EQUATIONS:  # Its sides and terms have keys that only it could read.
+        reader.skips_parts = True
+        with_formulas = [name for name in given["initial"] if name != "file"]
+        reader.law = UnknownLaw(with_formulas or reader.stored_fields)
+    elif kind and tracers is not None:
+        with reader.faults.at("equation.tracers"):
             EQUATIONS[kind].check_tracers(tracers, given["parameters"])
             reader.law, reader.tracers = EQUATIONS[kind], tracers
     stored = [variable.name for variable in reader.variables()]
@@ -134,7 +104,6 @@ def _reader(given: Given, member: object, faults: Faults) -> TableReader:
     reader.scope = Scope(reader.dimensions, (*stored, *derived), number or 0)
     if not reader.law:  # That fault is on record, and a formula that names a field adds none.
         reader.scope.names = dict.fromkeys(_possible_fields(tracers or ())) | reader.scope.names
-    return reader
 
 
 def _possible_fields(tracers: Sequence[str]) -> Iterator[str]:
@@ -143,22 +112,26 @@ def _possible_fields(tracers: Sequence[str]) -> Iterator[str]:
         yield from (*stored, *law.derived_names(stored))
 
 
-def _check_consistency(case: Case, given: Given, faults: Faults) -> None:
+def check_across_tables(case: WholeCase, faults: Faults) -> None:
     """Record the faults that no key has by itself. A key that is itself faulty is None here."""
     if case.grid.cells is not None:
-        _check_axes(case.grid, given, faults)
-    if case.equation.kind is not None:
+        _check_axes(case, faults)
+    if case.equation.kind in EQUATIONS:
         case.law.check_keys(case, faults)
-    if "file" in given["initial"] and case.initial.formulas:
+    if case.as_written("initial.file") is not None and case.initial.formulas:
         faults.add("initial.file", "give either a file or formulas, not both")
-    if case.scheme.reconstruction == "mp5" and case.scheme.flux == "tecno":
-        faults.add("scheme.flux", "mp5 needs the adaptive flux, not tecno")
+    name, flux = case.scheme.reconstruction, case.scheme.flux
+    if flux and name in METHODS and flux not in METHODS[name].fluxes:
+        faults.add("scheme.flux", f"{name} needs the {METHODS[name].fluxes[0]} flux, not {flux}")
     if case.exact and case.exact.riemann_split is not None:
         with faults.at("exact.riemann_split"):
             _check_tube(case, case.exact, case.exact.riemann_split)
 
 
-def _check_axes(grid: schema.Grid, given: Given, faults: Faults) -> None:
+def _check_axes(case: WholeCase, faults: Faults) -> None:
+    grid = case.grid
+    given = {name: case.as_written(name) for name in ("grid", "boundary")}
+    given = {name: table if isinstance(table, dict) else {} for name, table in given.items()}
     for number, axis in enumerate(AXES[1:], start=1):
         lacking = [f"{name}.{axis}" for name in ("grid", "boundary") if axis not in given[name]]
         if number < grid.dimensions:
@@ -175,7 +148,7 @@ def _check_axes(grid: schema.Grid, given: Given, faults: Faults) -> None:
             )
 
 
-def _check_tube(case: Case, exact: schema.Exact, split: float) -> None:
+def _check_tube(case: WholeCase, exact: schema.Exact, split: float) -> None:
     grid = case.grid
     if (case.equation.kind and not case.is_gas) or (grid.cells and grid.dimensions != 1):
         raise InputError("is for the Euler equations in 1D only")
@@ -185,25 +158,3 @@ def _check_tube(case: Case, exact: schema.Exact, split: float) -> None:
         raise InputError("takes its two states from formulas, not from initial.file")
     if grid.x is not None and not grid.x[0] < split < grid.x[1]:
         raise InputError(f"{split:g} lies outside grid.x = {list(grid.x)}")
-
-
-def _with_dependent_defaults(case: Case, given: Given, file_name: str | None) -> Case:
-    scheme, time, output = case.scheme, case.time, case.output
-    if not scheme.flux:
-        scheme = replace(scheme, flux=_default_flux(scheme))
-    if "cfl" not in given["time"]:
-        cfl = 0.3 if case.grid.dimensions == 3 else time.cfl
-        time = replace(time, cfl=2 * cfl if time.integrator == "ssp-rk43" else cfl)
-    if "directory" not in given["output"]:
-        output = replace(output, directory=Path(output.directory, file_name or case.name))
-    parts = {name: table.with_defaults(case) for name, table in case.parts.items()}
-    boundary = case.boundary.with_defaults(case)
-    return replace(case, boundary=boundary, scheme=scheme, time=time, output=output, parts=parts)
-
-
-def _default_flux(scheme: schema.Scheme) -> str:
-    if scheme.reconstruction == "dsp-weno":
-        # Whatever needs the network says why it cannot be read.
-        with suppress(InputError):
-            return load_network(scheme.network).flux
-    return "adaptive" if scheme.reconstruction == "mp5" else "tecno"

@@ -1,6 +1,7 @@
 """Readers: each turns what a user wrote for one key into its value, or raises `InputError`."""
 
 import math
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,17 @@ def choice(*names: str, **synonyms: str) -> KeyReader:
             hint = suggestion(word, meanings)
             raise InputError(f"{shown(value)} is not one of {', '.join(names)}{hint}")
         return meanings[word]
+
+    return read
+
+
+def registered(names: Collection[str], **synonyms: str) -> KeyReader:
+    """Make a reader of a part's name. A stored case may name one that is unknown here."""
+
+    def read(value: object, context: TableReader) -> object:
+        if context.is_stored and isinstance(value, str) and spelling(value) not in synonyms:
+            return spelling(value)
+        return choice(*names, **synonyms)(value, context)
 
     return read
 

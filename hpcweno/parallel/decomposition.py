@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hpcweno.box import Box
-from hpcweno.case import format_cells
 from hpcweno.errors import InputError
+from hpcweno.messages import format_cells
 
 _THINNEST = 2  # a boundary may read two layers of its own block
 

@@ -8,7 +8,7 @@ from hpcweno.case import values
 from hpcweno.case.keys import Table
 from hpcweno.case.schema import Heading
 from hpcweno.formulas import Formula
-from hpcweno.parts import EQUATIONS
+from hpcweno.registry import EQUATIONS
 
 side_kind = values.choice("periodic", "outflow", "reflecting", neumann="outflow", wall="reflecting")
 

@@ -5,7 +5,7 @@ from hpcweno.case import Case
 from hpcweno.equations import Equation
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
-from hpcweno.parts import TERMS
+from hpcweno.registry import TERMS
 from hpcweno.solver.boundaries import Boundaries
 from hpcweno.solver.reconstruction import reconstruction_kernel
 from hpcweno.solver.storage import Storage

@@ -15,7 +15,7 @@ from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError, SolverError
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.breakdown import boundary_fault
 from hpcweno.solver.convection import ghost_layers
 from hpcweno.solver.diagnostics import Diagnostics

@@ -9,7 +9,7 @@ from hpcweno.equations import Equation, Units
 from hpcweno.errors import SolverError
 from hpcweno.formulas import Signal
 from hpcweno.parallel import Team
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.faults import advice
 from hpcweno.solver.stepper import STAGE_TIMES, Stepper

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcweno.equations import Equation, Units
 from hpcweno.parallel import Decomposition, Team
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.side import BlockSide
 from hpcweno.solver.storage import BUFFERS, Storage

@@ -7,7 +7,7 @@ import numpy as np
 from hpcweno.case import MixedKeys
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import Signal
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.side import BlockSide, Layers
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from hpcweno.case import Case, Table
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import signals_within
-from hpcweno.parts import TERMS
+from hpcweno.registry import TERMS
 from hpcweno.solver.convection import Convection
 from hpcweno.solver.diagnostics import Diagnostics
 

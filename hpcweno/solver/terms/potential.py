@@ -12,7 +12,7 @@ from hpcweno.equations import Array
 from hpcweno.formulas import cellwise
 from hpcweno.formulas.formula import index_variable
 from hpcweno.parallel import Block
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.boundaries.place import Mask, SidePlace, within_domain
 
 Indices = Sequence[NDArray[np.int64]]
