@@ -60,6 +60,10 @@ class Geometry:
         """Return the widths of cells along an axis, shaped to broadcast against their arrays."""
         return np.full((np.size(indices),) + (1,) * axis, self.spacing[axis])
 
+    def gaps(self, axis: int, indices: ArrayLike) -> Array:
+        """Return the distances from the centres of cells to the next ones, shaped likewise."""
+        return self.widths(axis, indices)
+
     def edge_width(self, axis: int, side: int) -> float:
         """Return the width of the cells beside the low (0) or the high (1) side."""
         return self.spacing[axis]

@@ -11,15 +11,25 @@ from pkgutil import resolve_name
 
 import pytest
 
-from hpcweno.released import MOVED, RENAMED
+from hpcweno.released import ARGUMENTS, MOVED, RENAMED
 
 MODULES = {
     f"{path.stem}:{line.split()[0]}": line.split()
     for path in sorted((Path(__file__).parent / "data").glob("names-*.txt"))
     for line in path.read_text().splitlines()
+    if not line.startswith("hpcweno.run.watch ")  # see CHANGED_BY_1_1
 }
 # Without the extra for training, these cannot be imported.
 EXTRAS = ("torch", "cma")
+# Inner workings of release 1.0, neither exported nor documented, that 1.1 had already changed.
+CHANGED_BY_1_1 = {
+    "hpcweno.case.consistency": "check_consistency",
+    "hpcweno.case.reading": "TableReader.",
+    "hpcweno.case.values": ("path", "network", "number", "count", "cells", "extent"),
+    "hpcweno.run.watch": "",
+    "hpcweno.solver.prescribed": "PrescribedSide",
+    "hpcweno.solver.timestep": "StepControl",
+}
 
 
 def broken_call(function, arguments):
@@ -52,17 +62,25 @@ def fault(module, entry):
     path, has_arguments, arguments = entry.removesuffix(")").partition("(")
     owner, found = None, module
     for name in path.split("."):
+        if any(name in inspect.get_annotations(base) for base in getattr(found, "__mro__", ())):
+            return None  # an attribute of its instances
         if not hasattr(found, name):
             return "missing"
         owner, found = found, getattr(found, name)
     if inspect.isclass(owner) and inspect.isfunction(inspect.getattr_static(owner, name, None)):
         found = found.__get__(owner)
+    function = found.__init__ if inspect.isclass(found) else found
+    renamed = ARGUMENTS.get(getattr(function, "__module__", None), {})
+    if has_arguments and (change := renamed.get(function.__qualname__)):
+        arguments = arguments.replace(*change)
     return broken_call(found, arguments) if has_arguments else None
 
 
 @pytest.mark.parametrize("line", MODULES)
 def test_a_module_still_has_all_that_it_offered(line):
     name, *entries = MODULES[line]
+    if line.startswith("names-1.0") and name in CHANGED_BY_1_1:
+        entries = [entry for entry in entries if not entry.startswith(CHANGED_BY_1_1[name])]
     try:
         module = resolve_name(name) if name.endswith(".core") else import_module(name)
     except ModuleNotFoundError as error:

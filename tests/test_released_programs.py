@@ -1,22 +1,24 @@
-"""Programs written against the first release's parts, in its own spelling."""
+"""Programs written against the inner parts of earlier releases, in their own spelling."""
 
 # ruff: noqa: I001 (it takes the moved modules for another package's)
 
 import math
 import time
 import tomllib
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 from hpcweno import InputError, RunError, Simulation, load_case, open_run
-from hpcweno.case import functions, parse_case, schema
+from hpcweno.case import Table, functions, key, parse_case, schema, values
 from hpcweno.case.faults import Faults
 from hpcweno.case.parameters import define_parameters
 from hpcweno.case.scope import Scope
 from hpcweno.case.writing import resolved_toml
 from hpcweno.output import disk, open_snapshot
 from hpcweno.parallel import Team
+from hpcweno.parts import TERMS
 from hpcweno.run import estimates, run_case
 from hpcweno.run.loop import Loop
 from hpcweno.run.progress import Progress
@@ -24,8 +26,11 @@ from hpcweno.run.recorder import Recorder
 from hpcweno.run.stability import Entropy, cfl_warnings, entropy_warnings
 from hpcweno.run.start import Start, plan_start, require_output_fits
 from hpcweno.run.stopping import Request, StopFlag
+from hpcweno.solver.convection import Convection
 from hpcweno.solver.state import store_fields
 from hpcweno.solver.stepper import STAGES, Stepper
+from hpcweno.solver.terms import Forcing
+from hpcweno.solver.timestep import StepControl
 
 SOD = load_case("sod", {"grid.cells": 40, "output.interval": 0.1, "time.end": 0.2})
 AFRESH = Start(None, None, 0)
@@ -123,3 +128,37 @@ def test_a_stepper_is_filled_and_surveyed(density):
     assert (units.amount == 1) == (density == 2)
     assert stepper.survey(0).totals[0] * units.amount == pytest.approx(40 * density)
     assert STAGES == ((1, 0), (1 / 4, 1), (2 / 3, 0.5))
+    control = StepControl(equation, stepper=stepper, team=team)
+    dt = control.step_size(0.0, 1.0, stepper.survey(0), units)
+    assert dt == pytest.approx(0.4 / 40 / math.sqrt(1.4 / density))
+    assert stepper.attempt(0.0, dt, units, 0).totals[0] * units.amount == pytest.approx(
+        40 * density
+    )
+
+
+def test_a_term_of_release_1_1_reaches_its_block_through_convection():
+    @dataclass(frozen=True)
+    class HeaterKeys(Table):
+        power: float = key(values.number)
+
+    class Heater(Forcing):
+        keys = HeaterKeys
+
+        def __init__(self, settings, convection):
+            super().__init__(settings, convection=convection)
+            assert isinstance(convection, Convection)
+            block, case = convection.storage.block, convection.equation.case
+            cells = sum(len(block.slab_indices(slab)[0]) for slab in block.slabs())
+            self.volume = self.convection.team.sum(np.array([cells * case.grid.cell_volume]))[0]
+
+        def rates(self, cells):
+            return {"energy": self.settings.power / self.volume / (cells.gamma - 1)}
+
+    TERMS.register("heater", Heater)
+    try:
+        still = {"initial": {"density": 1, "pressure": 1}, "exact": None, "grid.x": [0, 2]}
+        simulation = Simulation(SOD.with_overrides(still | {"heater.power": 3}))
+        simulation.advance()
+    finally:
+        TERMS.unregister("heater")
+    np.testing.assert_allclose(simulation.field("pressure"), 1 + 0.2 * 3 / 2, rtol=1e-13)

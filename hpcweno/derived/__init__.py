@@ -1,15 +1,19 @@
 """Fields worked out from the stored ones: one table for formulas, plots and Python."""
 
-from hpcweno.derived.patch import Patch, ReadStored, Region, field_names, read_field, slabs
-from hpcweno.derived.table import derived_names, differentiated_fields
+from hpcweno.derived.fields import (
+    Patch,
+    ReadStored,
+    derived_names,
+    differentiated_fields,
+    field_names,
+    read_field,
+)
 
 __all__ = [
     "Patch",
     "ReadStored",
-    "Region",
     "derived_names",
     "differentiated_fields",
     "field_names",
     "read_field",
-    "slabs",
 ]

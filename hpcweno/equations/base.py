@@ -55,6 +55,7 @@ class Equation(ABC):
         The same, in the history's order.
     watched : tuple of str
         The fields whose extremes are recorded, and whose sizes set the units.
+    tracers : tuple of str
     positive : tuple of str
         The fields that must stay above zero.
     """
@@ -63,8 +64,8 @@ class Equation(ABC):
     watched: tuple[str, ...]
 
     def __init__(self, case: Case) -> None:
-        self.case = case
-        sizes = case.grid.dimensions, case.equation.tracers
+        self.case, self.geometry, self.tracers = case, case.geometry, case.equation.tracers
+        sizes = case.grid.dimensions, self.tracers
         self.field_variables = {entry.name: entry for entry in self.field_table(*sizes)}
         self.conserved_variables = {entry.name: entry for entry in self.conserved_table(*sizes)}
         self.fields = tuple(self.field_variables)

@@ -31,7 +31,7 @@ class Euler(Equation):
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        self.gamma, self.tracers = case.equation.gamma, case.equation.tracers
+        self.gas, self.gamma = case.gas, case.gas.gamma
         self.velocities = list(self.fields[1 : 1 + case.grid.dimensions])
         momenta = self.conserved[2 : 2 + case.grid.dimensions]
         self.totals = ("mass", *momenta, "energy", *self.tracers)
@@ -81,8 +81,8 @@ class Euler(Equation):
         law = kernels.core.AdaptiveEuler if scheme.flux == "adaptive" else kernels.core.Euler
         return law(
             reconstruction,
-            self.case.grid.dimensions,
-            self.gamma,
+            self.geometry.dimensions,
+            self.gas.gamma,
             scheme.dissipation,
             scheme.positivity,
             scheme.shock_sensor,
@@ -97,7 +97,7 @@ class Euler(Equation):
             fields[name] / self.scale(name, units)
             for name in ("density", *self.velocities, "pressure")
         )
-        energy = pressure / (self.gamma - 1) + 0.5 * density * sum(u * u for u in velocity)
+        energy = self.gas.internal_energy(pressure) + 0.5 * density * sum(u * u for u in velocity)
         carried = [*velocity, *(fields[name] for name in self.tracers)]
         return [density, energy, *(density * values for values in carried)]
 
@@ -106,13 +106,13 @@ class Euler(Equation):
         values: Array = density
         if name == "pressure":
             momenta = carried[: len(self.velocities)]
-            values = (self.gamma - 1) * (energy - 0.5 * sum(m * m for m in momenta) / density)
+            values = self.gas.pressure(energy - 0.5 * sum(m * m for m in momenta) / density)
         elif name != "density":
             values = carried[[*self.velocities, *self.tracers].index(name)] / density
         return values * self.field_variables[name].unit(units)
 
     def wave_speed(self, fields: Fields) -> Array:
-        sound = np.sqrt(self.gamma * fields["pressure"] / fields["density"])
+        sound = self.gas.sound_speed(fields["density"], fields["pressure"])
         speed: Array = sound + np.sqrt(sum(fields[name] ** 2 for name in self.velocities))
         return speed
 
@@ -141,8 +141,8 @@ class Euler(Equation):
 
     def entropy_scale(self, row: Mapping[str, float]) -> float:
         # The total has an arbitrary zero, so it is judged by a change of 1 in ln p - γ ln ρ.
-        return row["mass"] / (self.gamma - 1)
+        return self.gas.total_entropy(row["mass"])
 
     def entropy(self, entropy: float, mass: float, units: Units) -> float:
-        offset = (1 - self.gamma) * math.log(units.amount) + 2 * math.log(units.speed)
-        return units.amount * (entropy - mass * offset / (self.gamma - 1))
+        offset = self.gas.entropy_of_units(units.amount, units.speed)
+        return units.amount * (entropy - self.gas.total_entropy(mass, offset))

@@ -32,7 +32,7 @@ class _Scalar(Equation):
 
     @property
     def c(self) -> tuple[float, ...]:
-        return (0.0,) * self.case.grid.dimensions
+        return (0.0,) * self.geometry.dimensions
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         dissipative = self.case.scheme.dissipation != "none"
@@ -46,7 +46,7 @@ class _Scalar(Equation):
 
     def size_driven_by(self, rate: float) -> float:
         # It grows until its waves cross the domain.
-        length = max(high - low for low, high in self.case.grid.bounds)
+        length = max(high - low for low, high in self.geometry.bounds)
         if self.b:
             return math.sqrt(rate * length / self.b)
         return (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from hpcweno.formulas import cellwise
 
 Array = NDArray[np.float64]
+Values = TypeVar("Values", float, Array)
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,13 @@ class IdealGas:
         """c_p."""
         return self.gamma * self.gas_constant / (self.gamma - 1)
 
-    @property
-    def isochoric_heat(self) -> float:
-        """c_v."""
-        return self.gas_constant / (self.gamma - 1)
+    def thermal_diffusivity(self, viscosity: float, prandtl: float) -> float:
+        """Return k / ρc_v, given the kinematic viscosity."""
+        return self.gamma * viscosity / prandtl
+
+    def warmth(self, temperature: Values) -> Values:
+        """Return p / ρ = RT, which stands for the temperature in the solver's units."""
+        return self.gas_constant * temperature
 
     def pressure(self, internal_energy: Array) -> Array:
         """Return p, from the internal energy per volume."""
@@ -89,7 +94,7 @@ class IdealGas:
 
     def choking_pressure(self, mass_flux: Array, temperature: Array) -> Array:
         """Return the pressure at which a flux of mass moves at the speed of sound."""
-        return mass_flux * np.sqrt(self.gas_constant * temperature / self.gamma)
+        return mass_flux * np.sqrt(self.warmth(temperature) / self.gamma)
 
     def shock_speed(self, density: Array, pressure: Array, behind: Array) -> Array:
         """Return the speed through the gas of a shock that takes it to the pressure `behind`."""

@@ -1,15 +1,37 @@
-"""Cutting a grid into one block per rank. Axes are numbered x first, as in a case."""
+"""Cutting a grid into one block per rank, and what passes between them.
+
+Axes are numbered x first, as in a case.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpcweno.box import Box
 from hpcweno.errors import InputError
 from hpcweno.messages import format_cells
 
 _THINNEST = 2  # a boundary may read two layers of its own block
+
+
+class Parcel(NamedTuple):
+    """Cells for or from another rank. The tag tells several between the same two ranks apart."""
+
+    rank: int
+    tag: int
+    cells: NDArray[np.float64]
+
+
+class Link(NamedTuple):
+    """One side of a block: the rank beyond it, the cells it needs and the ghosts it fills."""
+
+    rank: int
+    side: int
+    edge: tuple[slice, ...]
+    ghosts: tuple[slice, ...]
 
 
 class Decomposition:
@@ -46,6 +68,10 @@ class Decomposition:
             )
         ]
         return Box(tuple(low for low, _ in cuts), tuple(high - low for low, high in cuts))
+
+    def blocks_of(self, rank: int) -> list[Box]:
+        """Return all blocks that a rank holds."""
+        return [self.block(rank)]
 
     def neighbour(self, rank: int, axis: int, side: int, periodic: bool) -> int | None:
         """Return the rank beyond a block's low (0) or high (1) side; None at the domain's edge."""

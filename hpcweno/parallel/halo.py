@@ -1,30 +1,32 @@
-"""The cells around a block that derived fields need, fetched from the ranks that own them."""
+"""Cells of a field that lie beyond a rank's block, fetched from the ranks that own them."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcweno.box import Box, Region
 from hpcweno.case import Case
-from hpcweno.derived import ReadStored, Region, differentiated_fields, slabs
-from hpcweno.derived.patch import case_stencils, is_periodic, with_part
-from hpcweno.derived.stencils import WIDTH, Array, cells_beyond, runs_of
-from hpcweno.parallel.decomposition import Decomposition
+from hpcweno.derived import ReadStored, differentiated_fields
+from hpcweno.derived.fields import case_stencils
+from hpcweno.derived.stencils import WIDTH, Array, Indices, cells_beyond, runs_of
+from hpcweno.parallel.decomposition import Decomposition, Parcel
 from hpcweno.parallel.team import Team
 
 # Gives a stored field on a region whose indices count from the corner of this rank's block.
 ReadBlock = Callable[[str, Region], ArrayLike]
 
-_SLAB_CELLS = 1 << 17
 
+class _Layers(NamedTuple):
+    """Cells that go to or come from another rank."""
 
-class _Piece(NamedTuple):
-    """Layers of a field that another rank has sent."""
+    rank: int
+    tag: int
+    box: Box
 
-    name: str
-    region: Region
-    values: Array
+    def parcel(self, fields: int) -> Parcel:
+        return Parcel(self.rank, self.tag, np.empty((fields, *self.box.shape)))
 
 
 class Halo:
@@ -35,14 +37,21 @@ class Halo:
     """
 
     def __init__(self, case: Case, decomposition: Decomposition, team: Team) -> None:
-        self._stored = case.fields
-        self._team = team
-        self._block = decomposition.block(team.rank).slices
-        self._wanted_by = list(_wanted_layers(case, decomposition, team.rank))
+        self._stored, self._team = case.fields, team
+        self._box = decomposition.block(team.rank)
+        self._given: list[_Layers] = []
+        self._taken: list[_Layers] = []
+        for axis, periodic in enumerate(case.geometry.periodic):
+            for rank in _ranks_in_reach(decomposition, team.rank, axis, periodic):
+                other = decomposition.block(rank)
+                self._given += _needed(case, axis, rank, by=other, of=self._box)
+                self._taken += _needed(case, axis, rank, by=self._box, of=other)
+        # By the number of fields.
+        self._exchanges: dict[int, tuple[list[Parcel], list[Parcel], Callable[[], None]]] = {}
 
-    def slabs(self) -> Iterator[Region]:
-        """Cut this rank's block into regions whose temporaries are small."""
-        return slabs(self._block, _SLAB_CELLS)
+    def slabs(self) -> Iterator[Box]:
+        """Cut this rank's block into boxes whose temporaries are small."""
+        return self._box.cut()
 
     def reader(
         self, names: Iterable[str], read_block: ReadBlock, also: Collection[str] = ()
@@ -51,47 +60,47 @@ class Halo:
 
         All ranks must call this, with the same names. They communicate only if one of the fields
         has a derivative in it, or for the stored fields whose neighbours are `also` wanted. The
-        result holds until the state changes.
+        result holds until the state changes, or until the next call.
         """
         wanted = {*differentiated_fields(names, self._stored), *also}
-        pieces = self._exchange([name for name in self._stored if name in wanted], read_block)
+        fields = [name for name in self._stored if name in wanted]
+        fetched = self._fetch(fields, read_block) if fields and self._team.size > 1 else []
 
         def read(name: str, region: Region) -> ArrayLike:
-            if _overlap(region, self._block) == region:
-                return read_block(name, _within(region, self._block))
-            values = np.full([part.stop - part.start for part in region], np.nan)
-            if own := _overlap(region, self._block):
-                values[_within(own, region)] = read_block(name, _within(own, self._block))
-            for piece in pieces:
-                if piece.name == name and (common := _overlap(region, piece.region)):
-                    values[_within(common, region)] = piece.values[_within(common, piece.region)]
+            box = Box.of(region)
+            if (own := box.overlap(self._box)) == box:
+                return read_block(name, box.within(self._box))
+            values = np.full(box.shape, np.nan)
+            if own.size:
+                values[own.within(box)] = read_block(name, own.within(self._box))
+            for layers, cells in fetched if name in fields else ():
+                if (common := box.overlap(layers)).size:
+                    values[common.within(box)] = cells[fields.index(name)][common.within(layers)]
             return values
 
         return read
 
-    def _exchange(self, fields: list[str], read_block: ReadBlock) -> list[_Piece]:
-        if not fields or self._team.comm is None:
-            return []
-        outgoing: list[list[_Piece]] = [[] for _ in range(self._team.size)]
-        for rank, region in self._wanted_by:
-            for name in fields:
-                values = np.asarray(read_block(name, _within(region, self._block)), np.float64)
-                outgoing[rank].append(_Piece(name, region, values))
-        return [piece for pieces in self._team.comm.alltoall(outgoing) for piece in pieces]
+    def _fetch(self, fields: list[str], read_block: ReadBlock) -> list[tuple[Box, Array]]:
+        if not self._exchanges:
+            self._exchanger = self._team.exchanger()
+        if (count := len(fields)) not in self._exchanges:
+            outgoing = [layers.parcel(count) for layers in self._given]
+            incoming = [layers.parcel(count) for layers in self._taken]
+            self._exchanges[count] = outgoing, incoming, self._exchanger.swap(outgoing, incoming)
+        outgoing, incoming, swap = self._exchanges[count]
+        for layers, parcel in zip(self._given, outgoing, strict=True):
+            for name, cells in zip(fields, parcel.cells, strict=True):
+                cells[...] = read_block(name, layers.box.within(self._box))
+        swap()
+        return [(a.box, b.cells) for a, b in zip(self._taken, incoming, strict=True)]
 
 
-def _wanted_layers(
-    case: Case, decomposition: Decomposition, rank: int
-) -> Iterator[tuple[int, Region]]:
-    """Yield each other rank that needs layers of this rank's block, and those layers."""
-    block = decomposition.block(rank).slices
-    for axis in range(len(block)):
-        along = len(block) - 1 - axis
-        for other in _ranks_in_reach(decomposition, rank, axis, is_periodic(case, axis)):
-            part = decomposition.block(other).slices[along]
-            for layers in runs_of(cells_beyond(part, case_stencils(case, axis, part))):
-                if wanted := _overlap(with_part(block, along, layers), block):
-                    yield other, wanted
+def _needed(case: Case, axis: int, rank: int, *, by: Box, of: Box) -> list[_Layers]:
+    """Return the layers of one block that the derivatives of another need along an axis."""
+    along = len(by) - 1 - axis
+    runs = runs_of(cells_beyond(by[along], case_stencils(case, axis, by[along])))
+    boxes = (by.with_part(along, run).overlap(of) for run in runs)
+    return [_Layers(rank, tag, box) for tag, box in enumerate(boxes) if box.size]
 
 
 def _ranks_in_reach(
@@ -108,15 +117,33 @@ def _ranks_in_reach(
     return sorted(found - {rank})
 
 
-def _overlap(first: Region, second: Region) -> Region | None:
-    common = tuple(
-        slice(max(a.start, b.start), min(a.stop, b.stop))
-        for a, b in zip(first, second, strict=True)
-    )
-    return common if all(part.start < part.stop for part in common) else None
+def fetch_cells(
+    values: Array, wanted: Sequence[Indices], decomposition: Decomposition, team: Team
+) -> Array:
+    """Return the cells that this rank wants of a field, given its own block. All must call this.
+
+    `wanted` has global indices for each axis, in array order, and stands for their product.
+    """
+    if team.comm is None:
+        return values[np.ix_(*wanted)]
+    own, outgoing, incoming = decomposition.block(team.rank), [], []
+    places = [_places_in(decomposition.block(rank), wanted) for rank in range(team.size)]
+    for rank, request in enumerate(team.comm.allgather(wanted)):
+        axes = zip(request, _places_in(own, request), own, strict=True)
+        given = values[np.ix_(*(cells[mine] - part.start for cells, mine, part in axes))]
+        outgoing.append(Parcel(rank, 0, np.ascontiguousarray(given, np.float64)))
+        incoming.append(Parcel(rank, 0, np.empty([len(along) for along in places[rank]])))
+    exchanger = team.exchanger()
+    exchanger.swap(*([each for each in way if each.cells.size] for way in (outgoing, incoming)))()
+    fetched = np.empty([len(cells) for cells in wanted])
+    for place, parcel in zip(places, incoming, strict=True):
+        fetched[np.ix_(*place)] = parcel.cells
+    return fetched
 
 
-def _within(region: Region, outer: Region) -> Region:
-    return tuple(
-        slice(a.start - b.start, a.stop - b.start) for a, b in zip(region, outer, strict=True)
-    )
+def _places_in(box: Box, wanted: Sequence[Indices]) -> list[Indices]:
+    """Return which of the wanted cells along each axis lie in a box."""
+    return [
+        np.flatnonzero((cells >= part.start) & (cells < part.stop))
+        for cells, part in zip(wanted, box, strict=True)
+    ]

@@ -15,6 +15,8 @@ from hpcweno.errors import HpcwenoError
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm as Intracomm
 
+    from hpcweno.parallel.exchange import Exchanger
+
 T = TypeVar("T")
 _EXPECTED = (HpcwenoError, OSError)
 
@@ -30,6 +32,7 @@ class Team:
         self.rank = 0 if comm is None else comm.rank
         self.size = 1 if comm is None else comm.size
         self.is_root = self.rank == 0
+        self._private: Intracomm | None = None
         if comm is not None:
             from mpi4py import MPI
 
@@ -70,6 +73,14 @@ class Team:
         if self.comm is not None:
             self.comm.Allreduce(self._mpi.IN_PLACE, values, self._mpi.MAX)
         return values
+
+    def exchanger(self) -> Exchanger:
+        """Return a new maker of exchanges. All share one communicator, since MPI has only few."""
+        from hpcweno.parallel.exchange import Exchanger, private_copy
+
+        assert self.comm is not None
+        self._private = self._private or private_copy(self.comm, self)
+        return Exchanger(self._private, is_private=True)
 
     def sum_on_node(self, value: int) -> int:
         """Return the sum over the ranks that share this rank's memory."""

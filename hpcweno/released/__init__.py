@@ -5,7 +5,8 @@ An import hook keeps each module and name importable from where it was. `names.t
 
 import sys
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -31,15 +32,35 @@ for _old, _new in (entry for t in _TABLES for entry in t["names"].items()):
     RENAMED.setdefault(present_name(_module), {})[_name] = f"hpcweno.{_new}"
 
 
+# By the module that has it, each function with an argument that has been renamed: old and new.
+ARGUMENTS: dict[str, dict[str, tuple[str, str]]] = {}
+for _old, _change in (entry for t in _TABLES for entry in t.get("arguments", {}).items()):
+    for _module, _name in (f"hpcweno.{function}".split(":") for function in _change["of"]):
+        ARGUMENTS.setdefault(_module, {})[_name] = _old, _change["now"]
+
+
 def keep_old_names(module: str) -> None:
-    """Let a module answer to its entries in `RENAMED`."""
+    """Let a module answer to its entries in `RENAMED` and `ARGUMENTS`."""
 
     def find(name: str) -> object:
         if name not in RENAMED[module]:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
         return resolve_name(RENAMED[module][name])
 
-    vars(sys.modules[module])["__getattr__"] = find
+    if module in RENAMED:
+        vars(sys.modules[module])["__getattr__"] = find
+    for path, (old, new) in ARGUMENTS.get(module, {}).items():
+        owner_name, _, name = path.rpartition(".")
+        owner = getattr(sys.modules[module], owner_name) if owner_name else sys.modules[module]
+        setattr(owner, name, _also_taking(old, new, getattr(owner, name)))
+
+
+def _also_taking(old: str, new: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        return function(*arguments, **{new if key == old else key: named[key] for key in named})
+
+    return call
 
 
 class _Alias:
@@ -72,7 +93,11 @@ class _Finder:
     ) -> ModuleSpec | None:
         if present_name(name) != name:
             return ModuleSpec(name, _Alias())  # type: ignore[arg-type]
-        if spec := PathFinder.find_spec(name, path) if name in RENAMED else None:
+        if (
+            spec := PathFinder.find_spec(name, path)
+            if name in RENAMED or name in ARGUMENTS
+            else None
+        ):
             spec.loader = _WithOldNames(spec.loader)  # type: ignore[assignment]
         return spec
 

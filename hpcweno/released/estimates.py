@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from hpcweno.amounts import format_bytes
 from hpcweno.case import Case
 from hpcweno.errors import RunError
 from hpcweno.files import disk
 from hpcweno.files.folder import bytes_replaced
 from hpcweno.files.writing import file_bytes
+from hpcweno.messages import format_bytes
 from hpcweno.observers.snapshots import require_few_enough, snapshot_bytes, snapshots_ahead
 from hpcweno.run.start import Start
 

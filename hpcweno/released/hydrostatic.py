@@ -15,7 +15,7 @@ class Hydrostatic:
     """Scales a wall's mirror image by exp(g d / RT), where d is the distance from the image."""
 
     def __init__(self, acceleration: Formula, side: BlockSide) -> None:
-        self._equation, grid = side.equation, side.equation.case.grid
+        self._equation, grid = side.equation, side.geometry
         beyond = (
             grid.centres(side.axis, side.indices[side.axis]) - grid.bounds[side.axis][side.side]
         )

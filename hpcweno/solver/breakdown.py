@@ -3,51 +3,52 @@
 import numpy as np
 
 from hpcweno.equations import Equation, Units
-from hpcweno.solver.faults import advice, position
-from hpcweno.solver.state import state_fault
-from hpcweno.solver.stepper import INTEGRATORS, STAGE_TIMES, Stepper
+from hpcweno.solver.mesh import Mesh
+from hpcweno.solver.state import BEYOND_PRECISION, unphysical_cell
+from hpcweno.solver.terms import Rates
+from hpcweno.solver.timestep import INTEGRATORS
+from hpcweno.solver.unphysical import advice, position
 
 # Three stages damp a decay only while its rate times the step is below 2.51.
 _STABLE = 2.5
 _HARMLESS = 1e-3  # a change of the state by this fraction, within one step
 
 
-def boundary_fault(stepper: Stepper, time: float) -> str | None:
+def boundary_fault(mesh: Mesh, time: float) -> str | None:
     """Describe a value of a side's formulas that is not physical, if there is one."""
-    faults = filter(None, (side.fault(time) for side in stepper.boundaries.sides))
-    return stepper.convection.team.first(next(faults, None))
+    return mesh.team.first(next(filter(None, (side.fault(time) for side in mesh.sides)), None))
 
 
-def breakdown_fault(stepper: Stepper, time: float, dt: float, units: Units) -> str:
-    """Redo a failed step stage by stage, to find the first bad cell before NaN spreads."""
-    equation, team = stepper.convection.equation, stepper.convection.team
-    for part in STAGE_TIMES:
-        if fault := boundary_fault(stepper, time + part * dt):
-            return fault
-        if fault := forcing_fault(stepper, time + part * dt, dt, units):
-            return fault
-    stages = stepper.stages(time, dt, units)
-    buffer = next(buffer for buffer, _ in stages if not stepper.diagnose(buffer).valid)
-    fault = state_fault(equation, stepper.storage, buffer, units, team)
-    if stepper.rates and any(term.may_be_stiff for term in stepper.rates.terms):
+def stage_fault(mesh: Mesh, buffer: int, units: Units) -> str:
+    """Describe a cell that a stage has spoilt, and what to try."""
+    fault = buffer_fault(mesh, buffer, units)
+    if any(rates.stiff for rates in mesh.forcings):
         fault += ". The source may be too stiff for the step, or take more than the cell holds"
-    return f"it gave {fault}. {advice(equation)}"
+    return f"it gave {fault}. {advice(mesh.equation)}"
 
 
-def forcing_fault(stepper: Stepper, time: float, dt: float, units: Units) -> str | None:
+def buffer_fault(mesh: Mesh, buffer: int, units: Units) -> str:
+    """Describe an unphysical cell of a buffer, from whichever rank has one."""
+    faults = (unphysical_cell(mesh.equation, block.storage, buffer, units) for block in mesh.blocks)
+    return mesh.team.first(next(filter(None, faults), None)) or BEYOND_PRECISION
+
+
+def forcing_fault(mesh: Mesh, time: float, dt: float, units: Units) -> str | None:
     """Take an Euler step with the forcings alone, and see by how much that changes them."""
-    rates, storage, equation = stepper.rates, stepper.storage, stepper.convection.equation
-    terms = [term for term in rates.terms if term.may_be_stiff] if rates else []
-    if not (rates and terms):
-        return None
+    faults = [_stiff_cell(mesh, rates, time, dt, units) for rates in mesh.forcings if rates.stiff]
+    return mesh.team.first(next(filter(None, faults), None)) if faults else None
+
+
+def _stiff_cell(mesh: Mesh, rates: Rates, time: float, dt: float, units: Units) -> str | None:
+    equation, storage, terms = mesh.equation, rates.block.storage, rates.stiff
     length = dt * units.speed * INTEGRATORS[equation.case.time.integrator][0].share
-    state, first, moved = map(storage.interior, (stepper.current, stepper.spare, stepper.trial))
-    for cells in rates.slabs(stepper.current, time, units):
+    state, first, moved = map(storage.interior, (mesh.current, mesh.spare, mesh.trial))
+    for cells in rates.slabs(mesh.current, time, units):
         rates.write(first[:, cells.slab], terms, cells, units)
         moved[:, cells.slab] = state[:, cells.slab] + length * first[:, cells.slab]
 
     fault = None
-    for cells in rates.slabs(stepper.trial, time, units):
+    for cells in rates.slabs(mesh.trial, time, units):
         before, sizes = first[:, cells.slab], equation.sizes(state[:, cells.slab])
         after = np.empty_like(before)
         rates.write(after, terms, cells, units)
@@ -59,7 +60,7 @@ def forcing_fault(stepper: Stepper, time: float, dt: float, units: Units) -> str
             cell = np.unravel_index(stiff.argmax(), stiff.shape)
             place = position(equation, cells.indices, cell)
             fault = _in_words(equation, place, dt, float(size[cell]), float(change[cell]))
-    return stepper.convection.team.first(fault)
+    return fault
 
 
 def _in_words(equation: Equation, place: str, dt: float, size: float, change: float) -> str:

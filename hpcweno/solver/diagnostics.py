@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcweno.equations import Equation
 from hpcweno.parallel import Team
+from hpcweno.solver.block import MeshBlock
 
 
 class Diagnostics:
@@ -42,20 +43,32 @@ class Reduction:
     def __init__(self, equation: Equation, team: Team) -> None:
         self._of_terms = len(equation.term_totals)
         sums = len(equation.conserved) + self._of_terms + 2
-        peaks = 2 * (len(equation.watched) + len(equation.case.equation.tracers)) + 4
+        peaks = 2 * (len(equation.watched) + len(equation.tracers)) + 4
         rows = np.zeros((2, max(sums, peaks)))
         self.sums, self.peaks = rows[0, :sums], rows[1, :peaks]
         self._over_ranks = None
         if team.comm is not None:
-            from hpcweno.parallel.reduction import SumAndMax
+            from hpcweno.parallel.exchange import SumAndMax
 
             self._over_ranks = SumAndMax(team.comm, rows)
 
+    def survey(self, blocks: Sequence[MeshBlock], buffer: int) -> None:
+        """Fill `sums` and `peaks` from one buffer of this rank's blocks."""
+        blocks[0].sweep.survey(buffer, self.sums, self.peaks)
+        for block in blocks[1:]:
+            sums, peaks = self.sums.copy(), self.peaks.copy()
+            block.sweep.survey(buffer, self.sums, self.peaks)
+            self.sums += sums
+            np.maximum(self.peaks, peaks, out=self.peaks)
+
     def combine(self, limited: int, stop: int, of_terms: Sequence[float] = ()) -> Diagnostics:
-        """Return the diagnostics of all ranks. `limited` is summed, and the largest `stop` wins."""
+        """Return the diagnostics of all ranks. `limited` is summed, and the largest `stop` wins.
+
+        `of_terms` has the terms' totals of one block after another.
+        """
         self.sums[-1], self.peaks[-1] = limited, stop
-        if of_terms:
-            self.sums[-1 - len(of_terms) : -1] = of_terms
+        if count := self._of_terms:
+            self.sums[-1 - count : -1] = [sum(of_terms[n::count]) for n in range(count)]
         if self._over_ranks is not None:
             self._over_ranks()
         return Diagnostics(self.sums.tolist(), self.peaks.tolist(), self._of_terms)

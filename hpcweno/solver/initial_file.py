@@ -7,21 +7,21 @@ from math import prod
 
 import numpy as np
 
+from hpcweno.box import READ_CELLS, Box
 from hpcweno.case import Case
 from hpcweno.derived.stencils import Array, Indices, runs_of
 from hpcweno.equations import equation_for
 from hpcweno.files.initial import StoredState, open_initial
-from hpcweno.parallel import Block
 from hpcweno.regrid import AxisMap, interpolate_bounded, map_axis
 
 # Files are read in tiles, so reading one layer at a time would read each tile many times.
-_BATCH_CELLS = 1 << 19
+_BATCH_CELLS = READ_CELLS // 2  # two are held at a time
 _LEAST_BATCH_LAYERS = 8
 
 Interpolation = Callable[[Array, int, AxisMap], Array]
 
 
-def file_sources(case: Case, block: Block) -> dict[str, Callable[[slice], Array]]:
+def file_sources(case: Case, block: Box) -> dict[str, Callable[[slice], Array]]:
     """Return a function for each field, which gives it on a slab of the block."""
     stored = open_initial(case, verify=not any(block.start))
     positive = equation_for(case).positive
@@ -49,7 +49,7 @@ class _FileField:
         stored: StoredState,
         name: str,
         shape: Sequence[int],
-        block: Block,
+        block: Box,
         interpolation: Interpolation,
     ) -> None:
         self._read = partial(stored.read, name)

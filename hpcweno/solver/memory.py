@@ -10,7 +10,7 @@ from hpcweno.case import Case, format_cells
 from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
 from hpcweno.parallel import Team
-from hpcweno.solver.convection import ghost_layers
+from hpcweno.solver.block import ghost_layers
 from hpcweno.solver.storage import BUFFERS
 from hpcweno.solver.terms import Forcing, terms_of
 

@@ -12,26 +12,24 @@ import numpy as np
 
 from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
-from hpcweno.errors import InputError, SolverError
+from hpcweno.errors import InputError
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team, world
 from hpcweno.registry import BOUNDARIES
-from hpcweno.solver.breakdown import boundary_fault
-from hpcweno.solver.convection import ghost_layers
+from hpcweno.solver.block import ghost_layers
+from hpcweno.solver.breakdown import boundary_fault, buffer_fault
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.initial import FieldValues, SlabReader, given_source, initial_sources
 from hpcweno.solver.memory import check_memory
-from hpcweno.solver.retries import successful_step
-from hpcweno.solver.state import convert_fields, field_source, load_fields, state_fault
-from hpcweno.solver.stepper import Stepper
+from hpcweno.solver.mesh import Mesh
+from hpcweno.solver.state import convert_fields, field_source, load_fields
+from hpcweno.solver.step import take_step
 from hpcweno.solver.timestep import StepControl
 from hpcweno.solver.tracers import TracerRanges
 from hpcweno.solver.units import are_alike, starting_units
 
 if TYPE_CHECKING:
     from hpcweno.parallel.team import Intracomm
-
-_STEPS_BETWEEN_CHECKS = 4  # for a stiff source; each costs as much as the source in two stages
 
 
 class Simulation:
@@ -55,7 +53,7 @@ class Simulation:
     ----------
     time : float
     step : int
-    block : Block
+    block : Box
         This rank's part of the grid; ``block.slices`` places it in a whole array.
     limited_faces : int
         How often the positivity limiter has changed a flux, over all stages so far.
@@ -78,29 +76,19 @@ class Simulation:
             raise InputError(f"a Simulation needs a Case, not {case!r}: see load_case")
         case.require_runnable()
         self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
-        scheme = case.scheme
-        self.network = None
-        if scheme.reconstruction == "dsp-weno":
-            if not isinstance(network, Network):
-                source = network or scheme.network
-                network = self.team.from_root(lambda: load_network(source))
-                case = case if source == scheme.network else case.with_network_named(source)
-            self.network, case = network, case.with_default_flux(network.flux)
-        elif network is not None:
-            message = f"{scheme.reconstruction} has no network, so the one given does nothing."
-            warnings.warn(message, stacklevel=2)
+        case, self.network = _with_network(case, network, self.team)
         self.case, self.equation = case, equation_for(case)
         self.decomposition = Decomposition(case.grid.cells, self.team.size, ghost_layers(case))
         self.block = self.decomposition.block(self.team.rank)
         check_memory(case, self.block.cells, self.team)
-        self._stepper = Stepper(self.equation, self.network, self.decomposition, self.team)
-        self._control = StepControl(self.equation, self._stepper, self.team)
-        self._tracers = TracerRanges(self._stepper)
-        self._cell_volume = case.grid.cell_volume
+        self._mesh = Mesh(self.equation, self.network, self.decomposition, self.team)
+        (self._block,) = self._mesh.blocks  # Fields come and go as one array for each rank.
+        self._control = StepControl(self.equation, self._mesh, self.team)
+        self._tracers = TracerRanges(self._mesh)
         self.time = self._dt = 0.0
         self.step = self.limited_faces = self.retries = 0
         if initialise:
-            if fault := boundary_fault(self._stepper, 0.0):
+            if fault := boundary_fault(self._mesh, 0.0):
                 raise InputError(fault)
             with self.team.together():
                 sources = initial_sources(case, self.block)
@@ -138,19 +126,20 @@ class Simulation:
 
     def take_step(self, until: float, stop: int = 0) -> int:
         """Take one step, cut so as not to pass `until`. Returns the largest `stop` of all ranks."""
-        stepper, left = self._stepper, until - self.time
+        left = until - self.time
         if not 0 < left < math.inf:
             raise InputError(f"cannot step from t = {self.time:g} towards t = {until:g}")
-        dt = self._control.step_size(self.time, left, self._diagnostics, self._units)
-        check = dt == left or self.step % _STEPS_BETWEEN_CHECKS == 0
-        try:
-            dt, diagnostics, retries = successful_step(
-                stepper, self._control, self.time, dt, self._units, stop, check_forcing=check
-            )
-        except SolverError as error:
-            when = f"step {self.step + 1} failed at t = {self.time:.9g}"
-            raise SolverError(f"{when}: {error}") from None
-        stepper.current, self._diagnostics, self._dt = stepper.trial, diagnostics, dt
+        dt, diagnostics, retries = take_step(
+            self._mesh,
+            self._control,
+            self._diagnostics,
+            self._units,
+            number=self.step,
+            time=self.time,
+            left=left,
+            stop=stop,
+        )
+        self._diagnostics, self._dt = diagnostics, dt
         self._tracers.widen(diagnostics)
         self.time = until if dt == left else self.time + dt
         self.step += 1
@@ -168,7 +157,7 @@ class Simulation:
     def entropy_only_falls(self) -> bool:
         """Whether no side and no term can make the total entropy grow."""
         closed = all(BOUNDARIES[side.kind].is_closed(side) for side in self.case.boundary.all_keys)
-        return closed and not any(term.may_add_entropy for term in self._stepper.terms)
+        return closed and not any(term.may_add_entropy for term in self._mesh.terms)
 
     def field(self, name: str, where: tuple[Any, ...] | None = None) -> Array:
         """Return a copy of a field on this rank's block, or on the part that `where` indexes."""
@@ -188,21 +177,21 @@ class Simulation:
             for rank, values in enumerate(self.team.gather(self.field(name))):
                 if rank == 0:
                     whole[name] = np.empty(self.case.grid.shape)
-                whole[name][self.decomposition.block(rank).slices] = values
+                whole[name][self.decomposition.block(rank)] = values
         return whole
 
     def record(self) -> tuple[float, ...]:
         """Return the history row of the present state; ``equation.history_columns`` names it."""
-        state, volume = self._diagnostics, self._cell_volume
+        state, integral = self._diagnostics, self.equation.geometry.integral
         return (
             self.step,
             self.time,
             self._dt,
-            *[state.totals[index] * scale * volume for index, scale in self._total_scales],
-            self.equation.entropy(state.entropy, state.totals[0], self._units) * volume,
+            *[integral(state.totals[index] * scale) for index, scale in self._total_scales],
+            integral(self.equation.entropy(state.entropy, state.totals[0], self._units)),
             *self._extremes(),
             state.limited_faces,
-            *[total * self._units.amount * volume for total in state.term_totals],
+            *[integral(total * self._units.amount) for total in state.term_totals],
         )
 
     def conserved(self) -> dict[str, Array]:
@@ -226,7 +215,7 @@ class Simulation:
     def restore(self, progress: Mapping[str, float | int]) -> None:
         """Go on from `progress`, once the views from `conserved` have been filled."""
         units = Units(float(progress["unit_amount"]), float(progress["unit_speed"]))
-        self._adopt(self._stepper.current, units, "restored")
+        self._adopt(self._mesh.current, units, "restored")
         self.time, self._dt = float(progress["time"]), float(progress["dt"])
         self.step, self.retries = int(progress["step"]), int(progress["retries"])
         self.limited_faces = int(progress["limited_faces"])
@@ -235,21 +224,21 @@ class Simulation:
 
     @property
     def _state(self) -> Array:
-        return self._stepper.storage.interior(self._stepper.current)
+        return self._block.storage.interior(self._mesh.current)
 
     def _source(self, name: str) -> SlabReader:
         return field_source(self.equation, self._state, self._units, name)
 
     def _store(self, sources: Mapping[str, SlabReader]) -> None:
         # Into a free buffer, so that bad fields leave the state as it was.
-        equation, stepper, buffer = self.equation, self._stepper, self._stepper.trial
-        sizes = load_fields(equation, stepper.storage, buffer, sources, self.team)
+        equation, mesh, buffer = self.equation, self._mesh, self._mesh.trial
+        sizes = load_fields(equation, self._block.storage, buffer, sources, self.team)
         # The scheme is not quite the same in other units, so a run keeps its own while they serve.
         if self.step and are_alike(sizes, self._sizes()):
             units = self._units
         else:
-            units = starting_units(equation, sizes, stepper.boundaries, self.team, stepper.terms)
-        convert_fields(equation, stepper.storage, buffer, units)
+            units = starting_units(equation, sizes, self._block.boundaries, self.team, mesh.terms)
+        convert_fields(equation, self._block.storage, buffer, units)
         self._adopt(buffer, units, "initial")
 
     def _sizes(self) -> list[float]:
@@ -261,17 +250,17 @@ class Simulation:
         return [extreme * scale for extreme, scale in pairs]
 
     def _adopt(self, buffer: int, units: Units, kind: str) -> None:
-        equation, stepper = self.equation, self._stepper
-        diagnostics = stepper.diagnose(buffer)
+        equation, mesh = self.equation, self._mesh
+        diagnostics = mesh.diagnose(buffer)
         if not diagnostics.valid:
             raise InputError(
                 f"the {kind} state is beyond double precision: as conserved variables it has "
-                f"{state_fault(equation, stepper.storage, buffer, units, self.team)}"
+                f"{buffer_fault(mesh, buffer, units)}"
             )
-        stepper.current, self._units = buffer, units
-        for term in stepper.terms:
-            term.use_units(units, (stepper.trial, stepper.spare))
-        self._diagnostics = stepper.diagnose(buffer) if stepper.terms else diagnostics
+        mesh.current, self._units = buffer, units
+        for term in mesh.terms:
+            term.use_units(units, (mesh.trial, mesh.spare))
+        self._diagnostics = mesh.diagnose(buffer) if mesh.terms else diagnostics
         self._tracers.widen(self._diagnostics, afresh=not self.step)
         self._tracers.find_mixtures()
         self._total_scales = [
@@ -281,3 +270,20 @@ class Simulation:
         self._extreme_scales = [
             sign * equation.scale(name, units) for name in equation.watched for sign in (-1, 1)
         ]
+
+
+def _with_network(
+    case: Case, network: Network | str | os.PathLike[str] | None, team: Team
+) -> tuple[Case, Network | None]:
+    """Return the network that a simulation uses, and the case as that network changes it."""
+    scheme = case.scheme
+    if not scheme.has_network:
+        if network is not None:
+            message = f"{scheme.reconstruction} has no network, so the one given does nothing."
+            warnings.warn(message, stacklevel=3)
+        return case, None
+    if not isinstance(network, Network):
+        source = network or scheme.network
+        network = team.from_root(lambda: load_network(source))
+        case = case if source == scheme.network else case.with_network_named(source)
+    return case.with_default_flux(network.flux), network

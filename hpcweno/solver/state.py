@@ -7,9 +7,11 @@ import numpy as np
 from hpcweno.equations import Array, Equation, Units
 from hpcweno.errors import InputError
 from hpcweno.parallel import Team
-from hpcweno.solver.faults import first_fault, requirement
 from hpcweno.solver.initial import SlabReader
 from hpcweno.solver.storage import Storage
+from hpcweno.solver.unphysical import first_fault, requirement
+
+BEYOND_PRECISION = "values that overflow or vanish in round-off"
 
 
 def field_source(equation: Equation, state: Array, units: Units, name: str) -> SlabReader:
@@ -47,12 +49,12 @@ def convert_fields(equation: Equation, storage: Storage, buffer: int, units: Uni
             state[:, slab] = equation.to_state(fields, units)
 
 
-def state_fault(equation: Equation, storage: Storage, buffer: int, units: Units, team: Team) -> str:
-    """Describe an unphysical cell of a buffer, from whichever rank has one."""
+def unphysical_cell(equation: Equation, storage: Storage, buffer: int, units: Units) -> str | None:
+    """Describe the first unphysical cell of a buffer, if it has one."""
     state = storage.interior(buffer)
-    fault = None
     with np.errstate(all="ignore"):
         for slab in storage.block.slabs():
             fields = {name: equation.field(name, state[:, slab], units) for name in equation.fields}
-            fault = fault or first_fault(equation, fields, storage.block.slab_indices(slab))
-    return team.first(fault) or "values that overflow or vanish in round-off"
+            if fault := first_fault(equation, fields, storage.block.slab_indices(slab)):
+                return fault
+    return None

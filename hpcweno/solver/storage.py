@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hpcweno import kernels
+from hpcweno.box import Box
 from hpcweno.equations import Array
-from hpcweno.parallel import Block
 
 # The state and two stages. The state survives its step, so that a failed step can be redone.
 BUFFERS = 3
@@ -17,7 +17,7 @@ _CACHE_LINE = 8
 class Storage:
     """The buffers of one block, each shaped (component, [[plane,] row,] column)."""
 
-    def __init__(self, block: Block, components: int, ghosts: int) -> None:
+    def __init__(self, block: Box, components: int, ghosts: int) -> None:
         self.block, self.ghosts = block, ghosts
         *rows, columns = (n + 2 * ghosts for n in block.shape)
         self._shape = (*rows, kernels.core.padded_length(columns))

@@ -1,7 +1,8 @@
-"""The size of the next step."""
+"""The Runge-Kutta methods, and the size of their next step."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from hpcweno.formulas import Signal
 from hpcweno.parallel import Team
 from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.faults import advice
-from hpcweno.solver.stepper import STAGE_TIMES, Stepper
+from hpcweno.solver.mesh import Mesh
+from hpcweno.solver.unphysical import advice
 
 # A step this small a part of the time so far would need a billion more to get as far again.
 _STALLED = 1e-9
@@ -24,13 +25,29 @@ _OUTRUN = 1.5
 _FINEST, _DEEPEST_CUT = 1e-8, 1e-12
 
 
+class Stage(NamedTuple):
+    """An Euler step, averaged with the state at the start of the whole step."""
+
+    weight: float  # of the Euler step in the average
+    start: float  # where its input stands, as a fraction of the whole step
+    share: float  # its length, likewise
+
+
+# Strong-stability-preserving methods of third order: Shu and Osher's, and Kraaijevanger's.
+INTEGRATORS = {
+    "ssp-rk3": (Stage(1, 0, 1), Stage(1 / 4, 1, 1), Stage(2 / 3, 0.5, 1)),
+    "ssp-rk43": (Stage(1, 0, 0.5), Stage(1, 0.5, 0.5), Stage(1 / 3, 1, 0.5), Stage(1, 0.5, 0.5)),
+}
+STAGE_TIMES = (0.0, 1.0, 0.5)
+
+
 class StepControl:
     """dt = cfl min(h) / (the largest wave speed), cut as the terms and the boundaries need."""
 
-    def __init__(self, equation: Equation, stepper: Stepper, team: Team) -> None:
+    def __init__(self, equation: Equation, mesh: Mesh, team: Team) -> None:
         case = equation.case
-        self._equation, self._stepper, self._team = equation, stepper, team
-        self._reach = case.time.cfl * min(case.grid.spacing)
+        self._equation, self._mesh, self._team = equation, mesh, team
+        self._reach = case.time.cfl * min(equation.geometry.narrowest)
         # These hold for the whole domain, so that all ranks agree on when to communicate.
         sides = case.boundary.all_keys
         self._has_inflow = any(BOUNDARIES[side.kind].brings_waves(side) for side in sides)
@@ -40,12 +57,12 @@ class StepControl:
     def step_size(self, time: float, left: float, state: Diagnostics, units: Units) -> float:
         """Return the step for the present state: all that is `left`, if that is in reach."""
         dt = self._crossing_time(state.speed * units.speed)
-        for term in self._stepper.terms:
+        for term in self._mesh.terms:
             dt = term.limit_step(time, dt, state, units)
-        if rates := self._stepper.rates:
-            followed = rates.longest_step(self._stepper.current, time, units)
+        for rates in self._mesh.forcings:
+            followed = rates.longest_step(self._mesh.current, time, units)
             dt = min(dt, max(followed, _FINEST * time, _DEEPEST_CUT * min(dt, left)))
-        if self._has_inflow or self._stepper.terms or not self._is_steady:
+        if self._has_inflow or self._mesh.terms or not self._is_steady:
             dt = self._follow_formulas(time, left, dt, units)
         if dt <= _STALLED * time:
             raise SolverError(
@@ -64,7 +81,7 @@ class StepControl:
     def _follow_formulas(self, time: float, left: float, dt: float, units: Units) -> float:
         """Halve a step until no inflow is too fast for it, and no pulse too short."""
         finest = max(_FINEST * time, _DEEPEST_CUT * min(dt, left))
-        in_terms = [signal for term in self._stepper.terms for signal in term.signals]
+        in_terms = [signal for term in self._mesh.terms for signal in term.signals]
         while True:
             trial = min(dt, left)
             speed, unresolved = self._look_at_sides(time, trial, units)
@@ -79,11 +96,11 @@ class StepControl:
         """Return the sides' largest wave speed in a step, and whether a pulse is too short."""
         if self._steady_speed is not None:
             return self._steady_speed, False
-        sides, state = self._stepper.boundaries.sides, self._stepper.state
-        signals = [signal for side in sides for signal in side.signals(units)]
+        signals = [signal for side in self._mesh.sides for signal in side.signals(units)]
         speeds = [
-            side.wave_speed(time + part * dt, state, units)
-            for side in sides
+            side.wave_speed(time + part * dt, block.storage.buffers[self._mesh.current], units)
+            for block in self._mesh.blocks
+            for side in block.boundaries.sides
             for part in (STAGE_TIMES if signals else STAGE_TIMES[:1])
         ]
         own = np.array([max(speeds, default=0.0), not _resolved(signals, time, dt)])

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcweno.equations import Array
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.stepper import Stepper
+from hpcweno.solver.mesh import Mesh
 
 _ENDS = ("lowest", "highest")
 _WHOLE = 1e-6  # so near to 1 is the sum of a mixture, even from a file in single precision
@@ -21,12 +21,11 @@ class TracerRanges:
     be clipped. An inflow or a sponge widens the range as its values arrive.
     """
 
-    def __init__(self, stepper: Stepper) -> None:
-        tracers = stepper.convection.equation.case.equation.tracers
-        self._stepper, self._sweep = stepper, stepper.convection.sweep
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh, tracers = mesh, mesh.equation.tracers
         self._mixtures = dict.fromkeys((f"mixture_{tracer}" for tracer in tracers), 0)
         self._names = [f"{end}_{tracer}" for tracer in tracers for end in _ENDS]
-        free = {tracer for term in stepper.terms for tracer in term.unbounded_tracers()}
+        free = {tracer for term in mesh.terms for tracer in term.unbounded_tracers()}
         self._is_free = np.array([[tracer in free] for tracer in tracers])
         self._extremes = [-math.inf] * len(self._names)  # as in `Diagnostics`
 
@@ -43,14 +42,14 @@ class TracerRanges:
             return
         sizes = range(len(names), 1, -1)
         sets = [list(parts) for size in sizes for parts in combinations(range(len(names)), size)]
-        storage, is_off = self._stepper.storage, np.zeros(len(sets))
-        for slab in storage.block.slabs():
-            state = storage.interior(self._stepper.current)[:, slab]
+        mesh, is_off = self._mesh, np.zeros(len(sets))
+        for block, slab in [(each, slab) for each in mesh.blocks for slab in each.box.slabs()]:
+            state = block.storage.interior(mesh.current)[:, slab]
             fractions = state[-len(names) :] / state[0]
             for number in np.flatnonzero(is_off == 0):
                 is_off[number] = np.abs(fractions[sets[number]].sum(axis=0) - 1).max() > _WHOLE
         numbers = np.zeros(len(names), int)
-        for parts, off in zip(sets, self._stepper.convection.team.max(is_off), strict=True):
+        for parts, off in zip(sets, mesh.team.max(is_off), strict=True):
             if not (off or numbers[parts].any()):
                 numbers[parts] = numbers.max() + 1
         self._mix(numbers.tolist())
@@ -68,7 +67,8 @@ class TracerRanges:
 
     def _mix(self, numbers: list[int]) -> None:
         self._mixtures = dict(zip(self._mixtures, numbers, strict=True))
-        self._sweep.set_tracer_mixtures(numbers)
+        for block in self._mesh.blocks:
+            block.sweep.set_tracer_mixtures(numbers)
 
     def _ranges(self) -> Array:
         ranges: Array = np.reshape(self._extremes, (-1, 2)) * [-1.0, 1.0]
@@ -77,6 +77,6 @@ class TracerRanges:
     def _use(self, extremes: list[float]) -> None:
         if extremes != self._extremes:
             self._extremes = extremes
-            self._sweep.set_tracer_ranges(
-                np.where(self._is_free, [-np.inf, np.inf], self._ranges())
-            )
+            ranges = np.where(self._is_free, [-np.inf, np.inf], self._ranges())
+            for block in self._mesh.blocks:
+                block.sweep.set_tracer_ranges(ranges)

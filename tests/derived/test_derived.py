@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hpcweno import load_case
-from hpcweno.derived import Patch, derived_names, field_names, patch, read_field
+from hpcweno.derived import Patch, derived_names, field_names, read_field
 
 BOUNDS = {"x": [0, 2 * np.pi], "y": [-np.pi, np.pi], "z": [1, 1 + 2 * np.pi]}
 
@@ -109,7 +109,7 @@ def test_a_cell_has_the_same_bits_in_any_region(cells, side, monkeypatch):
             np.testing.assert_array_equal(
                 patch_of(case, fields, region)[name], everywhere[name][region]
             )
-    monkeypatch.setattr(patch.slabs, "__defaults__", (2,))
+    monkeypatch.setattr("hpcweno.derived.fields.READ_CELLS", 2)
     in_slabs = read_field(case, "schlieren", lambda name, part: fields[name][part], whole(case))
     np.testing.assert_array_equal(in_slabs, everywhere["schlieren"])
 

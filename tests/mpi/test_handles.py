@@ -9,8 +9,7 @@ pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.timeout(120, method="thre
 
 def owners(team):
     """An exchanger and a reduction, with their communicator, requests and datatype."""
-    from hpcweno.parallel.exchange import Exchanger, Link
-    from hpcweno.parallel.reduction import SumAndMax
+    from hpcweno.parallel.exchange import Exchanger, Link, SumAndMax
 
     exchanger, reduction = Exchanger(team.comm), SumAndMax(team.comm, np.zeros((2, 3)))
     edge, ghosts = np.s_[:, :, :, :1], np.s_[:, :, :, 1:]

@@ -10,7 +10,7 @@ pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.timeout(120, method="thre
 # MPI libraries cut a long message into pieces, which must not mix up the two rows.
 @pytest.mark.parametrize("length", [3, 50_001])
 def test_every_rank_gets_the_sums_and_the_maxima(team, length):
-    from hpcweno.parallel.reduction import SumAndMax
+    from hpcweno.parallel.exchange import SumAndMax
 
     everyones = np.random.default_rng(1).integers(-999, 999, (team.size, 2, length)).astype(float)
     everyones[0, 1, 0] = everyones[-1, 1, 1] = np.nan

@@ -7,6 +7,7 @@ from problems import box, row, solved, state, tube
 from hpcweno import Simulation, SolverError, load_case
 from hpcweno.analysis.errors import excess_variation, total_variation
 from hpcweno.analysis.exact import exact_field
+from hpcweno.solver.step import stages
 
 TECNO = {"scheme.reconstruction": "dsp-weno", "scheme.network": "tuned-tecno"}
 
@@ -104,8 +105,8 @@ def test_faces_beside_limited_ones_keep_their_bits(vector_path):
         }
         settings = {"positivity": positivity, "network": "paper-recipe"}
         simulation = Simulation(box([24], "outflow", initial=initial, scheme=settings))
-        buffer, limited = next(simulation._stepper.stages(0, 0.001, simulation._units))
-        return simulation._stepper.storage.interior(buffer), limited
+        buffer, limited = next(stages(simulation._mesh, 0, 0.001, simulation._units))
+        return simulation._block.storage.interior(buffer), limited
 
     (on, limited), (off, _) = first_stage(True), first_stage(False)
     assert 0 < limited < (on != off).any(axis=0).sum() <= 2 * limited

@@ -4,6 +4,7 @@ import numpy as np
 
 from hpcweno import Network, Simulation, load_case
 from hpcweno.parallel import Team
+from hpcweno.solver.step import stages
 
 
 def random_network(seed, mirrored=False, size=1.0):
@@ -77,7 +78,7 @@ def state(simulation):
 
 def rate(simulation, dt=1.0):
     """dU/dt, from the first stage of a three-stage step. For a long step, turn the limiter off."""
-    stepper, equation, units = simulation._stepper, simulation.equation, simulation._units
-    buffer, _ = next(stepper.stages(0.0, dt / units.speed, units))
+    mesh, equation, units = simulation._mesh, simulation.equation, simulation._units
+    buffer, _ = next(stages(mesh, 0.0, dt / units.speed, units))
     order = [equation.conserved.index(name) for name in equation.totals]
-    return (stepper.storage.interior(buffer)[order] - state(simulation)) / dt
+    return (mesh.blocks[0].storage.interior(buffer)[order] - state(simulation)) / dt

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 from hpcweno.case import Formula, SideKeys
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import Signal
-from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace
-from hpcweno.solver.boundaries.side import BlockSide, Layers
+from hpcweno.solver.boundaries.side import EVERYWHERE, BlockSide, Layers, Mask, SidePlace
 
 
 class BoundaryKind(ABC):

@@ -45,7 +45,7 @@ class FarField(OpenSide):
 
     def ghost(self, edge: Fields, given: Fields) -> Fields:
         given = self.completed(given)
-        inside, ambient = self.gas(edge), self.gas(given)
+        inside, ambient = self.stream(edge), self.stream(given)
         pressure, lowest = inside.pressure, _LOWEST * np.minimum(inside.pressure, ambient.pressure)
         closing, excess = inside.velocity - ambient.velocity, ambient.pressure - inside.pressure
         for _ in range(_ITERATIONS):
@@ -58,12 +58,12 @@ class FarField(OpenSide):
         enters_unseen = (velocity < 0) & ambient._replace(velocity=-ambient.velocity).outruns_wave(
             pressure
         )
-        gas = inside.behind_wave(pressure)._replace(velocity=velocity)
+        stream = inside.behind_wave(pressure)._replace(velocity=velocity)
         entering = self.with_zeros(given) | {"density": ambient.behind_wave(pressure).density}
-        for name in (f"velocity_{axis}" for axis in AXES[: self.side.case.grid.dimensions]):
+        for name in (f"velocity_{axis}" for axis in AXES[: self.side.geometry.dimensions]):
             pulled = edge[name] + _PULL * (entering[name] - edge[name])
             entering[name] = np.where(ambient.velocity < 0, pulled, entering[name])
-        fields = self.crossing(edge, gas, entering)
+        fields = self.crossing(edge, stream, entering)
         for where, state in (enters_unseen, self.with_zeros(given)), (leaves_unseen, edge):
             if where.any():
                 fields = {name: np.where(where, state[name], fields[name]) for name in fields}

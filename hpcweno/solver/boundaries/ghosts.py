@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcweno.equations import Equation, Units
 from hpcweno.parallel import Decomposition, Team
+from hpcweno.parallel.decomposition import Link
 from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.side import BlockSide
@@ -42,12 +43,10 @@ class Boundaries:
         self.sides: list[BoundaryKind] = []
         self._operations: list[list[Operation]] = [[] for _ in range(BUFFERS)]
         if team.comm is not None:
-            from hpcweno.parallel.exchange import Exchanger
-
-            self._exchanger = Exchanger(team.comm)
+            self._exchanger = team.exchanger()
 
         for axis, parts in enumerate(decomposition.process_grid):
-            periodic = equation.case.boundary.kind(axis, 0) == "periodic"
+            periodic = equation.geometry.periodic[axis]
             beyond = [decomposition.neighbour(team.rank, axis, side, periodic) for side in (0, 1)]
             self.owns_low.append(beyond[0] is None)
             if team.comm is None or cells[axis] == 1:
@@ -73,8 +72,6 @@ class Boundaries:
     def _add_exchange(self, axis: int, beyond: list[int | None], depth: int, count: int) -> None:
         if beyond == [None, None]:
             return
-        from hpcweno.parallel.exchange import Link
-
         length = self._storage.block.cells[axis]
         layers = partial(self._storage.layers, axis, count=count)
         edges, ghosts = (depth, length - depth - count), (-depth - count, length + depth)

@@ -8,9 +8,8 @@ import numpy as np
 
 from hpcweno.case import AXES, Case, Formula, key, values
 from hpcweno.errors import InputError
-from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
+from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide, Stream
 from hpcweno.solver.boundaries.side import FLUX_GIVEN, BlockSide
-from hpcweno.solver.boundaries.waves import Gas
 
 _ITERATIONS = 4
 _LOWEST = 0.1  # of the pressure inside, where that gas moves away from the inlet
@@ -50,28 +49,26 @@ class VelocityInlet(OpenSide):
     keys = VelocityInletKeys
 
     def ghost(self, edge: Fields, given: Fields) -> Fields:
-        inside = self.gas(edge)
+        inside = self.stream(edge)
         velocity = np.broadcast_to(
             self.side.outward * given.get(self.normal, 0.0), inside.density.shape
         )
         closing = inside.velocity - velocity
-        drift = (inside.gamma + 1) / 4 * closing
-        wave_speed = drift + np.sqrt(drift * drift + inside.sound_speed * inside.sound_speed)
+        wave_speed = self.gas.piston_shock_speed(inside.density, inside.pressure, closing)
         pressure = inside.pressure + inside.density * closing * wave_speed
         pressure = np.maximum(pressure, _LOWEST * inside.pressure)
-        gas = inside.behind_wave(pressure)._replace(velocity=velocity)
+        stream = inside.behind_wave(pressure)._replace(velocity=velocity)
         return self.crossing(
-            edge, gas, self.with_zeros(self.completed(given | {"pressure": pressure}))
+            edge, stream, self.with_zeros(self.completed(given | {"pressure": pressure}))
         )
 
     def fault(self, time: float) -> str | None:
         given = self.face_values(self.settings.given, time)
         if (fault := super().fault(time)) or not given.keys() >= {self.normal, "temperature"}:
             return fault
-        square = self.side.case.equation.gamma * self.gas_constant * given["temperature"]
-        found = self.side.first_of(
-            given[self.normal] ** 2 > square, self.normal, given[self.normal]
-        )
+        speed, warmth = given[self.normal], self.gas.warmth(given["temperature"])
+        is_supersonic = np.abs(speed) > self.gas.sound_speed(np.ones(()), warmth)
+        found = self.side.first_of(is_supersonic, self.normal, speed)
         return found and f"{found}, which is supersonic; give that side a density and a pressure"
 
 
@@ -85,26 +82,26 @@ class MassInlet(OpenSide):
         side.mark(FLUX_GIVEN)
 
     def ghost(self, edge: Fields, given: Fields) -> Fields:
-        inside, warmth = self.gas(edge), self.gas_constant * given["temperature"]
+        inside, warmth = self.stream(edge), self.gas.warmth(given["temperature"])
         # A flux that turns negative in time gives NaN, after which `fault` names it.
         flux = np.where(given["mass_flux"] >= 0, given["mass_flux"], np.nan)
         pressure = inside.pressure
-        lowest = np.maximum(flux * np.sqrt(warmth / inside.gamma), _LOWEST * pressure)  # or choked
+        lowest = np.maximum(
+            self.gas.choking_pressure(flux, given["temperature"]), _LOWEST * pressure
+        )
         for _ in range(_ITERATIONS):
             impedance = inside.impedance(pressure)
             half = (inside.pressure + impedance * inside.velocity) / 2
             pressure = np.maximum(half + np.sqrt(half * half + impedance * flux * warmth), lowest)
-        gas = Gas(
-            inside.behind_wave(pressure).density, -flux * warmth / pressure, pressure, inside.gamma
+        stream = Stream(
+            inside.behind_wave(pressure).density, -flux * warmth / pressure, pressure, self.gas
         )
-        return self.crossing(edge, gas, self.with_zeros(given | {"density": pressure / warmth}))
+        return self.crossing(edge, stream, self.with_zeros(given | {"density": pressure / warmth}))
 
     def give_fluxes(self, ghost: Fields, given: Fields) -> None:
-        gamma, speed = self.side.case.equation.gamma, ghost[self.normal]
-        enthalpy = (
-            gamma / (gamma - 1) * self.gas_constant * given["temperature"] + speed * speed / 2
-        )
-        tracers = {name: given.get(name, 0.0) for name in self.side.case.equation.tracers}
+        speed = ghost[self.normal]
+        enthalpy = self.gas.enthalpy(given["temperature"]) + speed * speed / 2
+        tracers = {name: given.get(name, 0.0) for name in self.equation.tracers}
         for name, per_mass in {"mass": 1.0, "energy": enthalpy, **tracers}.items():
             unit = self.equation.scale(name, self.units) * self.units.speed
             self.side.give_flux(name, np.asarray(-given["mass_flux"] * per_mass / unit))

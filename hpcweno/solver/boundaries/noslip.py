@@ -11,9 +11,15 @@ import numpy as np
 from hpcweno.case import AXES, Case, Formula, SideKeys, key, require_gas, values
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
-from hpcweno.solver.boundaries.place import SidePlace
 from hpcweno.solver.boundaries.reflecting import Reflecting
-from hpcweno.solver.boundaries.side import FLUX_GIVEN, SHEAR_CROSSES, WALL, BlockSide, Layers
+from hpcweno.solver.boundaries.side import (
+    FLUX_GIVEN,
+    SHEAR_CROSSES,
+    WALL,
+    BlockSide,
+    Layers,
+    SidePlace,
+)
 
 # Beside gas far hotter than the wall, a ghost's temperature stops at this part of the wall's.
 _COLDEST = 0.25
@@ -94,9 +100,9 @@ class NoSlip(Reflecting):
             fields[f"velocity_{axis}"] = wall.get(f"velocity_{axis}", 0 * edge["density"])
         temperature = wall.get("temperature", _temperature(case, edge))
         if "heat_flux" in wall:
-            way = case.grid.spacing[place.axis] / 2
+            way = place.width / 2
             temperature = _heated(case, edge, wall["heat_flux"], way, temperature)
-        return fields | {"density": fields["pressure"] / (case.equation.gas_constant * temperature)}
+        return fields | {"density": place.gas.density_at(fields["pressure"], temperature)}
 
     def fill(self, layers: Layers) -> None:
         super().fill(layers)
@@ -111,9 +117,7 @@ class NoSlip(Reflecting):
                     side.give_velocity(axis, wall[name] / units.speed)
             if wall.keys() & {"temperature", "heat_flux"}:
                 temperature, heat = self._conduct(wall, layers, _temperature(side.case, fields))
-                fields["density"] = fields["pressure"] / (
-                    side.case.equation.gas_constant * temperature
-                )
+                fields["density"] = side.gas.density_at(fields["pressure"], temperature)
                 side.give_flux(
                     "energy", -heat / (self.equation.scale("energy", units) * units.speed)
                 )
@@ -126,10 +130,7 @@ class NoSlip(Reflecting):
         heat = np.abs(self.face_values(self._given, time)["heat_flux"])
         with np.errstate(all="ignore"):
             pressure = self.equation.field("pressure", self.side.layers(state, 0, 1).edge, units)
-            return (
-                self.side.largest(heat * (self.side.case.equation.gamma - 1) / pressure)
-                / _MOST_HEATING
-            )
+            return self.side.largest(self.side.gas.pressure(heat) / pressure) / _MOST_HEATING
 
     def largest(self, field: str) -> float:
         formula = self._given.get(field)
@@ -147,13 +148,12 @@ class NoSlip(Reflecting):
         """Return the temperature of the ghosts, and the flux of heat into the gas."""
         case, side = self.side.case, self.side
         edge = {name: self.equation.field(name, layers.edge, self.units) for name in _THERMAL}
-        width = case.grid.spacing[side.axis]
         if "heat_flux" in wall:
             beyond = np.abs(side.indices[side.axis] - side.nearest[side.axis])
-            ways = ((2 * beyond + 1) * width).reshape((-1,) + (1,) * side.axis)[layers.part]
+            ways = ((2 * beyond + 1) * side.width).reshape((-1,) + (1,) * side.axis)[layers.part]
             return _heated(case, edge, wall["heat_flux"], ways, mirrored), wall["heat_flux"]
         own, inside = wall["temperature"], _temperature(case, edge)
-        heat = _fluid(case).conduction(case, edge["density"], inside, own) / (width / 2)
+        heat = _fluid(case).conduction(case, edge["density"], inside, own) / (side.width / 2)
         return np.maximum(2 * own - mirrored, _COLDEST * own), heat
 
 
@@ -162,7 +162,7 @@ def _fluid(case: Case) -> Any:
 
 
 def _temperature(case: Case, fields: Mapping[str, Array]) -> Array:
-    return fields["pressure"] / (case.equation.gas_constant * fields["density"])
+    return case.gas.temperature(fields["density"], fields["pressure"])
 
 
 def _heated(

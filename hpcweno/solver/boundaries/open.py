@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from hpcweno.case import AXES, Case, Formula, Key, SideKeys, TableReader, requir
 from hpcweno.case.toml import Tables
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
+from hpcweno.gas import IdealGas
 from hpcweno.solver.boundaries.base import BoundaryKind
-from hpcweno.solver.boundaries.place import HalfCell
-from hpcweno.solver.boundaries.side import BlockSide, Layers
-from hpcweno.solver.boundaries.waves import Gas
+from hpcweno.solver.boundaries.side import BlockSide, HalfCell, Layers, Mask
 
 Fields = dict[str, Array]
 
@@ -22,6 +21,33 @@ THERMAL = ("density", "pressure", "temperature")
 # Gas that enters more slowly than this Mach number still resembles the gas inside. A switch at
 # zero would let round-off decide the friction and the heat at a side along which gas flows.
 _CREEPING = 1e-5
+
+
+class Stream(NamedTuple):
+    """The state on one side of some faces, with its velocity out of the domain.
+
+    Its waves are shocks. Weak expansions obey the same relations.
+    """
+
+    density: Array
+    velocity: Array
+    pressure: Array
+    gas: IdealGas
+
+    def impedance(self, behind: Array) -> Array:
+        """Return the flux of mass through a wave that takes it to this pressure."""
+        return self.density * self.gas.shock_speed(self.density, self.pressure, behind)
+
+    def behind_wave(self, pressure: Array) -> "Stream":
+        """Return the state behind that wave, if it runs inwards."""
+        density = self.gas.shocked_density(self.density, pressure / self.pressure)
+        velocity = self.velocity - (pressure - self.pressure) / self.impedance(pressure)
+        return Stream(density, velocity, pressure, self.gas)
+
+    def outruns_wave(self, pressure: Array) -> Mask:
+        """Say where the gas moves out too fast for that wave to run in against it."""
+        behind = np.maximum(pressure, self.pressure)
+        return self.velocity >= self.gas.shock_speed(self.density, self.pressure, behind)
 
 
 @dataclass(frozen=True)
@@ -69,7 +95,7 @@ class OpenSide(BoundaryKind):
 
     def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
         super().__init__(settings, side)
-        self._half_cell = HalfCell(side)
+        self.gas, self._half_cell = side.gas, HalfCell(side)
 
     @classmethod
     def brings_waves(cls, settings: Any) -> bool:
@@ -103,39 +129,37 @@ class OpenSide(BoundaryKind):
             return self.side.largest(self.equation.wave_speed(ghost))
 
     def fault(self, time: float) -> str | None:
-        return self.side.fault(self.face_values(self.settings.given, time), *THERMAL)
+        return self.side.fault(self.face_values(self.settings.given, time), THERMAL)
 
     @property
     def normal(self) -> str:
         """The name of the velocity across the side."""
         return f"velocity_{AXES[self.side.axis]}"
 
-    @property
-    def gas_constant(self) -> float:
-        """The pressure per density and temperature."""
-        return self.side.case.equation.gas_constant
-
-    def gas(self, fields: Fields) -> Gas:
+    def stream(self, fields: Fields) -> Stream:
         """Return the part of a state that the wave across the side changes."""
         outward = self.side.outward * fields.get(self.normal, np.zeros(()))
-        return Gas(fields["density"], outward, fields["pressure"], self.side.case.equation.gamma)
+        return Stream(fields["density"], outward, fields["pressure"], self.gas)
 
     def completed(self, given: Fields) -> Fields:
         """Add the third of density, pressure and temperature to two of them."""
         if "density" not in given:
-            return given | {
-                "density": given["pressure"] / (self.gas_constant * given["temperature"])
-            }
+            return given | {"density": self.gas.density_at(given["pressure"], given["temperature"])}
         if "pressure" not in given:
-            return given | {"pressure": self.gas_constant * given["density"] * given["temperature"]}
+            pressure = self.gas.pressure_at(given["density"], given["temperature"])
+            return given | {"pressure": pressure}
         return given
 
-    def crossing(self, edge: Fields, gas: Gas, entering: Mapping[str, Array | float]) -> Fields:
-        """Return the fields of a `gas` that comes from the edge, or enters with other values."""
-        normal = self.side.outward * gas.velocity
-        fields = edge | {"density": gas.density, self.normal: normal, "pressure": gas.pressure}
-        if (gas.velocity < 0).any():
-            share = np.square((-gas.velocity / (_CREEPING * gas.sound_speed)).clip(0, 1))
+    def crossing(
+        self, edge: Fields, stream: Stream, entering: Mapping[str, Array | float]
+    ) -> Fields:
+        """Return the fields of a `stream` that comes from the edge, or enters with other values."""
+        density, outward, pressure, _ = stream
+        normal = self.side.outward * outward
+        fields = edge | {"density": density, self.normal: normal, "pressure": pressure}
+        if (outward < 0).any():
+            creeping = _CREEPING * self.gas.sound_speed(density, pressure)
+            share = np.square((-outward / creeping).clip(0, 1))
             for name in entering.keys() & fields.keys() - {self.normal, "pressure"}:
                 inside = fields[name]
                 fields[name] = np.where(

@@ -10,10 +10,8 @@ import numpy as np
 from hpcweno.case import Case, Formula, key, require_gas, values
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
-from hpcweno.formulas import cellwise
-from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide
+from hpcweno.solver.boundaries.open import Fields, OpenKeys, OpenSide, Stream
 from hpcweno.solver.boundaries.side import BlockSide, Layers
-from hpcweno.solver.boundaries.waves import Gas
 
 _ITERATIONS = 4
 
@@ -54,19 +52,19 @@ class Reservoir(OpenSide):
     def ghost(self, edge: Fields, given: Fields) -> Fields:
         if "pressure" not in given:
             given = self.completed(given)
-        inside, held = self.gas(edge), given["pressure"]
+        inside, held = self.stream(edge), given["pressure"]
         is_unfelt = inside.outruns_wave(held) & (held > 0)
-        gas = inside.behind_wave(np.where(is_unfelt, inside.pressure, held))
-        if not (enters := gas.velocity < 0).any():
-            return self.crossing(edge, gas, {})
+        stream = inside.behind_wave(np.where(is_unfelt, inside.pressure, held))
+        if not (enters := stream.velocity < 0).any():
+            return self.crossing(edge, stream, {})
 
         outside = self.outside(edge, given)
-        entering = _inflow(inside, -gas.velocity, outside["density"], held)
-        gas = gas._replace(
-            velocity=np.where(enters, entering.velocity, gas.velocity),
-            pressure=np.where(enters, entering.pressure, gas.pressure),
+        entering = _inflow(inside, -stream.velocity, outside["density"], held)
+        stream = stream._replace(
+            velocity=np.where(enters, entering.velocity, stream.velocity),
+            pressure=np.where(enters, entering.pressure, stream.pressure),
         )
-        return self.crossing(edge, gas, outside | {"density": entering.density})
+        return self.crossing(edge, stream, outside | {"density": entering.density})
 
 
 class Outflow(Reservoir):
@@ -97,27 +95,25 @@ class Outflow(Reservoir):
 
     def outside(self, edge: Fields, given: Fields) -> dict[str, Any]:
         if "temperature" not in given:
-            exponent = 1 / self.side.case.equation.gamma
-            growth = cellwise(lambda ratio: ratio**exponent, given["pressure"] / edge["pressure"])
+            growth = self.gas.isentropic_compression(given["pressure"] / edge["pressure"])
             given = given | {"density": edge["density"] * growth}
-        tracers = {name: edge[name] for name in self.side.case.equation.tracers}
+        tracers = {name: edge[name] for name in self.equation.tracers}
         return super().outside(edge, tracers | given)
 
 
-def _inflow(inside: Gas, guess: Array, density: Array, pressure: Array) -> Gas:
+def _inflow(inside: Stream, guess: Array, density: Array, pressure: Array) -> Stream:
     """Find by Newton's method where an expansion from rest meets the wave inside, or chokes."""
-    gamma, warmth = inside.gamma, pressure / density
+    gas = inside.gas
 
-    def expanded(speed: Array) -> Gas:
-        cooling = 1 - (gamma - 1) / (2 * gamma) * speed * speed / warmth
-        thinning = cellwise(lambda ratio: ratio ** (1 / (gamma - 1)), cooling)
-        return Gas(density * thinning, -speed, pressure * thinning * cooling, gamma)
+    def expanded(speed: Array) -> Stream:
+        thinned, lowered = gas.expanded(density, pressure, speed)
+        return Stream(thinned, -speed, lowered, gas)
 
-    sonic = np.sqrt(2 * gamma / (gamma + 1) * warmth)
+    sonic = gas.choking_speed(density, pressure)
     speed = guess.clip(0, sonic)
     for _ in range(_ITERATIONS):
-        gas = expanded(speed)
-        impedance = inside.impedance(gas.pressure)
-        excess = speed + inside.velocity - (gas.pressure - inside.pressure) / impedance
-        speed = (speed - excess / (1 + gas.density * speed / impedance)).clip(0, sonic)
+        stream = expanded(speed)
+        impedance = inside.impedance(stream.pressure)
+        excess = speed + inside.velocity - (stream.pressure - inside.pressure) / impedance
+        speed = (speed - excess / (1 + stream.density * speed / impedance)).clip(0, sonic)
     return expanded(speed)

@@ -7,11 +7,18 @@ import numpy as np
 
 from hpcweno.case import Prescribed, SideKeys
 from hpcweno.equations import Array, Units
-from hpcweno.formulas import Formula, Signal
-from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace
+from hpcweno.formulas import Signal
 from hpcweno.solver.boundaries.reflecting import Reflecting
-from hpcweno.solver.boundaries.side import OPEN, WALL, BlockSide, Layers
-from hpcweno.solver.faults import Indices, first_fault, requirement
+from hpcweno.solver.boundaries.side import (
+    EVERYWHERE,
+    OPEN,
+    WALL,
+    BlockSide,
+    Layers,
+    Mask,
+    SidePlace,
+)
+from hpcweno.solver.unphysical import first_fault, requirement
 
 _ROUND_OFF = 1e-12  # of a field's unit
 
@@ -43,14 +50,13 @@ class PrescribedSide(Reflecting):
         if settings.wall is None:
             return ~EVERYWHERE
         # Judged at the nearest layer alone, so that a face is a wall in all layers or in none.
-        is_wall: Mask = place.case.evaluate(settings.wall, place.nearest, time) != 0
+        is_wall: Mask = place.geometry.evaluate(settings.wall, place.nearest, time) != 0
         return is_wall
 
     def _evaluate(self, time: float) -> tuple[dict[str, Array], Mask]:
         """Return the fields, and where they apply."""
-        case = self.equation.case
         fields = {
-            name: case.evaluate(formula, self.side.indices, time)
+            name: self.side.geometry.evaluate(formula, self.side.indices, time)
             for name, formula in self.settings.formulas.items()
         }
         return fields, ~self.is_wall(self.settings, self.side, time)
@@ -68,25 +74,20 @@ class PrescribedSide(Reflecting):
     def signals(self, units: Units) -> list[Signal]:
         variables = self.equation.field_variables
         signals = [
-            self._signal(formula, self.side.indices, _ROUND_OFF * variables[name].unit(units))
+            self.side.geometry.signal(
+                formula, self.side.indices, _ROUND_OFF * variables[name].unit(units)
+            )
             for name, formula in self.settings.formulas.items()
             if formula.depends_on_time
         ]
         if (wall := self.settings.wall) and wall.depends_on_time:
-            signals.append(self._signal(wall, self.side.nearest))
+            signals.append(self.side.geometry.signal(wall, self.side.nearest))
         return signals
 
     def largest(self, field: str) -> float:
-        formula = self.settings.formulas.get(field)
-        return (
-            self._signal(formula, self.side.indices).bound(self.side.case.time.end)
-            if formula
-            else 0
-        )
-
-    def _signal(self, formula: Formula, indices: Indices, negligible: float = 0.0) -> Signal:
-        centres = [self.equation.case.grid.centres(*along) for along in enumerate(indices)]
-        return Signal(formula.tree, formula.position(indices, centres), negligible)
+        if (formula := self.settings.formulas.get(field)) is None:
+            return 0.0
+        return self.side.geometry.signal(formula, self.side.indices).bound(self.side.case.time.end)
 
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
         fields, is_open = self._at(time)

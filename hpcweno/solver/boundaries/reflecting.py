@@ -9,8 +9,15 @@ import numpy as np
 from hpcweno.case import AXES, Case, SideKeys, require_gas
 from hpcweno.equations import Array
 from hpcweno.solver.boundaries.base import BoundaryKind
-from hpcweno.solver.boundaries.place import EVERYWHERE, HalfCell, Mask, SidePlace
-from hpcweno.solver.boundaries.side import WALL, BlockSide, Layers
+from hpcweno.solver.boundaries.side import (
+    EVERYWHERE,
+    WALL,
+    BlockSide,
+    HalfCell,
+    Layers,
+    Mask,
+    SidePlace,
+)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,19 @@
-"""One side of a block: where its ghosts are, and which cells they can be made from."""
+"""One side of the domain or of a block: its faces, its ghosts, and the cells beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.case import AXES
+from hpcweno.case import AXES, Case, Formula, SideKeys
 from hpcweno.equations import Array, Equation
-from hpcweno.solver.boundaries.place import EVERYWHERE, Mask, SidePlace, within_domain
+from hpcweno.formulas import cellwise
 from hpcweno.solver.storage import Storage
+
+Mask = NDArray[np.bool_]
+EVERYWHERE: Mask = np.array(True)
 
 # What the kernels are told of a face. Of the inviscid flux, only pressure acts across a wall.
 OPEN, WALL, SHEAR_CROSSES, ENERGY_CROSSES, FLUX_GIVEN = 0, 1, 2, 4, 8
@@ -25,6 +28,58 @@ class Layers(NamedTuple):
     second: Array  # the layer before that
     opposite: Array  # the cells one block's length away
     part: tuple[Any, ...]  # cuts an array over all ghost layers down to these
+
+
+class SidePlace:
+    """The faces of the low (0) or high (1) side across an axis, at these cells of the other axes.
+
+    Attributes
+    ----------
+    geometry : Geometry
+    gas : IdealGas
+    width : float
+        Of the last cells inside, across the side.
+    outward : int
+        -1 or 1: the direction out of the domain.
+    nearest : list of int arrays
+        The global indices, along each axis, of the ghost cells that touch the faces.
+    face_centres : list of arrays
+        The faces' coordinates along each axis.
+    """
+
+    nearest: list[NDArray[np.int64]]
+    face_centres: list[Array]
+
+    def __init__(
+        self, case: Case, axis: int, side: int, indices: Sequence[NDArray[np.int64]]
+    ) -> None:
+        self.case, self.axis, self.side, self.outward = case, axis, side, 2 * side - 1
+        self.geometry, self.gas = case.geometry, case.gas
+        self.width = self.geometry.edge_width(axis, side)
+        self.nearest = list(indices)
+        self.nearest[axis] = np.array([(-1, self.geometry.cells[axis])[side]])
+        self.face_centres = self.geometry.all_centres(self.nearest)
+        self.face_centres[axis] = np.array([self.geometry.bounds[axis][side]])
+
+    def on_faces(self, formula: Formula, time: float) -> Array:
+        """Evaluate a formula on the side itself, in the shape of one layer."""
+        return formula.on_cells(self.nearest, self.face_centres, time)
+
+    def at_edge(self, formula: Formula, time: float) -> Array:
+        """Evaluate a formula at the centres of the last cells inside."""
+        edge = list(self.nearest)
+        edge[self.axis] = edge[self.axis] - self.outward
+        centres = list(self.face_centres)
+        centres[self.axis] = self.geometry.centres(self.axis, edge[self.axis])
+        return formula.on_cells(edge, centres, time)
+
+    def pieces(self, keys: SideKeys, time: float) -> Iterator[tuple[SideKeys, Mask]]:
+        """Yield each kind of which a side is made, and where it applies."""
+        for piece, conditions in keys.pieces():
+            where = EVERYWHERE
+            for formula, is_true in conditions:
+                where = where & ((self.on_faces(formula, time) != 0) == is_true)
+            yield piece, where
 
 
 class BlockSide(SidePlace):
@@ -56,8 +111,8 @@ class BlockSide(SidePlace):
         ]
         # A formula need not hold beyond the side's ends, where the corner ghosts are.
         for other, along in enumerate(self.indices):
-            if other != axis or case.boundary.kind(axis, 0) == "periodic":
-                self.indices[other] = within_domain(case, other, along)
+            if other != axis or case.geometry.periodic[axis]:
+                self.indices[other] = case.geometry.within_domain(other, along)
         super().__init__(case, axis, side, self.indices)
         shape = [1 if other == axis else n for other, n in enumerate(block.cells)][::-1]
         count = int(np.prod(shape))
@@ -89,8 +144,11 @@ class BlockSide(SidePlace):
         counts = self.without_corners(np.isfinite(layer) & self.applies)
         return float(self.without_corners(layer).max(where=counts, initial=0.0))
 
-    def fault(self, values: Mapping[str, Array], *positive: str) -> str | None:
+    def fault(
+        self, values: Mapping[str, Array], positive: str | Collection[str] = ()
+    ) -> str | None:
         """Describe the first of some values on the faces that is not finite, or not positive."""
+        positive = [positive] if isinstance(positive, str) else positive
         for name, layer in values.items():
             allowed = np.isfinite(layer) & (layer > (0 if name in positive else -np.inf))
             if found := self.first_of(~allowed, name, layer):
@@ -145,3 +203,36 @@ class BlockSide(SidePlace):
             opposite=view(first - self.outward * length, count),
             part=(..., slice(offset, offset + count), *[slice(None)] * axis),
         )
+
+
+class HalfCell:
+    """How gravity changes the pressure of a gas at rest, from a side to the last cells inside."""
+
+    def __init__(self, place: SidePlace) -> None:
+        gravity: Any = place.case.parts.get("gravity")
+        self._gas = place.gas
+        self._declared: Array | None = None
+        self._fall: Array | None = None
+        if gravity and gravity.equilibrium:
+            pressure = gravity.equilibrium.pressure
+            with np.errstate(all="ignore"):  # A polytrope may end on the side.
+                self._declared = place.at_edge(pressure, 0.0) / place.on_faces(pressure, 0.0)
+        elif gravity and gravity.acceleration[place.axis].tree.action != 0:
+            way = -place.outward * place.width / 2
+            self._fall = way * place.at_edge(gravity.acceleration[place.axis], 0.0)
+
+    def factor(self, density: Array, pressure: Array) -> Array | float:
+        """Return the pressure in those cells, which hold this gas, over that on the side."""
+        if self._fall is None:
+            return 1.0 if self._declared is None else self._declared
+        # Where the grid does not resolve the scale height, it is no guide.
+        return cellwise(np.exp, (self._fall * density / pressure).clip(-1, 1))
+
+    def carried(self, gas: dict[str, Array], density: Array, pressure: Array) -> dict[str, Array]:
+        """Carry gas from the side to those cells. It keeps its entropy, or it would convect."""
+        if self._fall is None and self._declared is None:
+            return gas
+        factor = np.asarray(self.factor(density, pressure))
+        packing = self._gas.isentropic_compression(factor)
+        changes = {"pressure": factor, "density": packing, "temperature": factor / packing}
+        return gas | {name: gas[name] * changes[name] for name in gas.keys() & changes.keys()}

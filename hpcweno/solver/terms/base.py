@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from hpcweno.case import Case, Table
-from hpcweno.equations import Array, Units
+from hpcweno.equations import Units
 from hpcweno.formulas import signals_within
 from hpcweno.registry import TERMS
-from hpcweno.solver.convection import Convection
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.diagnostics import Diagnostics
 
 
 class Term:
-    """A part of the equations, on one rank's block. All ranks call each method together.
+    """A part of the equations, on one block. All ranks call each method together.
 
     Attributes
     ----------
@@ -20,6 +20,9 @@ class Term:
         The table of the term's keys.
     settings
         That table, as the case gives it.
+    block : MeshBlock
+    geometry : Geometry
+    equation : Equation
     reach : int
         The layers of ghost cells that the term reads.
     may_add_entropy : bool
@@ -32,9 +35,10 @@ class Term:
     reach: ClassVar[int] = 0
     may_add_entropy: ClassVar[bool] = True
 
-    def __init__(self, settings: Any, convection: Convection) -> None:
-        self.settings, self.convection = settings, convection
-        self.equation, self.case = convection.equation, convection.equation.case
+    def __init__(self, settings: Any, block: MeshBlock) -> None:
+        self.settings, self.block, self.geometry = settings, block, block.geometry
+        self.equation, self.case = block.equation, block.equation.case
+        self.convection = block  # its name in release 1.1
         trees = [formula.tree for formula in settings.all_formulas()]
         self.signals = [signal for tree in trees for signal in signals_within(tree)]
 
@@ -49,7 +53,7 @@ class Term:
     def prepare(self, time: float) -> None:
         """Get ready for a stage that starts at this time."""
 
-    def totals(self, state: Array) -> list[float]:
+    def totals(self, buffer: int) -> list[float]:
         """Return the block's part of each of its table's `history_columns`.
 
         Each is a sum over the cells, in the solver's unit of density and otherwise in the user's.

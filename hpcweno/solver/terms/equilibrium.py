@@ -12,7 +12,8 @@ from hpcweno.case import AXES, Case, Formula, Table, key, values
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError
 from hpcweno.formulas import Scope
-from hpcweno.solver.convection import Convection
+from hpcweno.geometry import Geometry
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.initial import formula_sources
 from hpcweno.solver.state import convert_fields, load_fields
 
@@ -36,19 +37,18 @@ class Equilibrium(Table):
             rows = [{int(part * count) for part in _LINES} for count in cells]
             rows[axis] = {0}
             for line in product(*rows):
-                self._check_line(case, axis, line, acceleration[axis])
+                self._check_line(case.geometry, axis, line, acceleration[axis])
 
-    def _check_line(self, case: Case, axis: int, line: Sequence[int], gravity: Formula) -> None:
-        grid, is_periodic = case.grid, case.boundary.kind(axis, 0) == "periodic"
-        ends = grid.centres(axis, [0, grid.cells[axis] - 1])
+    def _check_line(self, grid: Geometry, axis: int, line: Sequence[int], gravity: Formula) -> None:
+        is_periodic, last = grid.periodic[axis], grid.cells[axis] - 1
+        ends = grid.centres(axis, [0, last])
         if is_periodic:
-            ends[1] += grid.spacing[axis]  # round to the first cell again
+            ends[1] += grid.gaps(axis, last).item()  # round to the first cell again
         points = np.linspace(ends[0], ends[1], _PIECES * _POINTS_PER_PIECE + 1)
         indices = [np.array([index]) for index in line]
-        centres = [grid.centres(*along) for along in enumerate(indices)]
-        low, high = grid.bounds[axis]
-        centres[axis] = np.where(points > high, points - (high - low), points)
-        indices[axis] = ((centres[axis] - low) / grid.spacing[axis]).astype(np.int64)
+        centres = grid.all_centres(indices)
+        centres[axis] = grid.wrapped(axis, points)
+        indices[axis] = grid.locate(axis, centres[axis]).astype(np.int64)
         density, pressure, acceleration = (
             formula.on_cells(indices, centres, 0.0).ravel()
             for formula in (self.density, self.pressure, gravity)
@@ -75,26 +75,27 @@ class Equilibrium(Table):
 
     def imbalance(
         self,
-        convection: Convection,
+        block: MeshBlock,
         units: Units,
-        gravity: tuple[Array | list[float], list[Array | None]],
+        gravity: Array | list[float],
         free: Sequence[int],
+        rises: Sequence[Array | None] = (),
     ) -> Array:
         """Return this state's rates from convection and gravity, in the solver's units."""
-        case, storage, team = convection.equation.case, convection.storage, convection.team
+        case, storage, team = block.equation.case, block.storage, block.team
         state = dict.fromkeys(case.fields, Scope().formula(0))
         state |= {"density": self.density, "pressure": self.pressure}
         # A sweep of its own has no viscosity, and sides that push no gas in or out.
         equation = equation_for(replace(case, boundary=case.boundary.at_rest(state)))
-        at_rest = Convection(equation, convection.network, storage, convection.decomposition, team)
-        at_rest.sweep.set_gravity(*gravity)
+        at_rest = MeshBlock(equation, block.network, storage, block.decomposition, team)
+        at_rest.sweep.set_gravity(gravity, rises)
 
         source, target = free
-        sources = formula_sources(case, storage.block, state)
+        sources = formula_sources(case, block.box, state)
         load_fields(equation, storage, source, sources, team, "gravity.equilibrium")
         convert_fields(equation, storage, source, units)
         at_rest.boundaries.fill(source, 0.0, units)
-        at_rest.sweep.rate(source, target, [1 / width for width in case.grid.spacing])
+        at_rest.sweep.rate(source, target, [1 / width for width in block.geometry.spacing])
         rates = storage.interior(target).copy()
         with team.together():
             if not np.isfinite(rates).all():

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcweno.box import Box, Region
 from hpcweno.case import Formula
-from hpcweno.derived import Patch, ReadStored, Region
+from hpcweno.derived import Patch, ReadStored
 from hpcweno.equations import Array, Equation, Units
-from hpcweno.parallel import Block
 from hpcweno.parallel.halo import Halo
-from hpcweno.solver.convection import Convection
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.terms.base import Term
 
 # No step changes a cell by more than this share through a source. It is also how far a source
@@ -36,15 +36,14 @@ class Cells(Patch):
     def __init__(
         self,
         equation: Equation,
-        part: tuple[Block, slice],
+        part: tuple[Box, slice],
         state: tuple[Array, Units],
         read: ReadStored,
         time: float,
     ) -> None:
-        block, self.slab = part
-        self.indices = block.slab_indices(self.slab)
-        region = tuple(slice(int(along[0]), int(along[-1]) + 1) for along in self.indices[::-1])
-        super().__init__(equation.case, read, region)
+        box, self.slab = part
+        super().__init__(equation.case, read, box.slab(self.slab))
+        self.indices = list(self.region.indices)
         self.time, self._equation = time, equation
         self._state, self._units = state
         self.was_differentiated = False
@@ -60,7 +59,7 @@ class Cells(Patch):
 
     def evaluate(self, formula: Formula) -> Array:
         """Return the values of a formula of position, time and the fields."""
-        return self._equation.case.evaluate(formula, self.indices, self.time, self)
+        return self._equation.geometry.evaluate(formula, self.indices, self.time, self)
 
 
 class Forcing(Term, ABC):
@@ -99,27 +98,27 @@ class Forcing(Term, ABC):
 class Rates:
     """The sum of the forcings, in an array that the sweep reads."""
 
-    def __init__(self, terms: Sequence[Forcing], convection: Convection) -> None:
-        self.terms, self._equation, self._storage = terms, convection.equation, convection.storage
-        self._team = convection.team
-        self._halo = Halo(self._equation.case, convection.decomposition, convection.team)
+    def __init__(self, terms: Sequence[Forcing], block: MeshBlock) -> None:
+        self.terms, self.block = terms, block
+        self._equation, self._storage, self._team = block.equation, block.storage, block.team
+        self._halo = Halo(self._equation.case, block.decomposition, block.team)
         self._fields = sorted({name for term in terms for name in term.fields})
         self._neighbours: tuple[str, ...] = ()  # the fields that are fetched whatever `fields` says
         self._may_lack_neighbours = self._team.size > 1 and any(t.may_differentiate for t in terms)
-        self._stiff = [term for term in terms if term.may_be_stiff]
+        self.stiff = [term for term in terms if term.may_be_stiff]
         self._tame = [term for term in terms if not term.may_be_stiff]
         self._is_constant = all(term.is_constant for term in terms)
         self._held: tuple[object, ...] = ()  # what the array has been filled for
         array = self._storage.new_array(len(self._equation.conserved))
         self._sum = self._storage.inside(array)
-        convection.sweep.set_forcing(self._storage.as_rows(array))
+        block.sweep.set_forcing(self._storage.as_rows(array))
 
     def longest_step(self, buffer: int, time: float, units: Units) -> float:
         """Return the step in which no source changes a cell too much. `fill` reuses the rates."""
-        if not self._stiff:
+        if not self.stiff:
             return math.inf
         if self._held == (units,) and not self._tame:
-            slabs = self._storage.block.slabs()
+            slabs = self.block.box.slabs()
             pace = max(self._pace(buffer, slab) for slab in slabs)
         else:
             pace = self._evaluate(buffer, time, units, measure=True)
@@ -136,7 +135,7 @@ class Rates:
     def _evaluate(self, buffer: int, time: float, units: Units, *, measure: bool) -> float:
         pace, differentiated = 0.0, False
         for cells in self.slabs(buffer, time, units):
-            self.write(self._sum[:, cells.slab], self._stiff, cells, units)
+            self.write(self._sum[:, cells.slab], self.stiff, cells, units)
             if measure:
                 pace = max(pace, self._pace(buffer, cells.slab))
             self._add(self._sum[:, cells.slab], self._tame, cells, units)
@@ -155,15 +154,15 @@ class Rates:
 
     def slabs(self, buffer: int, time: float, units: Units) -> Iterator[Cells]:
         """Yield the state in a buffer, slab by slab. All ranks must begin this together."""
-        equation, state, block = self._equation, self._storage.interior(buffer), self._storage.block
+        equation, state, box = self._equation, self._storage.interior(buffer), self.block.box
 
         def read_block(name: str, region: Region) -> Array:
             with np.errstate(all="ignore"):
                 return equation.field(name, state[:, *region], units)
 
         read = self._halo.reader(self._fields, read_block, self._neighbours)
-        for slab in block.slabs():
-            yield Cells(equation, (block, slab), (state, units), read, time)
+        for slab in box.slabs():
+            yield Cells(equation, (box, slab), (state, units), read, time)
 
     def write(self, target: Array, terms: Sequence[Forcing], cells: Cells, units: Units) -> None:
         """Write the sum of some terms' rates on a slab, in the solver's units."""

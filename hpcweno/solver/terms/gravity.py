@@ -11,9 +11,8 @@ import numpy as np
 from hpcweno.case import Case, Faults, Formula, Table, key, require_gas, values
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
-from hpcweno.solver.convection import Convection
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.faults import position
 from hpcweno.solver.terms.equilibrium import Equilibrium
 from hpcweno.solver.terms.forcing import Cells, Forcing
 from hpcweno.solver.terms.potential import (
@@ -23,6 +22,7 @@ from hpcweno.solver.terms.potential import (
     rise_at_rest,
     rise_of_potential,
 )
+from hpcweno.solver.unphysical import position
 
 _POTENTIAL_ENERGY = "potential_energy"
 
@@ -46,7 +46,11 @@ class GravityKeys(Table):
 
     def history_columns(self, case: Case) -> tuple[str, ...]:
         is_free = _POTENTIAL_ENERGY not in case.equation.tracers
-        return (_POTENTIAL_ENERGY,) if is_free and has_potential(case, self.acceleration) else ()
+        return (
+            (_POTENTIAL_ENERGY,)
+            if is_free and has_potential(case.geometry, self.acceleration)
+            else ()
+        )
 
 
 class Gravity(Forcing):
@@ -56,22 +60,21 @@ class Gravity(Forcing):
     settings: GravityKeys
     may_add_entropy = may_be_stiff = may_differentiate = False
 
-    def __init__(self, settings: GravityKeys, convection: Convection) -> None:
-        super().__init__(settings, convection)
-        self.is_constant = not self.case.equation.tracers
+    def __init__(self, settings: GravityKeys, block: MeshBlock) -> None:
+        super().__init__(settings, block)
+        self.is_constant = not self.equation.tracers
         self._corrections: dict[str, Array] = {}
         self._strongest = 0.0
-        storage = convection.storage
         self._faces = {
-            axis: AxisFaces(self.case, storage.block, storage.ghosts, axis)
+            axis: AxisFaces(self.case, block.box, block.storage.ghosts, axis)
             for axis, formula in enumerate(settings.acceleration)
             if formula.tree.action != 0
         }
         self._moving = [faces for faces in self._faces.values() if faces.may_move]
         self._potential = None
         if _POTENTIAL_ENERGY in self.equation.term_totals:
-            values = potential(self.case, settings.acceleration, storage.block)
-            self._potential = np.broadcast_to(values, storage.block.shape)
+            values = potential(self.geometry, settings.acceleration, block.box)
+            self._potential = np.broadcast_to(values, block.box.shape)
 
     @classmethod
     def has_rates(cls, settings: GravityKeys) -> bool:
@@ -94,64 +97,66 @@ class Gravity(Forcing):
         self._field = self._acceleration(self._unit)
         for faces in self._moving:
             faces.have_moved(0.0)
-        with self.convection.team.together():
+        with self.block.team.together():
             rises = self._rises()
-        self.convection.sweep.set_gravity(self._field, rises)
+        self.block.sweep.set_gravity(self._field, rises)
         if equilibrium := self.settings.equilibrium:
-            rates = equilibrium.imbalance(self.convection, units, (self._field, rises), free)
+            rates = equilibrium.imbalance(self.block, units, self._field, free, rises)
             self._corrections = dict(zip(self.equation.conserved, rates, strict=True))
             for name, rate in self._corrections.items():
                 rate *= -self.equation.scale(name, units) * units.speed
 
     def prepare(self, time: float) -> None:
         if sum(faces.have_moved(time) for faces in self._moving):
-            self.convection.sweep.set_gravity(self._field, self._rises())
+            self.block.sweep.set_gravity(self._field, self._rises())
 
-    def totals(self, state: Array) -> list[float]:
+    def totals(self, buffer: int) -> list[float]:
         if self._potential is None:
             return []
-        cells = "zyx"[-self._potential.ndim :]
-        return [float(np.einsum(f"{cells},{cells}->{cells[:-1]}", state[0], self._potential).sum())]
+        cells, mass = "zyx"[-self._potential.ndim :], self.block.storage.interior(buffer)[0]
+        return [float(np.einsum(f"{cells},{cells}->{cells[:-1]}", mass, self._potential).sum())]
 
     def rates(self, cells: Cells) -> dict[str, Array]:
         rates = {name: rate[cells.slab] for name, rate in self._corrections.items()}
         # The mass that is put back has the cell's own make-up, so a uniform tracer stays uniform.
-        return rates | {name: cells[name] * rates["mass"] for name in self.case.equation.tracers}
+        return rates | {name: cells[name] * rates["mass"] for name in self.equation.tracers}
 
     def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
         # Cold gas at rest has no fast wave, but must not fall through a cell within one step.
         if not self._strongest:
             return dt
         return min(
-            dt, self.case.time.cfl * math.sqrt(min(self.case.grid.spacing) / self._strongest)
+            dt, self.case.time.cfl * math.sqrt(min(self.geometry.narrowest) / self._strongest)
         )
 
     def _rises(self) -> list[Array | None]:
         """Return Φ and Φ* for each axis along which gravity acts, as the sweep takes them."""
-        settings, tables = self.settings, dict.fromkeys(range(self.case.grid.dimensions))
-        rules = [partial(rise_of_potential, self.case, settings.acceleration)]
+        settings, tables = self.settings, dict.fromkeys(range(self.geometry.dimensions))
+        rules = [partial(rise_of_potential, self.geometry, settings.acceleration)]
         if state := settings.equilibrium:
-            rules.append(partial(rise_at_rest, self.case, state.density, state.pressure))
+            rules.append(partial(rise_at_rest, self.geometry, state.density, state.pressure))
         for axis, faces in self._faces.items():
             with np.errstate(all="ignore"):
                 rises = np.broadcast_arrays(*(faces.table(rule) / self._unit for rule in rules))
             if not np.isfinite(rises[0]).all():
                 raise InputError("gravity.acceleration is not finite between two cells")
-            tables[axis] = self.convection.storage.spread(np.array(rises), 2)
+            tables[axis] = self.block.storage.spread(np.array(rises), 2)
         return list(tables.values())
 
     def _acceleration(self, unit: float) -> Array | list[float]:
         """Return the acceleration in this unit, as the sweep takes it, and note its size."""
-        formulas, storage = self.settings.acceleration, self.convection.storage
+        formulas, storage = self.settings.acceleration, self.block.storage
         numbers = [entry.tree.action for entry in formulas if isinstance(entry.tree.action, float)]
         if len(numbers) == len(formulas):
             self._strongest = math.hypot(*numbers)
             return [number / unit for number in numbers]
-        array, block, strongest = storage.new_array(len(formulas)), storage.block, 0.0
-        with self.convection.team.together():
-            for slab in block.slabs():
-                indices = block.slab_indices(slab)
-                vector = np.array([self.case.evaluate(formula, indices) for formula in formulas])
+        array, box, strongest = storage.new_array(len(formulas)), self.block.box, 0.0
+        with self.block.team.together():
+            for slab in box.slabs():
+                indices = box.slab_indices(slab)
+                vector = np.array(
+                    [self.geometry.evaluate(formula, indices) for formula in formulas]
+                )
                 size = np.sqrt(sum(component * component for component in vector))
                 if not (finite := np.isfinite(size)).all():
                     cell = np.unravel_index(finite.argmin(), finite.shape)
@@ -159,5 +164,5 @@ class Gravity(Forcing):
                     raise InputError(f"gravity.acceleration is not finite at {place}")
                 storage.inside(array)[:, slab] = vector / unit
                 strongest = max(strongest, size.max())
-        self._strongest = float(self.convection.team.max(np.array([strongest]))[0])
+        self._strongest = float(self.block.team.max(np.array([strongest]))[0])
         return storage.as_rows(array)

@@ -7,15 +7,15 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Box
 from hpcweno.case import AXES, Case, Formula
 from hpcweno.equations import Array
 from hpcweno.formulas import cellwise
 from hpcweno.formulas.formula import index_variable
-from hpcweno.parallel import Block
+from hpcweno.geometry import Geometry, Indices
 from hpcweno.registry import BOUNDARIES
-from hpcweno.solver.boundaries.place import Mask, SidePlace, within_domain
+from hpcweno.solver.boundaries.side import Mask, SidePlace
 
-Indices = Sequence[NDArray[np.int64]]
 # Gives a rise from some cells to the next ones along an axis. It broadcasts to their shape.
 Rise = Callable[[int, Indices], Array]
 
@@ -27,33 +27,33 @@ _TOLERANCE = 1e-6
 
 
 def rise_of_potential(
-    case: Case, acceleration: Sequence[Formula], axis: int, cells: Indices
+    grid: Geometry, acceleration: Sequence[Formula], axis: int, cells: Indices
 ) -> Array:
     """Return Φ = -∫ g dx, from the centres of these cells to the next ones along an axis."""
-    formula, width = acceleration[axis], case.grid.spacing[axis]
+    formula = acceleration[axis]
     cells = _collapsed(cells, [formula])
-    centres = [case.grid.centres(*along) for along in enumerate(cells)]
+    centres, gap = grid.all_centres(cells), grid.gaps(axis, cells[axis])
     if AXES[axis] not in formula.tree.variables:
-        return -width * formula.on_cells(cells, centres, 0.0)
+        return -gap * formula.on_cells(cells, centres, 0.0)
     start, total = centres[axis], np.zeros(())
     for node, weight in zip(*np.polynomial.legendre.leggauss(_GAUSS_POINTS), strict=True):
-        centres[axis] = _wrapped(case, axis, start + width * (1 + node) / 2)
+        centres[axis] = grid.wrapped(axis, start + gap.ravel() * (1 + node) / 2)
         total = total + weight * formula.on_cells(cells, centres, 0.0)
-    return -width / 2 * total
+    return -gap / 2 * total
 
 
 def rise_at_rest(
-    case: Case, density: Formula, pressure: Formula, axis: int, cells: Indices
+    grid: Geometry, density: Formula, pressure: Formula, axis: int, cells: Indices
 ) -> Array:
     """Return Φ* = -Δp / ρ̂: the rise for which a declared atmosphere is balanced on the grid."""
     lower = _collapsed(cells, [density, pressure])
     upper = [along + (other == axis) for other, along in enumerate(lower)]
-    if case.boundary.kind(axis, 0) == "periodic":
-        upper[axis] %= case.grid.cells[axis]
-    below, above = case.evaluate(density, lower), case.evaluate(density, upper)
+    if grid.periodic[axis]:
+        upper[axis] %= grid.cells[axis]
+    below, above = grid.evaluate(density, lower), grid.evaluate(density, upper)
     growth = (above - below) / below
     mean = below * cellwise(lambda x: np.where(x == 0, 1, x / np.log1p(x)), growth)
-    return (case.evaluate(pressure, lower) - case.evaluate(pressure, upper)) / mean
+    return (grid.evaluate(pressure, lower) - grid.evaluate(pressure, upper)) / mean
 
 
 class AxisFaces:
@@ -62,12 +62,12 @@ class AxisFaces:
     A ghost has the potential of the cell that it copies, unless its side `continues_gravity`.
     """
 
-    def __init__(self, case: Case, block: Block, ghosts: int, axis: int) -> None:
+    def __init__(self, case: Case, block: Box, ghosts: int, axis: int) -> None:
         self._case, self._axis = case, axis
         ranges = zip(block.start, block.cells, strict=True)
         cells = [np.arange(start - ghosts, start + count + ghosts) for start, count in ranges]
         self._faces = cells[axis]  # each by the cell below it
-        self._cells = [within_domain(case, *along) for along in enumerate(cells)]
+        self._cells = [case.geometry.within_domain(*along) for along in enumerate(cells)]
         self._places = [SidePlace(case, axis, side, self._cells) for side in (0, 1)]
         self._masks = [self._sort(place, 0.0) for place in self._places]
 
@@ -85,7 +85,7 @@ class AxisFaces:
     def table(self, rise: Rise) -> Array:
         """Return the rise at each face, broadcasting to the block with its ghosts."""
         axis, faces, last = self._axis, self._faces, self._case.grid.cells[self._axis] - 1
-        if self._case.boundary.kind(axis, 0) == "periodic":
+        if self._case.geometry.periodic[axis]:
             return rise(axis, self._cells)
         inner = faces[(faces >= 0) & (faces < last)]
         parts = [
@@ -126,7 +126,7 @@ class AxisFaces:
         return np.array(np.broadcast_arrays(is_wall, continues & ~is_wall))
 
 
-def potential(case: Case, acceleration: Sequence[Formula], block: Block) -> Array:
+def potential(grid: Geometry, acceleration: Sequence[Formula], block: Box) -> Array:
     """Return φ, broadcasting to the block: 0 at the domain's low corner, and then summed from Φ."""
     first = [np.zeros(1, np.int64)] * len(acceleration)
     total = np.zeros((1,) * len(acceleration))
@@ -134,20 +134,20 @@ def potential(case: Case, acceleration: Sequence[Formula], block: Block) -> Arra
         if formula.tree.action == 0:
             continue
         path = [*block.indices[:axis], np.arange(own[-1] + 1), *first[axis + 1 :]]
-        rises = rise_of_potential(case, acceleration, axis, path)
+        rises = rise_of_potential(grid, acceleration, axis, path)
         rises = rises + np.zeros((own[-1] + 1,) + (1,) * axis)
         below = np.take(np.cumsum(rises, -1 - axis) - rises, own, -1 - axis)
-        total = total + below - case.evaluate(formula, first) * case.grid.spacing[axis] / 2
+        total = total + below - grid.evaluate(formula, first) * grid.edge_width(axis, 0) / 2
     return total
 
 
-def has_potential(case: Case, acceleration: Sequence[Formula]) -> bool:
+def has_potential(grid: Geometry, acceleration: Sequence[Formula]) -> bool:
     """Say whether gravity does no work round some loops, and once round each periodic axis."""
-    marks = [[low + part * (high - low) for part in _CORNERS] for low, high in case.grid.bounds]
+    marks = [[low + part * (high - low) for part in _CORNERS] for low, high in grid.bounds]
     loops: list[list[tuple[Sequence[float], int, float, float]]] = []
     for corner in product(*marks):
-        for axis, (low, high) in enumerate(case.grid.bounds):
-            if case.boundary.kind(axis, 0) == "periodic":
+        for axis, (low, high) in enumerate(grid.bounds):
+            if grid.periodic[axis]:
                 loops.append([(corner, axis, low, high)])
         for a, b in combinations(range(len(marks)), 2):
             far_a, far_b = marks[a][-1], marks[b][-1]
@@ -161,7 +161,7 @@ def has_potential(case: Case, acceleration: Sequence[Formula]) -> bool:
                 ]
             )
     for loop in loops:
-        work, doubt = np.sum([_work(case, acceleration, *edge) for edge in loop], axis=0)
+        work, doubt = np.sum([_work(grid, acceleration, *edge) for edge in loop], axis=0)
         if abs(work) > doubt:
             return False
     return True
@@ -172,7 +172,7 @@ def _moved(point: Sequence[float], axis: int, place: float) -> list[float]:
 
 
 def _work(
-    case: Case,
+    grid: Geometry,
     gravity: Sequence[Formula],
     point: Sequence[float],
     axis: int,
@@ -183,8 +183,7 @@ def _work(
     step = (end - start) / _POINTS_PER_EDGE
     centres = [np.array([at]) for at in point]
     centres[axis] = start + step * (np.arange(_POINTS_PER_EDGE) + 0.5)
-    grid = zip(centres, case.grid.bounds, case.grid.spacing, strict=True)
-    cells = [((along - low) / width).astype(np.int64) for along, (low, _), width in grid]
+    cells = [grid.locate(*along).astype(np.int64) for along in enumerate(centres)]
     work = step * gravity[axis].on_cells(cells, centres, 0.0).ravel()
     # Second differences bound the error, even across a jump.
     return work.sum(), np.abs(np.diff(work, 2)).sum() + _TOLERANCE * np.abs(work).sum()
@@ -197,9 +196,3 @@ def _collapsed(cells: Indices, formulas: Iterable[Formula]) -> list[NDArray[np.i
         along if used & {letter, index_variable(letter)} else along[:1]
         for letter, along in zip(AXES, cells, strict=False)
     ]
-
-
-def _wrapped(case: Case, axis: int, points: Array) -> Array:
-    low, high = case.grid.bounds[axis]
-    is_periodic = case.boundary.kind(axis, 0) == "periodic"
-    return np.where(is_periodic & (points > high), points - (high - low), points)

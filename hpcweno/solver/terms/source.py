@@ -8,7 +8,7 @@ from hpcweno.case import AXES, Formula, Key, Table, TableReader, values
 from hpcweno.case.toml import Tables
 from hpcweno.equations import Array
 from hpcweno.formulas import Signal
-from hpcweno.solver.convection import Convection
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.terms.forcing import Cells, Forcing
 
 
@@ -33,9 +33,9 @@ class Source(Forcing):
     settings: SourceKeys
     may_differentiate = False
 
-    def __init__(self, settings: SourceKeys, convection: Convection) -> None:
-        super().__init__(settings, convection)
-        names = self.equation.source_names(self.case.grid.dimensions, self.case.equation.tracers)
+    def __init__(self, settings: SourceKeys, block: MeshBlock) -> None:
+        super().__init__(settings, block)
+        names = self.equation.source_names(self.geometry.dimensions, self.equation.tracers)
         self._conserved = dict(zip(names, self.equation.conserved, strict=True))
         self.is_constant = not self.fields and not self.signals
 
@@ -46,11 +46,11 @@ class Source(Forcing):
     def largest(self, field: str) -> float:
         if (formula := self.settings.formulas.get(field)) is None:
             return 0.0
-        grid, cells = self.case.grid, self.convection.storage.block.indices
-        position = formula.position(cells, [grid.centres(*along) for along in enumerate(cells)])
+        cells = self.block.box.indices
+        position = formula.position(cells, self.geometry.all_centres(cells))
         at_zero = dict.fromkeys(formula.fields, np.zeros(1))
         rate = Signal(formula.tree, position | at_zero).bound(self.case.time.end)
         return self.equation.size_driven_by(rate)
 
     def unbounded_tracers(self) -> list[str]:
-        return [name for name in self.case.equation.tracers if name in self.settings.formulas]
+        return [name for name in self.equation.tracers if name in self.settings.formulas]

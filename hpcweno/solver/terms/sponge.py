@@ -10,11 +10,12 @@ from hpcweno.case import Case, Faults, Formula, Key, Table, TableReader, key, va
 from hpcweno.case.toml import Tables
 from hpcweno.equations import Array, Units
 from hpcweno.errors import InputError
-from hpcweno.solver.convection import Convection
+from hpcweno.geometry import Indices
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.faults import Indices, first_fault, position, requirement
 from hpcweno.solver.terms.base import combined_step
 from hpcweno.solver.terms.forcing import Cells, Forcing
+from hpcweno.solver.unphysical import first_fault, position, requirement
 
 # The step times the largest rate, per unit of time.cfl: by default, no Euler step overshoots.
 _RELAXATION_NUMBER = 2.5
@@ -54,14 +55,13 @@ class Sponge(Forcing):
     keys = SpongeKeys
     may_be_stiff = may_differentiate = False
 
-    def __init__(self, settings: SpongeKeys, convection: Convection) -> None:
-        super().__init__(settings, convection)
+    def __init__(self, settings: SpongeKeys, block: MeshBlock) -> None:
+        super().__init__(settings, block)
         self._steady: dict[int, tuple[Array, list[Array]] | None] = {}
         self._fastest = self._largest_rate(0.0)
-        block = convection.storage.block
-        with convection.team.together():
-            for slab in block.slabs():
-                pull = self._pull(block.slab_indices(slab), 0.0, check=True)
+        with block.team.together():
+            for slab in block.box.slabs():
+                pull = self._pull(block.box.slab_indices(slab), 0.0, check=True)
                 if not self.signals:
                     self._steady[slab.start] = pull
 
@@ -88,8 +88,7 @@ class Sponge(Forcing):
         return combined_step(dt, fastest / (_RELAXATION_NUMBER * self.case.time.cfl))
 
     def largest(self, field: str) -> float:
-        block = self.convection.storage.block
-        pulls = (self._pull(block.slab_indices(slab), 0.0) for slab in block.slabs())
+        pulls = (self._pull(slab.indices, 0.0) for slab in self.block.box.cut())
         sizes = (np.abs(pull[1][0]).max(where=pull[0] > 0, initial=0.0) for pull in pulls if pull)
         return float(max(sizes, default=0.0))
 
@@ -97,12 +96,12 @@ class Sponge(Forcing):
         self, indices: Indices, time: float, check: bool = False
     ) -> tuple[Array, list[Array]] | None:
         """Return the rate and the conserved variables to relax to, or None if the rate is 0."""
-        rate = self.case.evaluate(self.settings.rate, indices, time)
+        rate = self.geometry.evaluate(self.settings.rate, indices, time)
         if not rate.any():
             return None
         # The state need not make sense outside the sponge.
         fields = {
-            name: np.where(rate > 0, self.case.evaluate(formula, indices, time), 1.0)
+            name: np.where(rate > 0, self.geometry.evaluate(formula, indices, time), 1.0)
             for name, formula in self.settings.state.formulas.items()
         }
         if check and (fault := first_fault(self.equation, fields, indices)):
@@ -110,10 +109,10 @@ class Sponge(Forcing):
         return rate, self.equation.to_state(fields, Units())
 
     def _largest_rate(self, time: float) -> float:
-        block, team, largest = self.convection.storage.block, self.convection.team, 0.0
+        team, largest = self.block.team, 0.0
         with team.together():
-            for indices in map(block.slab_indices, block.slabs()):
-                rate = self.case.evaluate(self.settings.rate, indices, time)
+            for indices in (slab.indices for slab in self.block.box.cut()):
+                rate = self.geometry.evaluate(self.settings.rate, indices, time)
                 if not (allowed := np.isfinite(rate) & (rate >= 0)).all():
                     cell = np.unravel_index(allowed.argmin(), rate.shape)
                     raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from hpcweno.case import Case, Faults, Table, key, require_gas, values
 from hpcweno.equations import Array, Units
 from hpcweno.formulas import cellwise
-from hpcweno.solver.convection import Convection
+from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.terms.base import Term, combined_step
 
@@ -91,8 +91,7 @@ class ViscosityKeys(Table):
         return self.conductivity(case, density, start) * change
 
     def _per_viscosity(self, case: Case) -> float:
-        gas = case.equation
-        return gas.gamma * gas.gas_constant / (gas.gamma - 1) / self.prandtl
+        return case.gas.isobaric_heat / self.prandtl
 
     def check(self, case: Case, faults: Faults) -> None:
         with faults.at("viscosity"):
@@ -114,14 +113,12 @@ class Viscosity(Term):
     reach = 3
     may_add_entropy = False
 
-    def __init__(self, settings: ViscosityKeys, convection: Convection) -> None:
-        super().__init__(settings, convection)
+    def __init__(self, settings: ViscosityKeys, block: MeshBlock) -> None:
+        super().__init__(settings, block)
         self._at_hottest_wall = 0.0
         if settings.law and settings.dynamic:
-            own = max(
-                (side.largest("temperature") for side in convection.boundaries.sides), default=0.0
-            )
-            if (hottest := convection.team.max(np.array([float(own)]))).any():
+            own = max((side.largest("temperature") for side in block.boundaries.sides), default=0.0)
+            if (hottest := block.team.max(np.array([float(own)]))).any():
                 self._at_hottest_wall = settings.dynamic * float(settings.law.factor(hottest)[0])
 
     def use_units(self, units: Units, free: tuple[int, int]) -> None:
@@ -130,10 +127,9 @@ class Viscosity(Term):
             coefficient = settings.kinematic / units.speed
         else:
             coefficient = (settings.dynamic or 0.0) / units.amount / units.speed
-        # The solver's temperature is p / ρ.
-        degree = self.case.equation.gas_constant / units.speed / units.speed
-        self.convection.sweep.set_viscosity(
-            self.case.grid.spacing,
+        degree = self.case.gas.warmth(1.0) / units.speed / units.speed
+        self.block.sweep.set_viscosity(
+            self.geometry.spacing,
             coefficient,
             settings.kinematic is not None,
             settings.prandtl,
@@ -144,12 +140,14 @@ class Viscosity(Term):
 
     def limit_step(self, time: float, dt: float, state: Diagnostics, units: Units) -> float:
         case, settings = self.case, self.settings
-        tracers = 1 / settings.schmidt if case.equation.tracers else 0
-        factor = max(4 / 3, case.equation.gamma / settings.prandtl, tracers)
+        tracers = 1 / settings.schmidt if self.equation.tracers else 0
+        factor = max(4 / 3, case.gas.thermal_diffusivity(1, settings.prandtl), tracers)
         # A hot wall conducts better than the cold gas beside it. The step has room for twice.
         thinnest = -state.extremes[0] * units.amount
         viscosity = max(state.viscosity, self._at_hottest_wall / (2 * thinnest * units.speed))
-        self.convection.sweep.allow_viscosity(viscosity)
+        self.block.sweep.allow_viscosity(viscosity)
         diffusivity = factor * viscosity * units.speed
-        rate = _STENCIL_EIGENVALUE * diffusivity * sum(width**-2 for width in case.grid.spacing)
+        rate = (
+            _STENCIL_EIGENVALUE * diffusivity * sum(width**-2 for width in self.geometry.narrowest)
+        )
         return combined_step(dt, rate / (_DIFFUSION_NUMBER * case.time.cfl))

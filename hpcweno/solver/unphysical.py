@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hpcweno.case import AXES
 from hpcweno.equations import Equation, Fields
-
-Indices = Sequence[NDArray[np.int64]]
+from hpcweno.geometry import Indices
 
 
 def first_fault(equation: Equation, fields: Fields, indices: Indices) -> str | None:
@@ -26,11 +23,8 @@ def first_fault(equation: Equation, fields: Fields, indices: Indices) -> str | N
 
 def position(equation: Equation, indices: Indices, cell: Sequence[np.intp]) -> str:
     """Give the coordinates of one cell of an array that stands at these global indices."""
-    grid = equation.case.grid
-    return ", ".join(
-        f"{AXES[axis]} = {grid.centres(axis, along[[index]])[0]:.6g}"
-        for axis, (along, index) in enumerate(zip(indices, cell[::-1], strict=True))
-    )
+    places = zip(indices, cell[::-1], strict=True)
+    return equation.geometry.describe([along[index] for along, index in places])
 
 
 def requirement(equation: Equation) -> str:

@@ -1,4 +1,4 @@
-"""The term that every case has: the compiled sweep of its fluxes, and the ghosts that it reads."""
+"""One block of the mesh: its cells, their ghosts, and the compiled sweep over them."""
 
 from hpcweno import kernels
 from hpcweno.case import Case
@@ -22,8 +22,22 @@ def ghost_layers(case: Case) -> int:
     )
 
 
-class Convection:
-    """The sweep over one rank's block. The other terms are set up from it, and may extend it."""
+class MeshBlock:
+    """A box of the grid, with all that a stage needs. Terms are set up from it.
+
+    Attributes
+    ----------
+    box : Box
+        Its cells in the whole grid.
+    geometry : Geometry
+        Where any cell is, and how large.
+    storage : Storage
+        Its state.
+    boundaries : Boundaries
+        Fills its ghost cells.
+    sweep : kernels.core.Sweep
+        Takes a stage: the fluxes, and whatever the terms have added to it.
+    """
 
     def __init__(
         self,
@@ -35,12 +49,13 @@ class Convection:
     ) -> None:
         self.equation, self.network, self.storage = equation, network, storage
         self.decomposition, self.team = decomposition, team
+        self.box, self.geometry = storage.block, equation.geometry
         self.boundaries = Boundaries(equation, storage, decomposition, team)
         reconstruction = reconstruction_kernel(equation.case.scheme.reconstruction, network)
         self.sweep = kernels.core.Sweep(
             equation.kernel(reconstruction),
             storage.as_rows(storage.buffers),
-            storage.block.cells,
+            self.box.cells,
             self.boundaries.walls,
             self.boundaries.owns_low,
             storage.ghosts,

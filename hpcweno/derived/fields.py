@@ -1,0 +1,194 @@
+"""Stored and derived fields on a box of cells, and the table of the derived ones' formulas."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcweno.box import READ_CELLS, Box, Region
+from hpcweno.case import Case
+from hpcweno.derived.stencils import Array, Stencils, differentiate, stencils_for
+from hpcweno.gas import IdealGas
+
+# Gives a stored field on a region, which always lies inside the grid.
+ReadStored = Callable[[str, Region], ArrayLike]
+
+_VELOCITIES = ("velocity_x", "velocity_y", "velocity_z")
+
+
+def field_names(case: Case) -> tuple[str, ...]:
+    """Return the stored and the derived fields of a case."""
+    return (*case.fields, *derived_names(case.fields))
+
+
+def case_stencils(case: Case, axis: int, part: slice) -> Stencils:
+    """Return the derivative's stencils on a part of an axis of a case."""
+    return stencils_for(part, case.grid.cells[axis], case.geometry.periodic[axis])
+
+
+class Patch:
+    """The fields on one region: ``patch["vorticity"]``. Each is read or worked out once.
+
+    A cell's value does not depend on the region, even in its last bit. The arrays are shared
+    between requests, so copy one before you change it.
+    """
+
+    stored: tuple[str, ...]
+
+    def __init__(self, case: Case, read: ReadStored, region: Region) -> None:
+        self.stored, self.gas = case.fields, case.gas
+        self.region = Box.of(region)
+        self._case = case
+        self._read = read
+        self._values: dict[str, Array] = {}
+
+    @property
+    def gamma(self) -> float:
+        """The ratio of specific heats, for users' terms."""
+        return self.gas.gamma
+
+    @property
+    def gas_constant(self) -> float:
+        """The pressure per density and temperature, likewise."""
+        return self.gas.gas_constant
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._values:
+            if name in self.stored:
+                values = self._read(name, self.region)
+            elif name in derived_names(self.stored):
+                # An exact solution may hold a vacuum, where the ratios are undefined.
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    values = DERIVED[name].formula(self)
+            else:
+                raise KeyError(f"no field {name!r}, only {', '.join(field_names(self._case))}")
+            self._values[name] = np.ascontiguousarray(values, dtype=np.float64)
+        return self._values[name]
+
+    def derivative(self, name: str, axis: int) -> Array:
+        """Return the derivative of a field along x (axis 0), y or z."""
+        along = len(self.region) - 1 - axis
+        part = self.region[along]
+
+        def read_layers(layers: slice) -> Array:
+            return Patch(self._case, self._read, self.region.with_part(along, layers))[name]
+
+        stencils = case_stencils(self._case, axis, part)
+        change = differentiate(self[name], along, part, stencils, read_layers)
+        return change / self._case.geometry.widths(axis, self.region.indices[axis])
+
+    def gradient_size(self, name: str) -> Array:
+        """Return the length of a field's gradient."""
+        slopes = (np.abs(self.derivative(name, axis)) for axis in range(len(self.region)))
+        return reduce(np.hypot, slopes)  # Squares could overflow, or vanish, in extreme units.
+
+
+def read_field(case: Case, name: str, read: ReadStored, region: Region) -> Array:
+    """Return one stored or derived field on a region, with no temporary larger than a slab."""
+    box = Box.of(region)
+    values = np.empty(box.shape)
+    for slab in box.slabs(READ_CELLS):
+        values[slab] = Patch(case, read, box.slab(slab))[name]
+    return values
+
+
+def velocities(stored: Sequence[str]) -> list[str]:
+    """Return the components of the velocity among the stored fields."""
+    return [name for name in _VELOCITIES if name in stored]
+
+
+def _length(components: Iterable[Array]) -> Array:
+    return np.sqrt(reduce(np.add, map(np.square, components)))
+
+
+def _speed(flow: Patch) -> Array:
+    return _length(flow[name] for name in velocities(flow.stored))
+
+
+def _mach(flow: Patch) -> Array:
+    return flow["speed"] / flow["sound_speed"]
+
+
+def _of_state(relation: Callable[[IdealGas, Array, Array], Array]) -> Callable[[Patch], Array]:
+    return lambda flow: relation(flow.gas, flow["density"], flow["pressure"])
+
+
+def _divergence(flow: Patch) -> Array:
+    names = velocities(flow.stored)
+    return reduce(np.add, (flow.derivative(name, axis) for axis, name in enumerate(names)))
+
+
+def _curl(axis: int, flow: Patch) -> Array:
+    first, second = (axis + 1) % 3, (axis + 2) % 3
+    return flow.derivative(_VELOCITIES[second], first) - flow.derivative(_VELOCITIES[first], second)
+
+
+def _vorticity(flow: Patch) -> Array:
+    if "velocity_z" in flow.stored:
+        return _length(_curl(axis, flow) for axis in range(3))
+    return flow["vorticity_z"]
+
+
+def _q_criterion(flow: Patch) -> Array:
+    """Half of |rotation|² - |strain|², which is -½ Σ ∂uᵢ/∂xⱼ ∂uⱼ/∂xᵢ."""
+    total = np.zeros_like(flow["velocity_x"])
+    names = velocities(flow.stored)
+    for i, name in enumerate(names):
+        total -= 0.5 * flow.derivative(name, i) ** 2
+        for j in range(i):
+            total -= flow.derivative(name, j) * flow.derivative(names[j], i)
+    return total
+
+
+def _schlieren(flow: Patch) -> Array:
+    return flow.gradient_size(flow.stored[0])
+
+
+class Derived(NamedTuple):
+    """A formula, the stored fields without which it means nothing, and those it differentiates."""
+
+    formula: Callable[[Patch], Array]
+    needs: tuple[str, ...]
+    differentiates: Callable[[Sequence[str]], Sequence[str]] = lambda stored: ()
+
+
+_GAS = ("density", "pressure")
+
+DERIVED = {
+    "speed": Derived(_speed, ("velocity_x",)),
+    "mach": Derived(_mach, (*_GAS, "velocity_x")),
+    "entropy": Derived(_of_state(IdealGas.entropy), _GAS),
+    "internal_energy": Derived(_of_state(IdealGas.specific_energy), _GAS),
+    "temperature": Derived(_of_state(IdealGas.temperature), _GAS),
+    "sound_speed": Derived(_of_state(IdealGas.sound_speed), _GAS),
+    "divergence": Derived(_divergence, ("velocity_x",), velocities),
+    "vorticity": Derived(_vorticity, ("velocity_y",), velocities),
+    "vorticity_x": Derived(partial(_curl, 0), ("velocity_z",), velocities),
+    "vorticity_y": Derived(partial(_curl, 1), ("velocity_z",), velocities),
+    "vorticity_z": Derived(partial(_curl, 2), ("velocity_y",), velocities),
+    "q_criterion": Derived(_q_criterion, ("velocity_y",), velocities),
+    "schlieren": Derived(_schlieren, (), lambda stored: stored[:1]),
+}
+
+
+def derived_names(stored: Sequence[str]) -> tuple[str, ...]:
+    """Return the fields that can be worked out from these stored ones."""
+    return _derived_names(tuple(stored))
+
+
+@cache  # Every sample asks, and on a small grid the search would be a tenth of its cost.
+def _derived_names(stored: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(
+        name
+        for name, entry in DERIVED.items()
+        if name not in stored and set(entry.needs) <= set(stored)
+    )
+
+
+def differentiated_fields(names: Iterable[str], stored: Sequence[str]) -> list[str]:
+    """Return the stored fields whose derivatives these fields need. Other names are ignored."""
+    derived = set(names) & set(derived_names(stored))
+    needed = {field for name in derived for field in DERIVED[name].differentiates(stored)}
+    return [field for field in stored if field in needed]

@@ -1,0 +1,75 @@
+"""The grid as this rank holds it: its blocks, their terms, and the state that they are in."""
+
+from hpcweno.equations import Equation, Units
+from hpcweno.networks import Network
+from hpcweno.parallel import Decomposition, Team
+from hpcweno.solver.block import MeshBlock, ghost_layers
+from hpcweno.solver.boundaries import BoundaryKind
+from hpcweno.solver.diagnostics import Diagnostics, Reduction
+from hpcweno.solver.storage import BUFFERS, Storage
+from hpcweno.solver.terms import Forcing, Rates, Term, terms_of
+
+
+class Mesh:
+    """All that a step acts on. A step treats the blocks alike, however many a rank has.
+
+    Attributes
+    ----------
+    terms : list of Term
+        Those of all its blocks.
+    forcings : list of Rates
+        For each block that has terms in NumPy, their sum.
+    current : int
+        The buffer that holds the present state, in every block.
+    """
+
+    def __init__(
+        self, equation: Equation, network: Network | None, decomposition: Decomposition, team: Team
+    ) -> None:
+        self.equation, self.team = equation, team
+        self.blocks: list[MeshBlock] = []
+        self.terms: list[Term] = []
+        self.forcings: list[Rates] = []
+        for box in decomposition.blocks_of(team.rank):
+            storage = Storage(box, len(equation.conserved), ghost_layers(equation.case))
+            self._add(MeshBlock(equation, network, storage, decomposition, team))
+        self.current = 0
+        self._reduction = Reduction(equation, team)
+
+    def _add(self, block: MeshBlock) -> None:
+        terms = [term(settings, block) for term, settings in terms_of(self.equation.case)]
+        forcings = [t for t in terms if isinstance(t, Forcing) and t.has_rates(t.settings)]
+        self.blocks.append(block)
+        self.terms += terms
+        if forcings:
+            self.forcings.append(Rates(forcings, block))
+
+    @property
+    def sides(self) -> list[BoundaryKind]:
+        """The sides of its blocks that lie on the boundary of the domain."""
+        return [side for block in self.blocks for side in block.boundaries.sides]
+
+    @property
+    def trial(self) -> int:
+        """The buffer in which a step ends. Between steps it is free."""
+        return (self.current + 1) % BUFFERS
+
+    @property
+    def spare(self) -> int:
+        """The buffer of the stage before the last. Between steps it is free."""
+        return (self.current + 2) % BUFFERS
+
+    def prepare(self, buffer: int, time: float, units: Units) -> None:
+        """Get all that a stage reads ready for the state in a buffer: ghosts, terms and rates."""
+        for block in self.blocks:
+            block.boundaries.fill(buffer, time, units)
+        for term in self.terms:
+            term.prepare(time)
+        for rates in self.forcings:
+            rates.fill(buffer, time, units)
+
+    def diagnose(self, buffer: int, limited: int = 0, stop: int = 0) -> Diagnostics:
+        """Sum up a buffer over all ranks. `limited` and `stop` ride on the reduction."""
+        self._reduction.survey(self.blocks, buffer)
+        of_terms = [sum_ for term in self.terms for sum_ in term.totals(buffer)]
+        return self._reduction.combine(limited, stop, of_terms)
