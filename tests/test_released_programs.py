@@ -6,6 +6,7 @@ import math
 import time
 import tomllib
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,9 +132,37 @@ def test_a_stepper_is_filled_and_surveyed(density):
     control = StepControl(equation, stepper=stepper, team=team)
     dt = control.step_size(0.0, 1.0, stepper.survey(0), units)
     assert dt == pytest.approx(0.4 / 40 / math.sqrt(1.4 / density))
-    assert stepper.attempt(0.0, dt, units, 0).totals[0] * units.amount == pytest.approx(
-        40 * density
-    )
+    after = stepper.attempt(0.0, dt, units, 0)
+    assert after.totals[0] * units.amount == pytest.approx(40 * density)
+
+
+USING_THE_EXAMPLES = """
+from hpcweno import load_case, run_case
+from hpcweno.parts import OBSERVERS
+
+OBSERVERS.register("limiting", Limiting)
+stream = {"density": 1, "velocity_x": 3, "pressure": 50}
+sides = [{"kind": "fading", "factor": 0.5}, "outflow"]
+tables = {"initial": stream, "exact": None, "boundary.x": sides, "time.end": 0.02}
+run_case(load_case("sod", tables | {"drag.rate": 2, "limiting.above": 0}), "dragged")
+parting = {"initial.velocity_x": "where(x < 0.5, -20, 20)", "time.end": 0.01, "exact": None}
+run_case(load_case("sod", parting | {"limiting.above": 0}), "limited")
+"""
+
+
+@pytest.mark.parametrize("ranks", [None, pytest.param(2, marks=pytest.mark.parallel)])
+def test_the_three_examples_as_release_1_1_printed_them(python, tmp_path, ranks):
+    examples = (Path(__file__).parent / "data/examples-1.1.txt").read_text()
+    result = python("-c", examples + USING_THE_EXAMPLES, ranks=ranks)
+    assert result.returncode == 0, result.stderr
+    last = open_run(tmp_path / "dragged")[-1]
+    np.testing.assert_allclose(last["velocity_x"][last.x > 0.6], 3 * math.exp(-0.04), rtol=1e-9)
+    assert last["density"][0] < 0.9
+    history = open_run(tmp_path / "limited").history
+    limited = np.transpose([history["step"], history["limited_faces"]])
+    listed = np.loadtxt(tmp_path / "limited/limiting.csv", delimiter=",", skiprows=1)
+    assert len(listed)
+    np.testing.assert_array_equal(listed, limited[limited[:, 1] > 0])
 
 
 def test_a_term_of_release_1_1_reaches_its_block_through_convection():
