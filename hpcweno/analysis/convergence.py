@@ -5,14 +5,20 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from hpcweno.analysis.differences import Solution, difference_norms
-from hpcweno.analysis.errors import error_norms
+import numpy as np
+
+from hpcweno.analysis.errors import error_norms, field_norms
 from hpcweno.analysis.exact import exact_field_names
-from hpcweno.case import Case
+from hpcweno.box import Box
+from hpcweno.case import Case, Grid
+from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
+from hpcweno.parallel.regions import fetch_cells
+from hpcweno.regrid import AxisMap, interpolate, map_axis
 from hpcweno.run import output_times
 from hpcweno.solver import Simulation
 
@@ -143,3 +149,48 @@ def _rates(level: Level, earlier: Sequence[Level]) -> dict[str, dict[str, float 
         name: {norm: rate(name, norm, value) for norm, value in norms.items()}
         for name, norms in (level.errors or level.differences).items()
     }
+
+
+class Solution(NamedTuple):
+    """This rank's part of the fields on a grid, kept without the rest of its simulation."""
+
+    grid: Grid
+    block: Box
+    fields: dict[str, Array]
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Solution":
+        """Copy the present fields of a simulation."""
+        fields = {name: simulation.field(name) for name in simulation.case.fields}
+        return cls(simulation.case.grid, simulation.block, fields)
+
+
+def difference_norms(coarse: Solution, fine: Simulation) -> dict[str, dict[str, float]]:
+    """Return the norms of each field's difference, as `error_norms` does. All ranks must call this.
+
+    The finer solution is interpolated to the coarser one's cell centres, at sixth order, so that
+    the interpolation does not hide the order of any scheme.
+    """
+    geometry = replace(fine.case.geometry, cells=coarse.grid.cells)
+    axes = fine.case.grid.cells, geometry.cells, coarse.block.indices, geometry.periodic
+    maps = list(map(map_axis, *axes))[::-1]
+    norms = {}
+    for name, values in coarse.fields.items():
+        wanted = [axis_map.needed for axis_map in maps]
+        nearby = fetch_cells(fine.field(name), wanted, fine.decomposition, fine.team)
+        difference = values - _interpolated(nearby, maps, coarse.block)
+        norms[name] = field_norms(difference, geometry, fine.team)
+    return norms
+
+
+def _interpolated(nearby: Array, maps: list[AxisMap], block: Box) -> Array:
+    """Go slab by slab, since interpolation makes six copies of what it works on."""
+    outer, *inner = maps
+    result = np.empty(block.shape)
+    for slab in block.slabs():
+        part = AxisMap(outer.stencils[slab], outer.offsets[slab])
+        values = nearby[outer.needed.searchsorted(part.needed)]
+        for along, axis_map in enumerate([part, *inner]):
+            values = interpolate(values, along, axis_map)
+        result[slab] = values
+    return result

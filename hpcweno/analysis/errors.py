@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hpcweno.analysis.exact import exact_field, exact_field_names
+from hpcweno.geometry import Array, Geometry
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
 
@@ -21,16 +22,15 @@ def error_norms(simulation: Simulation) -> dict[str, dict[str, float]]:
         For each field with an exact solution, the norms ``l1`` = Σ|e| V, ``l2`` = sqrt(Σe² V) and
         ``linf`` = max|e|, where V is the cell volume. The same on all ranks.
     """
-    team, volume = simulation.team, simulation.case.grid.cell_volume
-    norms = {}
+    team, norms = simulation.team, {}
     for name in exact_field_names(simulation.case):
         with team.together():
             error = _error(simulation, name)
-        norms[name] = norms_of(error, volume, team)
+        norms[name] = field_norms(error, simulation.case.geometry, team)
     return norms
 
 
-def norms_of(error: NDArray[np.float64], volume: float, team: Team) -> dict[str, float]:
+def field_norms(error: Array, geometry: Geometry, team: Team) -> dict[str, float]:
     """Return the norms of a field that is shared among ranks, using its array as scratch."""
     np.abs(error, out=error)
     largest = float(team.max(np.array([error.max()]))[0])
@@ -38,17 +38,17 @@ def norms_of(error: NDArray[np.float64], volume: float, team: Team) -> dict[str,
     error /= largest or 1.0
     total, squares = team.sum(np.array([error.sum(), np.square(error, out=error).sum()]))
     return {
-        "l1": largest * float(total) * volume,
-        "l2": largest * math.sqrt(squares * volume),
+        "l1": geometry.integral(largest * float(total)),
+        "l2": largest * math.sqrt(geometry.integral(squares)),
         "linf": largest,
     }
 
 
-def _error(simulation: Simulation, name: str) -> NDArray[np.float64]:
+def _error(simulation: Simulation, name: str) -> Array:
     error = simulation.field(name)
-    *inner, outer = simulation.block.indices
     for slab in simulation.block.slabs():
-        error[slab] -= exact_field(simulation.case, name, simulation.time, [*inner, outer[slab]])
+        indices = simulation.block.slab_indices(slab)
+        error[slab] -= exact_field(simulation.case, name, simulation.time, indices)
     return error
 
 

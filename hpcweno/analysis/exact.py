@@ -1,19 +1,14 @@
 """The exact solution that a case states in its [exact] table."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from numpy.typing import NDArray
 
 from hpcweno.case import Case
-from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.gas.riemann import Gas, solve_riemann
-
-Indices = Sequence[NDArray[np.int_]]
+from hpcweno.geometry import Array, Indices
 
 # Tracers are left out, since they need not be uniform on each side of the split.
-_TUBE_FIELDS = ("density", "velocity_x", "pressure")
+TUBE_FIELDS = ("density", "velocity_x", "pressure")
 
 
 def exact_field_names(case: Case) -> tuple[str, ...]:
@@ -21,7 +16,7 @@ def exact_field_names(case: Case) -> tuple[str, ...]:
     if case.exact is None:
         return ()
     if case.exact.riemann_split is not None:
-        return _TUBE_FIELDS
+        return TUBE_FIELDS
     return tuple(name for name in case.fields if name in case.exact.formulas)
 
 
@@ -49,22 +44,23 @@ def exact_field(case: Case, name: str, time: float, indices: Indices | None = No
     """Evaluate one field of `exact_fields`."""
     if case.exact is None or name not in exact_field_names(case):
         raise InputError(f"{case.origin} gives no exact solution for {name}")
-    if indices is None:
-        indices = [np.arange(count) for count in case.grid.cells]
+    geometry = case.geometry
+    given = geometry.box.indices if indices is None else indices
+    indices = [np.asarray(along, dtype=np.int64) for along in given]
     if case.exact.riemann_split is None:
-        return case.evaluate(case.exact.formulas[name], indices, time)
+        return geometry.evaluate(case.exact.formulas[name], indices, time)
 
     left, right = _tube_states(case)
-    distance = case.grid.centres(0, indices[0]) - case.exact.riemann_split
-    which = _TUBE_FIELDS.index(name)
+    distance = geometry.centres(0, indices[0]) - case.exact.riemann_split
+    which = TUBE_FIELDS.index(name)
     if time == 0:
         return np.where(distance < 0, left[which], right[which])
-    return solve_riemann(left, right, case.equation.gamma, distance / time)[which]
+    return solve_riemann(left, right, case.gas.gamma, distance / time)[which]
 
 
 def _tube_states(case: Case) -> tuple[Gas, Gas]:
     """Return the initial states at the two ends of a shock tube."""
     ends = [np.array([0, case.grid.cells[0] - 1])]
-    fields = [case.evaluate(case.initial.formulas[name], ends) for name in _TUBE_FIELDS]
+    fields = [case.geometry.evaluate(case.initial.formulas[name], ends) for name in TUBE_FIELDS]
     left, right = np.transpose(fields).tolist()
     return Gas(*left), Gas(*right)

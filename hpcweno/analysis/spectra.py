@@ -9,15 +9,15 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.analysis.derived import match_name
-from hpcweno.case import AXES, Case, Grid
-from hpcweno.derived import Patch, Region, derived_names, field_names, slabs
-from hpcweno.derived.patch import is_periodic
+from hpcweno.analysis.names import match_name
+from hpcweno.box import Box, Region
+from hpcweno.case import AXES, Case
+from hpcweno.derived import Patch, derived_names, field_names
 from hpcweno.derived.table import velocities
-from hpcweno.equations import Array
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import Snapshot
 from hpcweno.files.reading import refuse_variance
+from hpcweno.geometry import Array, Geometry
 
 KINETIC_ENERGY = "kinetic_energy"
 
@@ -60,7 +60,7 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
     refuse_variance(snapshot.statistic, "spectrum")
     case = snapshot.case
     field = spectrum_name(case, field)
-    if walled := [AXES[k] for k in range(case.grid.dimensions) if not is_periodic(case, k)]:
+    if walled := [AXES[k] for k in range(case.grid.dimensions) if not case.geometry.periodic[k]]:
         raise InputError(
             f"a spectrum needs periodic sides, and {snapshot.path} is not periodic in "
             f"{' or '.join(walled)}"
@@ -71,7 +71,7 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
         return patch[name] if name == field else np.sqrt(patch["density"] / 2) * patch[name]
 
     names = [field] if field in field_names(case) else velocities(case.fields)
-    shells = _Shells(case.grid)
+    shells = _Shells(case.geometry)
     for name in names:
         for columns, amplitudes in _transform(case.grid.shape, partial(values_on, name)):
             shells.add(columns, amplitudes)
@@ -88,7 +88,7 @@ def spectrum_name(case: Case, field: str | None) -> str:
 class _Shells:
     """Adds up the power of Fourier modes, which come as `_transform` gives them."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Geometry) -> None:
         lengths = [high - low for low, high in grid.bounds]
         # An axis of one cell has no wave along it, however long it is.
         longest = max((s for s, n in zip(lengths, grid.cells, strict=True) if n > 1), default=1.0)
@@ -138,17 +138,17 @@ def _transform(
     A row is a mode along the slowest axis, and a column a mode along the others. Each layer is
     transformed by itself and parked in a file; then each band is transformed across the layers.
     """
-    whole = tuple(slice(0, count) for count in shape)
+    whole = Box.whole(shape)
     if len(shape) == 1:
         yield slice(None), np.fft.rfft(values_on(whole), norm="forward")[None]
         return
     layers, *across = shape
-    piece_cells = min(_MOST_PIECE_CELLS, math.prod(shape) // _LEAST_PIECES)
+    piece_cells = min(_MOST_PIECE_CELLS, whole.size // _LEAST_PIECES)
     columns = math.prod(across[:-1]) * (across[-1] // 2 + 1)
     width = max(1, piece_cells // (2 * layers))
     bands = [slice(start, min(start + width, columns)) for start in range(0, columns, width)]
     with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as parked:
-        for slab in slabs(whole, piece_cells):
+        for slab in whole.cut(piece_cells):
             modes = np.fft.rfftn(values_on(slab), axes=range(1, len(shape)), norm="forward")
             for band in bands:
                 place = band.start * layers + slab[0].start * (band.stop - band.start)

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
     """Run the first steps of a case in a temporary folder, and print the rate."""
     team = world(always_mpi=arguments.mpi)
     case = case_from(arguments, team)
-    cells = math.prod(case.grid.cells)
+    cells = case.geometry.box.size
     steps = arguments.steps or max(3, _CELL_STEPS_PER_RANK * team.size // cells)
     case = case.with_overrides({"time.max_steps": steps, "output.interval": None})
     clock = _StartClock()

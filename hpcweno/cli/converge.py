@@ -55,16 +55,10 @@ def _table(levels: list[Level], field: str) -> str:
     header = ["cells", *(word for norm in NORMS for word in (norm.capitalize(), "rate"))]
     rows = []
     for k, level in enumerate(levels):
-        if level.errors:
-            rows.append([format_cells(level.cells), *_entries(level, level.errors, field)])
-        elif level.differences:
-            grids = f"{format_cells(levels[k - 1].cells)} to {format_cells(level.cells)}"
-            rows.append([grids, *_entries(level, level.differences, field)])
+        if norms := level.errors or level.differences:
+            grids = [level] if level.errors else [levels[k - 1], level]
+            row = [" to ".join(format_cells(each.cells) for each in grids)]
+            for norm in NORMS:
+                row += [f"{norms[field][norm]:.3e}", format_rate(level.rates[field][norm])]
+            rows.append(row)
     return format_table(header, rows)
-
-
-def _entries(level: Level, norms: dict[str, dict[str, float]], field: str) -> list[str]:
-    entries = []
-    for norm in NORMS:
-        entries += [f"{norms[field][norm]:.3e}", format_rate(level.rates[field][norm])]
-    return entries

@@ -1,21 +1,20 @@
 """Run many members of a case, or a sweep of its keys, in one job."""
 
 import argparse
-import time
 from collections import Counter
 
 from hpcweno.case.overrides import dotted_key, list_entries
 from hpcweno.cli import run
 from hpcweno.cli.options import at_least, case_from
-from hpcweno.ensemble import Ensemble, EnsembleSummary, Status, run_ensemble
-from hpcweno.ensemble.outcomes import TABLE
-from hpcweno.ensemble.plan import MOST_MEMBERS
+from hpcweno.ensemble.driver import EnsembleSummary, run_ensemble
+from hpcweno.ensemble.outcomes import TABLE, Status
+from hpcweno.ensemble.plan import MOST_MEMBERS, Ensemble
 from hpcweno.ensemble.statistics import MEAN, VARIANCE
 from hpcweno.errors import InputError
 from hpcweno.kernels import vector_path
 from hpcweno.parallel import Team, world
 from hpcweno.run.progress import Progress, progress_for_stdout
-from hpcweno.run.stopping import Request, catching_signals
+from hpcweno.run.stopping import catching_signals
 
 MEMBERS_FAILED = 1
 _ALL_ALIKE = (
@@ -82,7 +81,7 @@ def ensemble_from(arguments: argparse.Namespace, team: Team | None = None) -> En
 
 def execute(arguments: argparse.Namespace) -> int:
     """Run the ensemble and report on it."""
-    launched = time.monotonic()
+    options = run.run_options(arguments) | {"ranks_per_member": arguments.ranks_per_member}
     with catching_signals() as stop:
         team = world()
         ensemble = ensemble_from(arguments, team)
@@ -90,17 +89,7 @@ def execute(arguments: argparse.Namespace) -> int:
         progress.say(f"Running an ensemble of {ensemble.case.origin}, {vector_path()}.")
         for warning in _idle_flags(arguments, ensemble) if team.is_root else ():
             print(warning, flush=True)
-        summary = run_ensemble(
-            ensemble,
-            arguments.output,
-            team=team,
-            ranks_per_member=arguments.ranks_per_member,
-            restart=arguments.restart,
-            overwrite=arguments.overwrite,
-            deadline=None if arguments.wall_time is None else launched + arguments.wall_time,
-            stop=stop,
-            progress=progress,
-        )
+        summary = run_ensemble(ensemble, team=team, stop=stop, progress=progress, **options)
         failed = summary.members(Status.FAILED)
         lines = [
             f"Kept as {path}, since it holds more than what replaces it." for path in summary.kept
@@ -144,8 +133,7 @@ def _report(summary: EnsembleSummary) -> list[str]:
     folder = summary.folder
     lines = [f"Members: {tally}. They are listed in {folder / TABLE}."]
     if summary.stopped_by:
-        by_clock = summary.stopped_by == Request.WALL_TIME
-        cause = "the wall time" if by_clock else summary.stopped_by.name
+        cause = run.stop_cause(summary.stopped_by)
         lines.append(f"Stopped by {cause}, with checkpoints. Go on with --restart.")
     elif summary.averaged:
         lines.append(

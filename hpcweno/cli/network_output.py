@@ -1,9 +1,10 @@
-"""Where `train` and `tune` put the network they make."""
+"""What `train` and `tune` share: the packages they need, and where their network goes."""
 
 import argparse
 import os
 import shlex
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 from hpcweno.cli.options import at_least
@@ -14,7 +15,7 @@ from hpcweno.version import __version__
 
 
 def add_output_arguments(parser: argparse.ArgumentParser, default: str) -> None:
-    """Declare --output, --overwrite and --seed."""
+    """Declare --output, --overwrite and --seed for a command that makes a network."""
     parser.add_argument(
         "--output",
         type=Path,
@@ -43,3 +44,9 @@ def save(network: Network, arguments: argparse.Namespace, options: list[str]) ->
     provenance = {"command": shlex.join(words), "hpcweno": __version__, **network.provenance}
     with replacing(arguments.output) as partial:
         partial.write_text(replace(network, provenance=provenance).to_text(), encoding="utf-8")
+
+
+def require(package: str) -> None:
+    """Refuse to go on without a package, and say how to get it."""
+    if find_spec(package) is None:
+        raise InputError(f"this command needs {package}; install it with `pip install {package}`")

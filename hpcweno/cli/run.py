@@ -5,6 +5,7 @@ import math
 import re
 import time
 from pathlib import Path
+from typing import Any
 
 from hpcweno.amounts import counted
 from hpcweno.case import format_cells
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     """Run the case and report on it."""
-    launched = time.monotonic()
+    options = run_options(arguments)
     with catching_signals() as stop:
         team = world()
         case = case_from(arguments, team)
@@ -55,16 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
             f"{case.scheme.reconstruction}, {counted(team.size, 'rank')}, "
             f"{vector_path()}."
         )
-        summary = run_case(
-            case,
-            arguments.output,
-            team=team,
-            restart=arguments.restart,
-            overwrite=arguments.overwrite,
-            deadline=None if arguments.wall_time is None else launched + arguments.wall_time,
-            stop=stop,
-            progress=progress,
-        )
+        summary = run_case(case, team=team, stop=stop, progress=progress, **options)
         warnings = [line for line in summary.warnings if not progress.has_said(line)]
         if summary.stopped_by or not arguments.quiet:
             report = _report(summary, warnings)
@@ -75,6 +67,21 @@ def execute(arguments: argparse.Namespace) -> int:
         # Launchers kill the other ranks as soon as one exits with a status other than 0.
         team.barrier()
     return STOPPED_EARLY if summary.stopped_by else 0
+
+
+def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return what the flags say of the folder and of the wall time, which starts now."""
+    return {
+        "folder": arguments.output,
+        "restart": arguments.restart,
+        "overwrite": arguments.overwrite,
+        "deadline": None if arguments.wall_time is None else time.monotonic() + arguments.wall_time,
+    }
+
+
+def stop_cause(request: Request) -> str:
+    """Name what cut a run short."""
+    return "the wall time" if request == Request.WALL_TIME else request.name
 
 
 def _seconds(text: str) -> float:
@@ -90,8 +97,7 @@ def _report(summary: Summary, warnings: list[str]) -> str:
     simulation = summary.simulation
     position = f"step {simulation.step:,}, t = {simulation.time:.6g}"
     if summary.stopped_by:
-        by_clock = summary.stopped_by == Request.WALL_TIME
-        cause = "the wall time" if by_clock else summary.stopped_by.name
+        cause = stop_cause(summary.stopped_by)
         lines = [f"Stopped by {cause} at {position}, with a checkpoint. Go on with --restart."]
     else:
         early = simulation.time < simulation.case.time.end

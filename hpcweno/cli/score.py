@@ -3,16 +3,26 @@
 import argparse
 import json
 import sys
+from itertools import product
 from typing import NamedTuple
 
-from hpcweno.analysis.scoreboard import COLUMNS, score
-from hpcweno.analysis.standard import PROBLEMS, REFINEMENT, Result, standard_results, summary
+from hpcweno.analysis.scoreboard import (
+    COLUMNS,
+    PROBLEMS,
+    REFERENCE,
+    REFINEMENT,
+    Result,
+    score,
+    standard_results,
+    summary,
+)
 from hpcweno.analysis.tables import format_table
 from hpcweno.case import load_builtin
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.kernels import METHODS
 from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
 
+# What networks are compared with unless others are named: the reference, and the paper's rivals.
 _CLASSICAL = ("eno3", "sp-weno", "sp-wenoc")
 _FLUXES_DIFFER = "These schemes run on different fluxes. To compare them on one, give --flux."
 
@@ -48,9 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--reconstruction",
         action="append",
-        choices=[name for name in RECONSTRUCTIONS if name != "dsp-weno"],
+        choices=[name for name, method in METHODS.items() if not method.has_network],
         help="one to set beside the networks; may be repeated "
-        f"(default: mp5 and, without --standard, {', '.join(_CLASSICAL)})",
+        f"(default: {REFERENCE} and, without --standard, {', '.join(_CLASSICAL)})",
     )
     parser.add_argument(
         "--flux", choices=FLUXES, help="run every scheme on this flux (default: each on its own)"
@@ -77,10 +87,11 @@ def _schemes(arguments: argparse.Namespace) -> dict[str, _Scheme]:
     flux, names = arguments.flux, arguments.reconstruction
     if names is None:
         names = [] if arguments.standard else list(_CLASSICAL)
-        names += [] if flux == "tecno" else ["mp5"]
+        names += [REFERENCE] if flux in (None, *METHODS[REFERENCE].fluxes) else []
     schemes = {name: _Scheme(name, None, flux) for name in names}
-    for source in arguments.networks:
-        schemes[f"dsp-weno ({source})"] = _Scheme("dsp-weno", load_network(source), flux)
+    with_network = [name for name, method in METHODS.items() if method.has_network]
+    for name, source in product(with_network, arguments.networks):
+        schemes[f"{name} ({source})"] = _Scheme(name, load_network(source), flux)
     return schemes
 
 
@@ -124,7 +135,8 @@ def _standard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
         "An entry is the L1 error of the density over its mean, in thousandths, and then the\n"
         "total variation beyond the true one, as a share of it. The summary is the geometric mean\n"
         "of the error over that of Athena++, and the mean excess variation. Smaller is better.\n"
-        f"The last two problems are measured against mp5 on {REFINEMENT} times as many cells."
+        f"The last two problems are measured against {REFERENCE} on {REFINEMENT} times as many "
+        "cells."
     )
 
 

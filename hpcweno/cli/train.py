@@ -3,10 +3,9 @@
 import argparse
 from functools import partial
 
-from hpcweno.cli.network_output import add_output_arguments, check_output, save
+from hpcweno.cli.network_output import add_output_arguments, check_output, require, save
 from hpcweno.cli.options import at_least
 from hpcweno.parallel import world
-from hpcweno.training.extras import require
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,12 +4,11 @@ import argparse
 import math
 from dataclasses import replace
 
-from hpcweno.cli.network_output import add_output_arguments, check_output, save
+from hpcweno.cli.network_output import add_output_arguments, check_output, require, save
 from hpcweno.cli.options import at_least
 from hpcweno.errors import InputError
 from hpcweno.networks import FLUXES, Network, load_network
 from hpcweno.parallel import world
-from hpcweno.training.extras import require
 from hpcweno.training.tuning import tune
 
 

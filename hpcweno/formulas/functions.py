@@ -41,11 +41,6 @@ def untrue(operand: Values) -> Values:
     return np.where(operand, 0.0, 1.0)
 
 
-def noise(seed: float, *indices: NDArray[np.int64]) -> Values:
-    """Hash a seed and global cell indices to [-1, 1), as ``noise(seed)`` does in a plain run."""
-    return member_noise(seed, 0, *indices)
-
-
 def member_noise(seed: float, member: float, *indices: NDArray[np.int64]) -> Values:
     """Hash a seed, an ensemble's member and global cell indices to [-1, 1)."""
     # Member 0 takes no part in the hash, so that a plain run keeps the noise it always had.

@@ -1,14 +1,19 @@
-"""Whether a time step is short enough to follow a formula of t."""
+"""Whether a time step is short enough to follow a formula of t.
 
-from collections.abc import Iterator, Mapping
+Interval arithmetic gives bounds on all that the formula can be between two times.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.formulas import functions
 from hpcweno.formulas.formula import Node
-from hpcweno.formulas.intervals import Interval, enclose
+from hpcweno.formulas.functions import Operation, Values
 
 Position = Mapping[str, NDArray[Any]]
 
@@ -18,6 +23,17 @@ _STAGES = (0.0, 0.5, 1.0)
 _AROUND = (-11.5, -3.5, 4.5, 12.5)
 _NEGLIGIBLE = 1e-4  # of a value
 _MOST_LOOKS = 200  # at one cell, whose bounds may stay too wide however short the interval
+
+Interval = tuple[Any, Any]  # the lowest and the highest value, as numbers or arrays
+
+_EVERYTHING = (-np.inf, np.inf)
+# Operations that never fall as an operand grows.
+_RISING = {
+    *(np.add, np.positive, np.sign, np.floor, np.ceil, np.sqrt, np.cbrt, np.exp),
+    *(np.log, np.log2, np.log10, np.arcsin, np.arctan),
+    *(np.sinh, np.tanh, np.arcsinh, np.arccosh, np.arctanh),
+    *(functions.FUNCTIONS[name].operation for name in ("min", "max")),
+}
 
 
 class Signal(NamedTuple):
@@ -94,3 +110,138 @@ def signals_within(tree: Node) -> Iterator[Signal]:
     elif "t" in tree.variables:
         for operand in tree.operands:
             yield from signals_within(operand)
+
+
+def enclose(node: Node, position: Mapping[str, Values], start: float, end: float) -> Interval:
+    """Return bounds that hold from `start` to `end`, to round-off. They may be far too wide."""
+    with np.errstate(all="ignore"):
+        return _enclose(node, position, (start, end))
+
+
+def _enclose(node: Node, position: Mapping[str, Values], times: Interval) -> Interval:
+    if "t" not in node.variables:
+        value = node.value(position)
+        return value, value
+    if not callable(node.action):
+        return times
+    operands = [_enclose(operand, position, times) for operand in node.operands]
+    low, high = _rule(node.action)(*operands)
+    return np.fmax(low, -np.inf), np.fmin(high, np.inf)  # An undefined bound is no bound.
+
+
+def _rule(operation: Operation) -> Callable[..., Interval]:
+    if isinstance(operation, partial):
+        return partial(_chain, *operation.args)
+    if operation in _RISING:
+        return lambda *operands: tuple(operation(*ends) for ends in zip(*operands, strict=True))
+    return _RULES.get(operation, lambda *operands: _EVERYTHING)
+
+
+def _either(condition: Any, if_true: Interval, if_false: Interval) -> Interval:
+    low, high = (np.where(condition, a, b) for a, b in zip(if_true, if_false, strict=True))
+    return low, high
+
+
+def _at_corners(operation: Operation, a: Interval, b: Interval) -> Interval:
+    corners = [operation(first, second) for first in a for second in b]
+    return reduce(np.minimum, corners), reduce(np.maximum, corners)
+
+
+def _has_zero(a: Interval) -> Any:
+    return (a[0] <= 0) & (a[1] >= 0)
+
+
+def _abs(a: Interval) -> Interval:
+    return np.maximum(0, np.maximum(a[0], -a[1])), np.maximum(-a[0], a[1])
+
+
+def _divide(a: Interval, b: Interval) -> Interval:
+    return _either(_has_zero(b), _EVERYTHING, _at_corners(np.divide, a, b))
+
+
+def _power(a: Interval, b: Interval) -> Interval:
+    whole = (b[0] == b[1]) & (b[0] % 1 == 0)
+    base = _either(whole & (b[0] % 2 == 0), _abs(a), a)
+    unbounded = (base[0] < 0) & np.logical_or(np.logical_not(whole), _has_zero(a) & (b[0] < 0))
+    return _either(unbounded, _EVERYTHING, _at_corners(np.power, base, b))
+
+
+def _mod(a: Interval, b: Interval) -> Interval:
+    fewest, most = np.floor(np.broadcast_arrays(*_divide(a, b)))
+    wrapped = np.minimum(b[0], 0), np.maximum(b[1], 0)
+    return _either(fewest == most, _at_corners(np.mod, a, b), wrapped)
+
+
+def _passes(a: Interval, phase: float, period: float) -> Any:
+    return np.floor((a[0] - phase) / period) != np.floor((a[1] - phase) / period)
+
+
+def _wave(function: np.ufunc, crest: float, a: Interval) -> Interval:
+    first, last = function(a[0]), function(a[1])
+    return (
+        np.where(_passes(a, crest + np.pi, 2 * np.pi), -1.0, np.minimum(first, last)),
+        np.where(_passes(a, crest, 2 * np.pi), 1.0, np.maximum(first, last)),
+    )
+
+
+def _tan(a: Interval) -> Interval:
+    return _either(_passes(a, np.pi / 2, np.pi), _EVERYTHING, (np.tan(a[0]), np.tan(a[1])))
+
+
+def _atan2(y: Interval, x: Interval) -> Interval:
+    return _either(_has_zero(y) & (x[0] <= 0), (-np.pi, np.pi), _at_corners(np.arctan2, y, x))
+
+
+def _truth(a: Interval) -> Interval:
+    """Return 1 or 0 for whether a value is surely true, and for whether it may be."""
+    return np.where(_has_zero(a), 0.0, 1.0), np.where((a[0] == 0) & (a[1] == 0), 0.0, 1.0)
+
+
+def _logic(operation: Operation, *operands: Interval) -> Interval:
+    surely, maybe = zip(*map(_truth, operands), strict=True)
+    return operation(*surely), operation(*maybe)
+
+
+def _untrue(a: Interval) -> Interval:
+    surely, maybe = _truth(a)
+    return 1 - maybe, 1 - surely
+
+
+def _compare(test: np.ufunc, a: Interval, b: Interval) -> Interval:
+    if test is np.not_equal:
+        return _truth((a[0] - b[1], a[1] - b[0]))
+    if test is np.equal:
+        return _untrue(_compare(np.not_equal, a, b))
+    return _at_corners(partial(functions.compare, (test,)), a, b)
+
+
+def _chain(tests: tuple[np.ufunc, ...], *operands: Interval) -> Interval:
+    return _logic(functions.all_true, *map(_compare, tests, operands, operands[1:]))
+
+
+def _where(condition: Interval, a: Interval, b: Interval) -> Interval:
+    surely, maybe = _truth(condition)
+    both = np.minimum(a[0], b[0]), np.maximum(a[1], b[1])
+    return _either(surely, a, _either(maybe, both, b))
+
+
+_RULES: dict[Operation, Callable[..., Interval]] = {
+    np.negative: lambda a: (-a[1], -a[0]),
+    np.subtract: lambda a, b: (a[0] - b[1], a[1] - b[0]),
+    np.multiply: partial(_at_corners, np.multiply),
+    np.divide: _divide,
+    np.power: _power,
+    np.mod: _mod,
+    np.abs: _abs,
+    np.hypot: lambda a, b: _at_corners(np.hypot, _abs(a), _abs(b)),
+    np.cosh: lambda a: tuple(map(np.cosh, _abs(a))),
+    np.arccos: lambda a: (np.arccos(a[1]), np.arccos(a[0])),
+    np.sin: partial(_wave, np.sin, np.pi / 2),
+    np.cos: partial(_wave, np.cos, 0.0),
+    np.tan: _tan,
+    np.arctan2: _atan2,
+    functions.all_true: partial(_logic, functions.all_true),
+    functions.any_true: partial(_logic, functions.any_true),
+    functions.untrue: _untrue,
+    functions.where: _where,
+}

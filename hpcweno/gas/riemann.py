@@ -28,6 +28,10 @@ class Gas(NamedTuple):
         """Return the speed of sound."""
         return math.sqrt(gamma * self.pressure / self.density)
 
+    def escape_speed(self, gamma: float) -> float:
+        """Return the speed that the gas gains as it expands into a vacuum."""
+        return 2 * self.sound_speed(gamma) / (gamma - 1)
+
     def mirrored(self) -> "Gas":
         """Return the state as seen with the x axis reversed."""
         return self._replace(velocity=-self.velocity)
@@ -69,6 +73,19 @@ def solve_riemann(
     return solution[0], solution[1], solution[2]
 
 
+def behind_shock(mach: float, gamma: float) -> tuple[Gas, float]:
+    """Return the state behind a shock that runs into gas at rest with ρ = p = 1, and its speed."""
+    speed = mach * math.sqrt(gamma)
+    density = (gamma + 1) / (gamma - 1 + 2 / mach**2)
+    pressure = (2 * gamma * mach**2 - gamma + 1) / (gamma + 1)
+    return Gas(density, speed * (1 - 1 / density), pressure), speed
+
+
+def reflected_shock_speed(inflow: float, gamma: float) -> float:
+    """Return the speed of the shock that brings a cold stream to rest."""
+    return (gamma - 1) / 2 * inflow
+
+
 def _opens_vacuum(left: Gas, right: Gas, gamma: float) -> bool:
     escape_speeds = 2 * (left.sound_speed(gamma) + right.sound_speed(gamma)) / (gamma - 1)
     return right.velocity - left.velocity >= escape_speeds
@@ -80,7 +97,7 @@ def _velocity_drop(gas: Gas, log_pressure: float, gamma: float) -> float:
     sound = gas.sound_speed(gamma)
     if log_ratio > 0:
         return sound * math.expm1(log_ratio) / (gamma * _shock_mach(math.exp(log_ratio), gamma))
-    return 2 * sound / (gamma - 1) * math.expm1((gamma - 1) / (2 * gamma) * log_ratio)
+    return gas.escape_speed(gamma) * math.expm1((gamma - 1) / (2 * gamma) * log_ratio)
 
 
 def _shock_mach(pressure_ratio: float, gamma: float) -> float:
@@ -120,7 +137,7 @@ def _sample_left_wave(gas: Gas, log_pressure: float, gamma: float, speeds: Array
     return np.array(
         [
             gas.density * sound_ratio ** (2 / (gamma - 1)),
-            gas.velocity + 2 * sound / (gamma - 1) * (1 - sound_ratio),
+            gas.velocity + gas.escape_speed(gamma) * (1 - sound_ratio),
             gas.pressure * sound_ratio ** (2 * gamma / (gamma - 1)),
         ]
     )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from hpcweno.analysis.derived import match_name
+from hpcweno.analysis.names import match_name
 from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
 from hpcweno.files import Run

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcweno.analysis.derived import match_name
+from hpcweno.analysis.names import match_name
 from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.errors import InputError

@@ -5,9 +5,8 @@ from statistics import geometric_mean
 
 import pytest
 
-from hpcweno.analysis import standard
-from hpcweno.analysis.scoreboard import COLUMNS, score
-from hpcweno.analysis.standard import PROBLEMS, standard_results, summary
+from hpcweno.analysis import scoreboard
+from hpcweno.analysis.scoreboard import COLUMNS, PROBLEMS, score, standard_results, summary
 from hpcweno.cli.main import main
 
 # The scoreboard of the authors' network on their flux, from an independent implementation.
@@ -58,7 +57,7 @@ def test_the_command_prints_the_twelve_problems(capsys):
 
 
 def test_a_problem_that_breaks_down_is_shown_as_failed(capsys, monkeypatch):
-    monkeypatch.setitem(standard._COMMON, "scheme.positivity", False)
+    monkeypatch.setitem(scoreboard._COMMON, "scheme.positivity", False)
     for name in PROBLEMS.keys() - {"sod", "leblanc"}:
         monkeypatch.delitem(PROBLEMS, name)
     lines = printed(capsys, "--standard", "tuned-tecno", "--flux", "tecno").splitlines()

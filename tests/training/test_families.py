@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from problems import solved
 
-from hpcweno.training.objective import ADAPTIVE_SHARES, SHARES
+from hpcweno.training.tuning import ADAPTIVE_SHARES, SHARES
 
 FAMILIES = {share.family.__name__: share.family for share in SHARES + ADAPTIVE_SHARES}
 

@@ -11,8 +11,8 @@ from running import assert_refused
 
 from hpcweno import load_network, reconstruct
 from hpcweno.cli.main import main
-from hpcweno.training.objective import Trial
 from hpcweno.training.samples import draw_samples, mirror_ordered, network_inputs, vertex_values
+from hpcweno.training.tuning import Trial
 
 
 def test_samples_are_half_smooth_and_break_on_each_of_three_faces():

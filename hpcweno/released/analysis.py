@@ -1,32 +1,21 @@
-"""Fields by name, and derived fields of plain arrays. The table is in `hpcweno.derived`."""
+"""Fields and norms of plain arrays with one spacing per axis. Today the geometry is asked."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hpcweno.analysis.errors import field_norms
 from hpcweno.case import Case
-from hpcweno.derived import Patch, field_names
+from hpcweno.derived import Patch
 from hpcweno.derived.stencils import differentiate, stencils_for
 from hpcweno.equations import Array
-from hpcweno.errors import InputError
-from hpcweno.messages import suggestion
-
-__all__ = ["Reader", "derivative", "field_names", "field_values", "gradient_size", "match_name"]
+from hpcweno.formulas.functions import Values, member_noise
+from hpcweno.geometry import Geometry
+from hpcweno.parallel import Team
 
 # Takes the name of a stored field and gives its values.
 Reader = Callable[[str], Array]
-
-
-def match_name(name: str, choices: Sequence[str], owner: str) -> str:
-    """Return the choice that a user's spelling means, or raise an error that lists them."""
-    plain = name.strip().lower().replace("-", "_")
-    if name in choices:
-        return name
-    for choice in choices:
-        if choice.lower() == plain:
-            return choice
-    hint = suggestion(plain, choices)
-    raise InputError(f"{owner} has no {name!r}{hint}; it has {', '.join(dict.fromkeys(choices))}")
 
 
 class _ArrayPatch(Patch):
@@ -41,19 +30,7 @@ class _ArrayPatch(Patch):
 
 
 def field_values(name: str, read: Reader, case: Case, spacing: Sequence[float]) -> Array:
-    """Return a stored or a derived field of some arrays. For a snapshot, use ``snapshot[name]``.
-
-    Parameters
-    ----------
-    name
-        One of `field_names`.
-    read
-        Gives a stored field by name, such as ``fields.get``.
-    case
-        The case that the fields belong to.
-    spacing
-        The distance between the values that `read` gives, x first.
-    """
+    """Return a stored or a derived field of some arrays. `spacing` has x first."""
     return _ArrayPatch(read, case, spacing)[name]
 
 
@@ -70,3 +47,13 @@ def gradient_size(values: Array, spacing: Sequence[float]) -> Array:
     """Return the length of a field's gradient."""
     components = [derivative(values, axis, spacing) for axis in range(values.ndim)]
     return np.asarray(np.hypot.reduce(components, axis=0, initial=0.0))
+
+
+def norms_of(error: Array, volume: float, team: Team) -> dict[str, float]:
+    """Return the norms of a field on cells of one volume, using its array as scratch."""
+    return field_norms(error, Geometry((1,), ((0.0, volume),)), team)
+
+
+def noise(seed: float, *indices: NDArray[np.int64]) -> Values:
+    """Hash a seed and global cell indices to [-1, 1), as ``noise(seed)`` does in a plain run."""
+    return member_noise(seed, 0, *indices)
