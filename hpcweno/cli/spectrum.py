@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     """Write the picture or the table, and say where it is."""
     # Imported here so that `hpcweno --help` does not wait for matplotlib.
-    from hpcweno.plots.spectra import plot_spectra
+    from hpcweno.plots.plot import plot_spectra
 
     print(f"Wrote {plot_spectra(arguments.paths, arguments.output, options_from(arguments))}")
     return 0

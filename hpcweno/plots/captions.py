@@ -1,6 +1,5 @@
 """Titles and labels: what runs have in common goes on top, what differs goes in the legend."""
 
-import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ Fact = Sequence[str]
 # For each run, whether it is a statistic over several values of a key.
 Varies = Sequence[Callable[[str], bool]]
 
+_TABLES_WITHOUT_PARTS = ("equation", "grid", "initial", "exact", "scheme", "time")
 _LONGEST_SETTING = 40
 _MOST_PARAMETERS = 3
 
@@ -30,7 +30,7 @@ def captions(
     `names` tell apart runs that look alike, and `chosen` are the user's labels, if any. Times
     and `places`, such as slices, that differ are in the labels whichever are used.
     """
-    views = [_moments(times), places]
+    views = [[f"t = {text}" for text in _distinct_numbers(times)], places]
     reconstructions = [reconstruction_label(case.scheme.reconstruction) for case in cases]
     dissipations = _if_mixed([f"{case.scheme.dissipation} dissipation" for case in cases])
     fluxes = _if_mixed([f"{case.scheme.flux} flux" for case in cases])
@@ -54,10 +54,6 @@ def captions(
 def _unless_varied(fact: Fact, varies: Varies, *keys: str) -> Fact:
     """Say nothing of a statistic's varied keys, since its case is only that of the first member."""
     return ["" if varies and any(map(varies[k], keys)) else text for k, text in enumerate(fact)]
-
-
-def _moments(times: Sequence[float]) -> Fact:
-    return [f"t = {text}" for text in _distinct_numbers(times)]
 
 
 def _distinct_numbers(numbers: Sequence[float]) -> list[str]:
@@ -86,7 +82,7 @@ def _with_settings(facts: list[Fact], cases: Sequence[Case], varies: Varies) -> 
 
 def _differing_settings(cases: Sequence[Case]) -> dict[str, Fact]:
     """Return "key = value" for each key that differs and is short, the parameters first."""
-    tables = [dict(_flattened(tomllib.loads(case.to_toml()))) for case in cases]
+    tables = [dict(_flattened(_tables(case))) for case in cases]
     keys = dict.fromkeys(key for table in tables for key in table)
     settings = {}
     for key in sorted(keys, key=lambda key: not key.startswith("parameters.")):
@@ -99,7 +95,14 @@ def _differing_settings(cases: Sequence[Case]) -> dict[str, Fact]:
         fact = [f"{key.removeprefix('parameters.')} = {_written(value)}" for value in values]
         if _if_mixed(fact) and max(map(len, fact)) <= _LONGEST_SETTING:
             settings[key] = fact
-    return dict(settings)
+    return settings
+
+
+def _tables(case: Case) -> dict[str, Any]:
+    """Return a case's keys without loading its parts. A stored case has their defaults written."""
+    tables = {name: getattr(case, name) for name in _TABLES_WITHOUT_PARTS}
+    resolved = {name: table.written() for name, table in tables.items() if table}
+    return {"name": case.name} | case._written | resolved
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -123,10 +126,7 @@ def _joined(facts: Sequence[Fact], runs: int) -> list[str]:
 
 
 def _networks(cases: Sequence[Case]) -> Fact:
-    names = [
-        Path(case.scheme.network).stem if case.scheme.reconstruction == "dsp-weno" else ""
-        for case in cases
-    ]
+    names = [Path(case.scheme.network).stem if case.scheme.has_network else "" for case in cases]
     return names if len(set(names) - {""}) > 1 else []
 
 

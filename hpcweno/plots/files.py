@@ -1,20 +1,29 @@
-"""Writing pictures and films, each whole or not at all."""
+"""Writing pictures, films and tables: each whole or not at all, and over nobody's work."""
 
+import csv
 import gc
+import os
+import re
 import shutil
-from collections.abc import Iterable, Iterator
+import subprocess
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.animation import FFMpegWriter
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import GifImagePlugin, Image
 from tqdm import tqdm
 
-from hpcweno.errors import InputError
-from hpcweno.plots.destination import MARK, replacing
+from hpcweno.equations import Array
+from hpcweno.errors import InputError, RunError
+from hpcweno.files import disk, names
+from hpcweno.files.spreadsheets import text_cell
+from hpcweno.plots.lines import Curve, Graph
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import new_figure
 
@@ -30,6 +39,21 @@ _MARK_KEYS = {
     ".webp": "xmp",
 }
 _GIF_TRAILER = b";"
+
+TABLE_SUFFIX = ".csv"
+
+# Put into the formats in which Matplotlib leaves no name of its own.
+MARK = "Drawn by hpcweno"
+
+_MATPLOTLIB_HEADER = re.compile(
+    rb"\x89PNG.{,80}Software\0Matplotlib v"
+    rb"|%PDF-1\.4\n%\xac\xdc \xab\xba"
+    rb"|%!PS.{,400}%%Creator: Matplotlib v"
+    rb"|<\?xml.{,200}<svg xmlns:xlink.{,800}Matplotlib v",
+    re.DOTALL,
+)
+_END_BYTES = 4096
+_RUN_TABLES = (names.HISTORY, names.SAMPLES, "members.csv")
 
 
 def save_picture(figure: Figure, path: Path, dpi: int) -> None:
@@ -95,3 +119,71 @@ def _find_encoder() -> str:
         "an .mp4 film needs an encoder: run `pip install imageio-ffmpeg` (the `film` extra), "
         "or name the film .gif"
     )
+
+
+def save_table(graphs: Sequence[Graph], path: Path) -> None:
+    """Write a column for each curve of graphs that share their x axis, to the last digit.
+
+    There is a row for each position that any curve has; a curve without it leaves its cell empty.
+    """
+    first = graphs[0]
+    columns = [(graph, curve) for graph in graphs for curve in graph.curves]
+    columns.sort(key=lambda column: column[1].reference)
+    positions = np.unique(np.concatenate([curve.positions for _, curve in columns]))
+    if first.x_range is not None:
+        positions = positions[(first.x_range[0] <= positions) & (positions <= first.x_range[1])]
+    cells = [_values_at(curve, positions) for _, curve in columns]
+    with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        headings = [first.x_name or first.x_label, *(_heading(*pair) for pair in columns)]
+        writer.writerow(map(text_cell, headings))
+        writer.writerows(zip(positions.tolist(), *cells, strict=True))
+
+
+def _values_at(curve: Curve, positions: Array) -> list[float | None]:
+    known = dict(zip(curve.positions.tolist(), curve.values.tolist(), strict=True))
+    return [known.get(position) for position in positions.tolist()]
+
+
+def _heading(graph: Graph, curve: Curve) -> str:
+    name = graph.y_name or graph.y_label
+    if not curve.reference and sum(not other.reference for other in graph.curves) == 1:
+        return name
+    # Without commas or special signs, so that the simplest reader can split the header.
+    return f"{name} ({curve.label.replace(',', ';').replace('×', 'x')})"
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Raise an error if writing to a path would replace anything but an earlier plot."""
+    if path.name.lower() in _RUN_TABLES and _holds_a_run(path.parent):
+        raise InputError(f"{path} is the name of the run's own table: choose another --output")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: --output names a file")
+    if path.is_file() and path.stat().st_size and not (overwrite or _is_a_plot(path)):
+        what = "exists" if path.suffix.lower() == ".csv" else "exists, and is not a plot of ours"
+        raise InputError(f"{path} {what}: choose another --output, or give --overwrite")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Replace a file in one step, and explain any failure."""
+    try:
+        with disk.replacing(path) as partial:
+            partial.touch()  # A film must not be drawn first, and then have nowhere to go.
+            yield partial
+    except OSError as error:
+        cause = error.strerror or error
+        raise RunError(f"cannot write {path}: {cause}; --output names another place") from error
+    except subprocess.CalledProcessError as error:
+        raise RunError(f"cannot write {path}: ffmpeg failed: {error.stderr}") from error
+
+
+def _holds_a_run(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (names.CASE, "member-0000"))
+
+
+def _is_a_plot(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(_END_BYTES)
+        file.seek(max(0, file.seek(0, os.SEEK_END) - _END_BYTES))
+        return bool(_MATPLOTLIB_HEADER.match(head)) or MARK.encode() in head + file.read()

@@ -4,28 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from hpcweno.analysis.names import match_name
-from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
 from hpcweno.files import Run
 from hpcweno.plots.captions import captions
-from hpcweno.plots.lines import Curve, Graph, draw_graphs
+from hpcweno.plots.lines import Curve, Graph
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.style import quantity_label
 
 Table = Mapping[str, NDArray[Any]]
 
+_CLOCK = ("step", "time", "dt")
 _OTHER_TOTALS = ("entropy", "potential_energy", "total_energy")
-
-
-def draw_history(
-    figure: Figure, runs: Sequence[Run], names: Sequence[str], options: PlotOptions
-) -> None:
-    """Draw columns of the runs' histories against time: those asked for, or all they share."""
-    draw_graphs(figure, *record_graphs(runs, names, options))
 
 
 def record_graphs(
@@ -51,7 +43,7 @@ def record_graphs(
     shared = [column for column in tables[0] if all(column in table for table in tables)]
     title, labels = captions([run.case for run in runs], names, options.labels)
     # What matters about a total is how it drifts, which its size would hide.
-    totals = () if options.samples else (*equation_for(runs[0].case).totals, *_OTHER_TOTALS)
+    totals = () if options.samples else _totals(list(tables[0]))
 
     graphs = []
     for quantity, columns in _columns_by_quantity(shared, options, record).items():
@@ -62,6 +54,12 @@ def record_graphs(
         ]
         graphs.append(_graph(curves, quantity, quantity in totals, options))
     return graphs, title if options.title is None else options.title
+
+
+def _totals(columns: Sequence[str]) -> list[str]:
+    """A history has its equation's totals before the entropy, so the equation need not be known."""
+    first = columns[: columns.index("entropy")] if "entropy" in columns else ()
+    return [name for name in (*first, *_OTHER_TOTALS) if name not in _CLOCK]
 
 
 def _with_total_energy(table: Table) -> Table:

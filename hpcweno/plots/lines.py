@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
-from hpcweno.plots.style import COLOURS, literal
-from hpcweno.plots.ticks import space_x_ticks
+from hpcweno.plots.style import COLOURS, literal, space_x_ticks
 
 _MOST_MARKERS = 100
 

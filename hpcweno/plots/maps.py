@@ -13,8 +13,7 @@ from matplotlib.image import AxesImage
 
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
-from hpcweno.plots.style import literal
-from hpcweno.plots.ticks import CHARACTER_WIDTH, space_x_ticks
+from hpcweno.plots.style import CHARACTER_WIDTH, literal, space_x_ticks
 
 _LEAST_PANEL_INCHES = 0.6
 _LEAST_TITLE_POINTS = 5.0

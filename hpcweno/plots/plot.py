@@ -1,4 +1,4 @@
-"""The `plot` command as a function."""
+"""The `plot` and `spectrum` commands as functions."""
 
 import os
 import re
@@ -7,21 +7,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
+from hpcweno.analysis.spectra import KINETIC_ENERGY, spectrum, spectrum_name
 from hpcweno.case import AXES
 from hpcweno.errors import InputError
-from hpcweno.files import Run, Sampled, Snapshot, open_run
-from hpcweno.plots import choosing
-from hpcweno.plots.destination import check_destination
-from hpcweno.plots.export import TABLE_SUFFIX, save_table
-from hpcweno.plots.files import FILM_SUFFIXES, PICTURE_SUFFIXES, save_film, save_picture
+from hpcweno.files import Run, Sampled, Snapshot, is_sampled, open_run, open_snapshots
+from hpcweno.plots.captions import captions
+from hpcweno.plots.files import (
+    FILM_SUFFIXES,
+    PICTURE_SUFFIXES,
+    TABLE_SUFFIX,
+    check_destination,
+    save_film,
+    save_picture,
+    save_table,
+)
 from hpcweno.plots.history import record_graphs
-from hpcweno.plots.lines import Graph, draw_graphs
+from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.options import PlotOptions
 from hpcweno.plots.scenes import Scene
-from hpcweno.plots.style import house_style, new_figure
-from hpcweno.plots.views import open_views, view_of
+from hpcweno.plots.style import house_style, new_figure, quantity_label, value_range
+from hpcweno.plots.views import film, open_views, still, view_of
 
 Source = str | os.PathLike[str] | Run | Snapshot | Sampled
+
+# Fainter shells, down to the square of round-off, would squeeze all else. A table keeps them.
+_FAINTEST = 1e-12
 
 
 def plot(
@@ -108,7 +118,7 @@ def save_graphs(graphs: Sequence[Graph], title: str, path: Path, dpi: int) -> No
 
 
 def _plot_still(names: list[str], target: Path | None, options: PlotOptions) -> Path:
-    frame, origins = choosing.still([open_views(name) for name in names], names, options)
+    frame, origins = still([open_views(name) for name in names], names, options)
     _refuse_sampled_numbers(names[0], view_of(frame[0]).fields, options)
     labels = [options.labels[k] for k in origins if options.labels]
     scene = Scene([frame], [names[k] for k in origins], replace(options, labels=labels))
@@ -138,7 +148,7 @@ def _plot_film(names: list[str], target: Path, options: PlotOptions) -> Path:
         raise InputError(
             "a film shows every snapshot: drop --history, --samples, --snapshot and --time"
         )
-    frames = choosing.film([open_views(name) for name in names])
+    frames = film([open_views(name) for name in names])
     names = names[: len(frames[0])]
     check_labels(names, options)
     save_film(Scene(frames, names, options), target, options.dpi, options.fps)
@@ -166,3 +176,55 @@ def default_output(names: Sequence[str], subject: str, options: PlotOptions) -> 
     path = folder / (re.sub(r"[^\w.+-]+", "_", "-".join(words))[:200] + ".png")
     check_destination(path, options.overwrite)
     return path
+
+
+def plot_spectra(
+    paths: Source | Sequence[Source],
+    output: str | os.PathLike[str] | None,
+    options: PlotOptions,
+) -> Path:
+    """Draw the spectra of runs, or write them to a ``.csv`` file. Returns the file written."""
+    names = source_names(paths)
+    check_labels(names, options)
+    if name := next(filter(is_sampled, names), None):
+        raise InputError(
+            f"a spectrum needs a whole snapshot, and {name} is a slice or a profile: name the "
+            "run's folder"
+        )
+    runs = [open_snapshots(name) for name in names]
+    snapshots, origins = still(runs, names, options)
+    case = runs[0].case
+    fields = [spectrum_name(case, field) for field in options.fields] or [spectrum_name(case, None)]
+    subject = f"spectrum-{fields[0]}" if len(fields) == 1 else "spectra"
+    target = default_output(names, subject, options) if output is None else Path(output)
+    check_output(target, (*PICTURE_SUFFIXES, TABLE_SUFFIX), options.overwrite)
+
+    title, labels = captions(
+        [snapshot.case for snapshot in snapshots],
+        [names[k] for k in origins],
+        [options.labels[k] for k in origins if options.labels],
+        [snapshot.time for snapshot in snapshots],
+        varies=[snapshot.varies for snapshot in snapshots],
+    )
+    graphs = []
+    for field in dict.fromkeys(fields):
+        pairs = zip(labels, snapshots, strict=True)
+        curves = [Curve(label, *spectrum(snapshot, field)) for label, snapshot in pairs]
+        graph = Graph(curves, "wavenumber", _shell_label(field), y_name=field)
+        graphs.append(graph if target.suffix.lower() == TABLE_SUFFIX else _logarithmic(graph))
+    with house_style():
+        save_graphs(graphs, title if options.title is None else options.title, target, options.dpi)
+    return target
+
+
+def _shell_label(field: str) -> str:
+    squared = "" if field == KINETIC_ENERGY else "²"
+    return f"{quantity_label(field)}{squared} in each shell"
+
+
+def _logarithmic(graph: Graph) -> Graph:
+    """Put a graph on logarithmic axes, which have no place for the mean."""
+    curves = [Curve(curve.label, curve.positions[1:], curve.values[1:]) for curve in graph.curves]
+    low, high = value_range((curve.values for curve in curves), log=True)
+    y_range = (max(low, _FAINTEST * high) / 2, 2 * high)
+    return graph._replace(curves=curves, y_range=y_range, x_log=True, y_log=True)

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import cast
 
 import numpy as np
 
 from hpcweno.analysis.exact import exact_field, exact_field_names
+from hpcweno.box import READ_CELLS, Box, Region
 from hpcweno.case import AXES, Case
-from hpcweno.derived import Region
-from hpcweno.derived.patch import Patch, is_periodic
+from hpcweno.derived import Patch
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
@@ -23,7 +25,6 @@ from hpcweno.plots.views import View, view_of
 MOST_MAP_CELLS = 4096
 # An exact solution is sampled this finely, so that its jumps are drawn upright.
 _EXACT_POINTS = 4000
-_SLAB_CELLS = 1 << 21
 
 Slices = Slice | Sequence[Slice] | None
 
@@ -38,7 +39,7 @@ def sample_map(
 ) -> Panel:
     """Return the part of a plane that lies in a window: a field, or the size of its gradient."""
     view = view_of(snapshot)
-    grid, axes = view.case.grid, view.axes_left(as_slices(cut))
+    geometry, axes = view.case.geometry, view.axes_left(as_slices(cut))
     parts = {
         axis: _cells_in_view(view.case, axis, interval)
         for axis, interval in zip(axes, window, strict=True)
@@ -46,8 +47,9 @@ def sample_map(
     values = _section(view.case, partial(view.values, field, gradient), parts, as_slices(cut))
     bounds = []
     for axis, cells in parts.items():
-        low = grid.bounds[axis][0] + cells.start * grid.spacing[axis]
-        bounds.append((low, low + len(cells) * cells.step * grid.spacing[axis]))
+        low = geometry.faces(axis, cells.start).item()
+        width = geometry.widths(axis, cells.start).item()
+        bounds.append((low, low + len(cells) * cells.step * width))
     return Panel(title, values, bounds, [AXES[axis] for axis in axes])
 
 
@@ -56,6 +58,18 @@ def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) 
     view = view_of(snapshot)
     (axis,) = view.axes_left(as_slices(cut))
     return _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
+
+
+class _Refined:
+    """A case on other cells. `Case.with_overrides` would need all the parts of a stored case."""
+
+    def __init__(self, case: Case, cells: tuple[int, ...]) -> None:
+        self._case = case
+        self.grid = replace(case.grid, cells=cells)
+        self.geometry = replace(case.geometry, cells=cells)
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._case, name)
 
 
 def exact_line(
@@ -72,13 +86,12 @@ def exact_line(
     cells = [max(count, _EXACT_POINTS) for count in view.case.grid.cells]
     if not finely:
         cells[axis] = view.case.grid.cells[axis]
-    case = view.case.with_overrides({"grid.cells": cells})
+    case = cast(Case, _Refined(view.case, tuple(cells)))
 
     def read(name: str, region: Region) -> Array:
         if name not in exact_field_names(case):
             raise KeyError(name)
-        indices = [np.arange(part.start, part.stop) for part in reversed(region)]
-        return exact_field(case, name, view.time, indices)
+        return exact_field(case, name, view.time, Box.of(region).indices)
 
     slices = [*view.position, *as_slices(cut)]
     try:
@@ -109,7 +122,7 @@ def _line(
     case: Case, values_on: Callable[[Region], Array], axis: int, cut: Sequence[Slice], label: str
 ) -> Curve:
     values = _section(case, values_on, {axis: range(case.grid.cells[axis])}, cut)
-    return Curve(label, case.grid.centres(axis), values)
+    return Curve(label, case.geometry.centres(axis), values)
 
 
 def _section(
@@ -142,7 +155,7 @@ def _slabs(shown: Mapping[int, range]) -> Iterator[dict[int, range]]:
     slowest = max(shown)
     cells_per_layer = math.prod(len(cells) * cells.step for cells in shown.values())
     cells_per_layer //= len(shown[slowest])
-    thickness = max(1, _SLAB_CELLS // cells_per_layer)
+    thickness = max(1, READ_CELLS // cells_per_layer)
     for start in range(0, len(shown[slowest]), thickness):
         yield {**shown, slowest: shown[slowest][start : start + thickness]}
 
@@ -151,8 +164,8 @@ def _layers_around(case: Case, one: Slice) -> list[tuple[slice, Sequence[float]]
     """Return the layers between which a slice lies, with weights: apart only if they wrap round."""
     check_overlap(case, one.axis, one.position, one.position)
     count = case.grid.cells[one.axis]
-    cells = np.arange(-1, count + 1) if is_periodic(case, one.axis) else np.arange(count)
-    place = float(np.interp(one.position, case.grid.centres(one.axis, cells), cells))
+    cells = np.arange(-1, count + 1) if case.geometry.periodic[one.axis] else np.arange(count)
+    place = float(np.interp(one.position, case.geometry.centres(one.axis, cells), cells))
     layers, weights = zip(*_linear_weights(place), strict=True)
     if 0 <= place <= count - 1:
         return [(slice(layers[0], layers[-1] + 1), weights)]
@@ -168,6 +181,6 @@ def _cells_in_view(case: Case, axis: int, window: Interval | None) -> range:
     """Return the cells that cover an interval, and two more so that contours reach its ends."""
     low, high = window or case.grid.bounds[axis]
     check_overlap(case, axis, low, high)
-    first, last = case.grid.centres(axis).searchsorted([low, high]).tolist()
+    first, last = case.geometry.centres(axis).searchsorted([low, high]).tolist()
     start, stop = max(first - 2, 0), min(last + 2, case.grid.cells[axis])
     return range(start, stop, math.ceil((stop - start) / MOST_MAP_CELLS))

@@ -1,9 +1,10 @@
-"""From snapshots and options to a drawn figure."""
+"""From snapshots and options to a drawn figure: which line or plane it shows, on what scale."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -14,17 +15,21 @@ from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.files.reading import refuse_variance
 from hpcweno.plots.captions import captions
-from hpcweno.plots.fitting import cuts_for, shown_axes
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
-from hpcweno.plots.maps import MapGroup, Panel, draw_maps
-from hpcweno.plots.options import Cut, PlotOptions
+from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
+from hpcweno.plots.options import Cut, Interval, PlotOptions, Slice
 from hpcweno.plots.sampling import check_overlap, exact_line, sample_line, sample_map
-from hpcweno.plots.scales import colour_scale, with_margin
 from hpcweno.plots.style import quantity_label, value_range
 from hpcweno.plots.views import View, view_of
 
 # What is shown together: a snapshot for each name of the scene.
 Frame = Sequence[Snapshot | View]
+
+# Shocks are far steeper than all else; a square-root scale that saturates lets the weak waves show.
+_SCHLIEREN_SATURATION = 0.5
+_LINE_MARGIN = 0.05
+# What matters first about these is their sign.
+_SIGNED = ("divergence", "q_criterion", "vorticity_x", "vorticity_y", "vorticity_z")
 
 
 class _Section(NamedTuple):
@@ -183,3 +188,75 @@ def _curves(sections: Sequence[_Section], field: str, finely: bool) -> list[Curv
     if len(references) > 1 and not finely:  # In a table they cannot be told apart by eye.
         return curves + [r._replace(label=f"exact, {key}") for key, r in references.items()]
     return curves + list(references.values())
+
+
+def cuts_for(view: View, options: PlotOptions) -> list[Cut]:
+    """Return the cuts to show. Of three dimensions, the default is the middle plane in z."""
+    if len(view.axes) == 3 and not options.slices:
+        return [(Slice(2, sum(view.case.grid.bounds[2]) / 2),)]
+    return options.cuts
+
+
+def shown_axes(views: Sequence[View], options: PlotOptions) -> list[int]:
+    """Return the one or two axes of the picture, or raise an error if an option cannot be met."""
+    if len({view.axes for view in views}) > 1:
+        raise InputError("runs with different dimensions or axes cannot share a picture")
+    view = views[0]
+    if options.slices and len(view.axes) == 1:
+        raise InputError("--slice needs a run of two dimensions or three")
+    for one in options.slices:
+        if one.axis not in view.axes:
+            forms = " or ".join(f"{AXES[axis]}=NUMBER" for axis in view.axes)
+            raise InputError(f"there is no {AXES[one.axis]} here: --slice takes {forms}")
+    axes = view.axes_left(cuts_for(view, options)[0])
+    if not axes:
+        raise InputError(f"slices across {_listed(view.axes)} leave only a point: drop one")
+    if len(axes) == 1:
+        options.refuse_map_options()
+    for axis, window in enumerate(options.windows):
+        if window is not None and axis not in axes:
+            subject = "lines run" if len(axes) == 1 else "maps lie"
+            raise InputError(
+                f"these {subject} along {_listed(axes)}, so --{AXES[axis]}lim has no meaning; "
+                "--range limits the values"
+            )
+    if options.colormap is not None and options.colormap not in matplotlib.colormaps:
+        raise InputError(
+            f"matplotlib has no colour map {options.colormap!r}; try viridis, magma or cividis"
+        )
+    return axes
+
+
+def _listed(axes: Sequence[int]) -> str:
+    return " and ".join(AXES[axis] for axis in axes)
+
+
+def colour_scale(
+    field: str, dimensions: int, limits: Interval, options: PlotOptions, label: str = ""
+) -> Scale:
+    """Return the scale for the maps of a field whose values span `limits`."""
+    low, high = limits
+    scale = Scale(label or quantity_label(field), limits)
+    signed = field in _SIGNED or (field == "vorticity" and dimensions == 2)
+    if options.schlieren or field == "schlieren":
+        label = f"|∇ {scale.label}|" if options.schlieren else scale.label
+        scale = Scale(label, (0.0, _SCHLIEREN_SATURATION * high), "gray_r", "sqrt", clipped="max")
+    elif signed and not options.log:
+        scale = Scale(scale.label, (min(low, -high), max(high, -low)), "RdBu_r")
+    if options.log:
+        scale = scale._replace(limits=limits, stretch="log", clipped="neither")
+    if options.range is not None:
+        scale = scale._replace(limits=options.range, clipped="both")
+    return scale._replace(
+        colormap=options.colormap or scale.colormap,
+        contours=options.levels if options.contours else 0,
+    )
+
+
+def with_margin(limits: Interval, log: bool) -> Interval:
+    """Return the range of a graph whose values span `limits`."""
+    low, high = limits
+    if log:
+        factor = (high / low) ** _LINE_MARGIN
+        return low / factor, high * factor
+    return low - _LINE_MARGIN * (high - low), high + _LINE_MARGIN * (high - low)

@@ -1,17 +1,23 @@
-"""The look that all pictures share."""
+"""The look that all pictures share: colours, words, fonts and ticks."""
 
 import math
-from collections.abc import Iterable, Iterator
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+import matplotlib
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import AutoLocator, LogLocator, ScalarFormatter
 
 from hpcweno.case import AXES
 from hpcweno.equations import Array
-from hpcweno.plots.fonts import any_script
+from hpcweno.kernels import METHODS
 from hpcweno.plots.options import Interval
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -41,14 +47,21 @@ _QUANTITIES = {
     "dt": "time step",
 }
 
-_RECONSTRUCTIONS = {
-    "dsp-weno": "DSP-WENO",
-    "sp-weno": "SP-WENO",
-    "sp-wenoc": "SP-WENOc",
-    "eno3": "ENO3",
-    "eno2": "ENO2",
-    "mp5": "MP5",
-}
+# For letters that Matplotlib's own font lacks, such as those of a sample with a Chinese name.
+_WIDE_FONTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Source Han Sans SC",
+    "WenQuanYi Zen Hei",
+    "Droid Sans Fallback",
+    "Arial Unicode MS",
+)
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
+
+# Of a digit or an average letter, as a fraction of the font's size.
+CHARACTER_WIDTH = 0.6
+_GAP_CHARACTERS = 1.5
+_MOST_INTERVALS = 9
 
 
 @contextmanager
@@ -72,7 +85,7 @@ def quantity_label(name: str) -> str:
 
 def reconstruction_label(name: str) -> str:
     """Return a reconstruction's name as the literature writes it."""
-    return _RECONSTRUCTIONS.get(name, name)
+    return METHODS[name].label if name in METHODS else name
 
 
 def literal(text: str) -> str:
@@ -94,3 +107,66 @@ def value_range(arrays: Iterable[Array], log: bool = False) -> Interval:
         margin = 0.1 * abs(high) or 1.0
         return low - margin, high + margin
     return low, high
+
+
+@contextmanager
+def any_script() -> Iterator[None]:
+    """Fall back on installed fonts, and give one warning for all letters that none of them has."""
+    installed = {font.name for font in fontManager.ttflist}
+    families = [*matplotlib.rcParams["font.family"], *filter(installed.__contains__, _WIDE_FONTS)]
+    with (
+        matplotlib.rc_context({"font.family": families}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
+        yield
+    letters: dict[str, None] = {}
+    for each in caught:
+        if missing := _MISSING_GLYPH.match(str(each.message)):
+            letters[chr(int(missing[1]))] = None
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    if letters:
+        warnings.warn(
+            f"the picture has boxes in place of {''.join(letters)}. Install a font with these "
+            f"letters, such as Noto Sans CJK, and delete Matplotlib's list of fonts in "
+            f"{matplotlib.get_cachedir()}.",
+            stacklevel=1,
+        )
+
+
+def space_x_ticks(axes: Axes) -> None:
+    """Give the x axis, with its scale and limits set, only as many labels as have room."""
+    if axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(_RoomyLocator(axes))
+        return
+    low, high = axes.get_xlim()
+    axes.xaxis.set_minor_formatter("")
+    if math.log10(high / low) < 2.5:  # Few decades need labels in between.
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+
+
+class _RoomyLocator(AutoLocator):
+    """Matplotlib allows for labels of about four characters, and "−0.75" is wider."""
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__()
+        self._axes = axes
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        most = min(max(self._axes.xaxis.get_tick_space(), 1), _MOST_INTERVALS)
+        for intervals in range(most, 0, -1):
+            self.set_params(nbins=intervals)
+            ticks = super().tick_values(vmin, vmax)
+            if self._have_room(ticks, vmax - vmin):
+                return ticks
+        return [min(ticks, key=lambda tick: abs(tick - (vmin + vmax) / 2))]
+
+    def _have_room(self, ticks: Sequence[float], span: float) -> bool:
+        formatter = ScalarFormatter(useMathText=False)
+        formatter.set_axis(self._axes.xaxis)
+        longest = max(len(text) for text in formatter.format_ticks([*ticks]))
+        needed = (longest + _GAP_CHARACTERS) * CHARACTER_WIDTH * matplotlib.rcParams["font.size"]
+        axis_points = 72 * self._axes.bbox.width / self._axes.figure.dpi
+        return bool(np.diff(ticks).min() / abs(span) * axis_points >= needed)

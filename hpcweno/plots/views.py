@@ -1,21 +1,32 @@
-"""What a picture can show of a run at one time."""
+"""What a picture can show of a run at one time, and which times go into a picture or a film."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcweno.box import Box, Region
 from hpcweno.case import AXES, Case
-from hpcweno.derived import Patch, ReadStored, Region, differentiated_fields, field_names
+from hpcweno.derived import Patch, ReadStored, differentiated_fields, field_names
 from hpcweno.derived.stencils import WIDTH
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Sampled, Snapshot, is_sampled, open_sampled, open_snapshots
-from hpcweno.files.checksums import overlap, within
-from hpcweno.plots.choosing import Series
-from hpcweno.plots.options import Cut, Slice
+from hpcweno.plots.options import Cut, PlotOptions, Slice
+
+Shot = TypeVar("Shot", covariant=True)
+
+
+class Series(Protocol[Shot]):
+    """Snapshots, or anything else that a run has kept of several times."""
+
+    @property
+    def times(self) -> Array: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> Shot: ...
 
 
 @dataclass(frozen=True)
@@ -62,15 +73,14 @@ class View:
 
     def _read_around(self, region: Region) -> ReadStored:
         """Read a region and its neighbours in one go, since a file's tiles hold both."""
-        box = tuple(
-            slice(max(part.start - WIDTH // 2, 0), min(part.stop + WIDTH // 2, count))
-            for part, count in zip(region, self.case.grid.shape, strict=True)
-        )
+        reach = WIDTH // 2
+        wider = Box.of(slice(part.start - reach, part.stop + reach) for part in region)
+        box = wider.overlap(self.case.geometry.box)
         read_box = cache(lambda name: np.asarray(self.read(name, box)))
 
         def read(name: str, part: Region) -> ArrayLike:
-            if overlap(part, box) == part:
-                return np.asarray(read_box(name)[within(part, box)])
+            if box.overlap(part) == part:
+                return np.asarray(read_box(name)[Box.of(part).within(box)])
             return self.read(name, part)
 
         return read
@@ -115,8 +125,7 @@ class SampledViews:
             parts = dict(enumerate(reversed(region)))
             values = sampled.read(name, index)[tuple(parts[axis] for axis in reversed(axes))]
             missing = [-1 - axis for axis in parts if axis not in axes]
-            shape = [part.stop - part.start for part in region]
-            return np.broadcast_to(np.expand_dims(values, missing), shape)
+            return np.broadcast_to(np.expand_dims(values, missing), Box.of(region).shape)
 
         position = tuple(Slice(AXES.index(axis), at) for axis, at in sampled.position.items())
         averaged = sampled.kind == "profile"
@@ -139,3 +148,35 @@ def _fields_of_slice(case: Case, position: Cut) -> tuple[str, ...]:
         for name in field_names(case)
         if name == normal or not differentiated_fields([name], case.fields)
     )
+
+
+def still(
+    runs: Sequence[Series[Shot]], names: Sequence[str], options: PlotOptions
+) -> tuple[list[Shot], list[int]]:
+    """Return the snapshots that the options ask for, and which run each is from."""
+    chosen = [
+        (k, index)
+        for k, (run, name) in enumerate(zip(runs, names, strict=True))
+        for index in dict.fromkeys(_indices(run, name, options))
+    ]
+    return [runs[k][index] for k, index in chosen], [k for k, _ in chosen]
+
+
+def film(runs: Sequence[Series[Shot]]) -> list[list[Shot]]:
+    """Return a frame for each time of the run that has most."""
+    if all(len(run) == 1 for run in runs):  # Snapshots named one by one.
+        return [[run[0]] for run in sorted(runs, key=lambda run: float(run.times[0]))]
+    return [[run[_nearest(run, time)] for run in runs] for time in max(runs, key=len).times]
+
+
+def _indices(run: Series[object], name: str, options: PlotOptions) -> list[int]:
+    if options.times:
+        return [_nearest(run, time) for time in options.times]
+    for index in options.snapshots:
+        if not -len(run) <= index < len(run):
+            raise InputError(f"{name} has no snapshot {index}: they run from 0 to {len(run) - 1}")
+    return [index % len(run) for index in options.snapshots or [-1]]
+
+
+def _nearest(run: Series[object], time: float) -> int:
+    return int(np.abs(run.times - time).argmin())

@@ -15,11 +15,11 @@ from hpcweno.cli.main import main
 from hpcweno.errors import InputError
 from hpcweno.files import open_run
 from hpcweno.plots import sampling
-from hpcweno.plots.history import draw_history
 from hpcweno.plots.options import PlotOptions, Slice
 from hpcweno.plots.plot import plot
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import new_figure
+from hpcweno.released.plots import draw_history
 
 
 @pytest.mark.parametrize("run", ["plane", "parts"])

@@ -14,8 +14,7 @@ from hpcweno import InputError, Simulation, load_case, open_run, run_case
 from hpcweno.analysis.spectra import spectrum
 from hpcweno.cli.main import main
 from hpcweno.plots.options import PlotOptions
-from hpcweno.plots.plot import plot
-from hpcweno.plots.spectra import plot_spectra
+from hpcweno.plots.plot import plot, plot_spectra
 
 
 def waves(folder, height=1.0, **changes):
