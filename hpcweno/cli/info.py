@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import platform
 from pathlib import Path
 
@@ -9,14 +10,14 @@ import h5py
 import numpy as np
 
 from hpcweno.case import Case
-from hpcweno.ensemble.outcomes import Status, read_outcome
-from hpcweno.ensemble.standing import describe_ensemble
+from hpcweno.ensemble import statistics
+from hpcweno.ensemble.outcomes import Status, end_alike, read_outcome, read_outcomes
+from hpcweno.ensemble.plan import read_definition
 from hpcweno.errors import InputError
 from hpcweno.files import Run, Sampled, Snapshot, names, open_run
 from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.files.stored import StoredFile
 from hpcweno.kernels import vector_path
-from hpcweno.observers.schedule import is_finished
 from hpcweno.parallel import describe_mpi
 from hpcweno.version import __version__
 
@@ -175,10 +176,11 @@ def _origin(file: StoredFile) -> Facts:
 def _checkpoint(checkpoint: Checkpoint | None) -> Facts:
     if checkpoint is None:
         return {"checkpoint_step": None, "checkpoint_time": None, "finished": False}
+    end, most = checkpoint.case.time.end, checkpoint.case.time.max_steps or math.inf
     return {
         "checkpoint_step": checkpoint.step,
         "checkpoint_time": checkpoint.time,
-        "finished": is_finished(checkpoint.case, checkpoint.time, checkpoint.step),
+        "finished": checkpoint.time >= end or checkpoint.step >= most,
     }
 
 
@@ -193,3 +195,26 @@ def _words(value: object) -> str:
     if isinstance(value, list):
         return (" x " if isinstance(value[0], int) else ", ").join(map(str, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def describe_ensemble(folder: Path) -> dict[str, object]:
+    """Count the members by status, their steps, and their snapshots that the statistics hold."""
+    definition = read_definition(folder)
+    outcomes = read_outcomes(folder, definition.ensemble.size)
+    statuses = [outcome.status for outcome in outcomes.values()]
+    workplace = statistics.workplace(folder)
+    averages = definition.has_statistics and end_alike(outcomes)
+    held = statistics.members_held(workplace, outcomes) if averages else []
+    averaged = sum(held)
+    all_ran = all(outcome.is_final for outcome in outcomes.values())
+    all_averaged = averaged == len(held) * statuses.count(Status.FINISHED)
+    return {
+        "kind": "ensemble",
+        "name": definition.ensemble.case.name,
+        "members": len(outcomes),
+        **{f"members_{each}": statuses.count(each) for each in Status if each != Status.RUNNING},
+        "members_averaged": min(held, default=0),
+        "steps": sum(outcome.step for outcome in outcomes.values()),
+        "snapshots_averaged": averaged,
+        "finished": all_ran and all_averaged and workplace == folder,
+    }

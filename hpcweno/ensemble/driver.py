@@ -11,22 +11,22 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hpcweno.ensemble import checks
+import numpy as np
+
+from hpcweno.ensemble import checks, statistics
 from hpcweno.ensemble import folder as folders
-from hpcweno.ensemble.averaging import add_to_statistics, allow_statistics, conclude_statistics
-from hpcweno.ensemble.belonging import require_all_belong
-from hpcweno.ensemble.job import Job
+from hpcweno.ensemble.job import Job, SignalledError, in_turns
 from hpcweno.ensemble.members import run_members
 from hpcweno.ensemble.outcomes import (
     Outcome,
     Status,
+    end_alike,
     finished_in_order,
     member_folder,
     member_folders,
 )
-from hpcweno.ensemble.plan import Ensemble
-from hpcweno.ensemble.turns import SignalledError, in_turns
-from hpcweno.errors import InputError, changing_files
+from hpcweno.ensemble.plan import Definition, Ensemble
+from hpcweno.errors import InputError, RunError, changing_files
 from hpcweno.files import disk
 from hpcweno.files.folder import claimed
 from hpcweno.parallel import Team, world
@@ -41,10 +41,13 @@ if TYPE_CHECKING:
 _KEPT_PER_GROUP = 4
 _CHECKED_UNNOTICED = 1000  # members for each rank, which take a few seconds
 
+# A request to stop waits for so many members to be added to one snapshot of the statistics.
+_ADDED_AT_ONCE = 64
+
 
 @dataclass(frozen=True)
 class EnsembleSummary:
-    """Where an ensemble stands after `run_ensemble`.
+    """The state of an ensemble after `run_ensemble`.
 
     Attributes
     ----------
@@ -110,7 +113,9 @@ def run_ensemble(
     def claim_and_plan() -> folders.Start:
         cleanup.enter_context(claimed(path))
         with disk.writing(path):
-            return folders.plan_start(needs, path, restart=restart, overwrite=overwrite)
+            return folders.plan_start(
+                needs.definition, path, restart=restart, overwrite=overwrite, inputs=needs.files
+            )
 
     if ensemble.size > _CHECKED_UNNOTICED * everyone.size:
         display.say(f"Checking the cases of {ensemble.size:,} members.")
@@ -122,12 +127,12 @@ def run_ensemble(
             ranks_each = checks.ranks_for_each(needs, everyone.size, len(to_do), ranks_per_member)
             groups = cleanup.enter_context(closing(Groups(everyone, ranks_each)))
             definition = needs.definition._replace(initial_files=start.initial_files)
-            job = Job(definition, path, groups, start.outcomes, deadline, stop, display)
+            job = Job(ensemble, path, groups, start.outcomes, deadline, stop, display, definition)
             _check(job, needs, start, to_do)
             cleanup.callback(display.close)
             with changing_files():
-                everyone.from_root(partial(folders.prepare_folder, job, start))
-                averaged, stopped_by = _work(job, to_do)
+                everyone.from_root(partial(_prepare, job, definition, start))
+                averaged, stopped_by = _work(job, definition, to_do)
     except SignalledError as signalled:
         averaged, stopped_by = 0, signalled.args[0]
     outcomes, kept = (job.outcomes, everyone.broadcast(job.kept)) if job else ({}, [])
@@ -142,7 +147,7 @@ def _check(job: Job, needs: checks.Needs, start: folders.Start, to_do: Sequence[
             if groups.index == 0:
                 checks.require_a_member_starts(job.ensemble, groups.team, job.stop)
     else:
-        require_all_belong(job, start)
+        checks.require_all_belong(job, start)
 
     def require_room() -> None:
         new = len(set(to_do) - member_folders(job.folder).keys())
@@ -151,12 +156,17 @@ def _check(job: Job, needs: checks.Needs, start: folders.Start, to_do: Sequence[
     groups.everyone.from_root(require_room)
 
 
+def _prepare(job: Job, definition: Definition, start: folders.Start) -> None:
+    job.kept += folders.carry_out(start, definition, job.folder, job.stop)
+    job.list_members()
+
+
 def _batch_size(job: Job) -> int:
     ensemble = job.ensemble
     return _KEPT_PER_GROUP * job.groups.count if ensemble.statistics_only else ensemble.size
 
 
-def _work(job: Job, to_do: Sequence[int]) -> tuple[int, Request]:
+def _work(job: Job, definition: Definition, to_do: Sequence[int]) -> tuple[int, Request]:
     """Give the number of members in the statistics, and what cut the work short, if anything."""
     ensemble, everyone, size = job.ensemble, job.groups.everyone, _batch_size(job)
     job.display.say(
@@ -174,7 +184,7 @@ def _work(job: Job, to_do: Sequence[int]) -> tuple[int, Request]:
         request = run_members(job, batch)
         if not all(job.outcomes[number].is_final for number in batch):
             return averaged, request
-        if allow_statistics(job):
+        if _allow_statistics(job, definition):
             ready = finished_in_order(job.outcomes)
             if interruption := add_to_statistics(job, ready):
                 return averaged, interruption
@@ -185,5 +195,102 @@ def _work(job: Job, to_do: Sequence[int]) -> tuple[int, Request]:
             discarded = following
         if following < ensemble.size and (request := max(request, job.agreed_request(everyone))):
             return averaged, request
-    everyone.from_root(lambda: conclude_statistics(job, exist=averaged > 0))
+    everyone.from_root(lambda: _conclude_statistics(job, exist=averaged > 0))
     return averaged, Request.NONE
+
+
+def _allow_statistics(job: Job, definition: Definition) -> bool:
+    """Tell whether the members have a mean. Even like cases end unlike under time.max_steps."""
+    alike = definition.has_statistics and end_alike(job.outcomes)
+    if job.ensemble.statistics_only and not alike:
+        raise RunError(
+            f"The members in {job.folder} have ended at different times, so --statistics-only "
+            "would keep nothing. Unset time.max_steps."
+        )
+    return alike
+
+
+def add_to_statistics(job: Job, members: Sequence[int]) -> Request:
+    """Bring the statistics up to these members, or say what cut that short. Collective.
+
+    Each group takes its own share of the times.
+    """
+    if not members:
+        return Request.NONE
+    groups, everyone = job.groups, job.groups.everyone
+    case = everyone.from_root(lambda: job.ensemble.case_of(0))
+    times = _shared_times(job, members)
+    everyone.from_root(lambda: _make_way_for(times, job))
+    folder = everyone.from_root(lambda: statistics.workplace(job.folder))
+    series = statistics.Series(
+        folder, partial(member_folder, job.folder), case, list(job.ensemble.vary)
+    )
+    interruption, gained = Request.NONE, False
+    with everyone.together():  # A group's collective calls do not involve the rest.
+        for number in range(groups.index, len(times), groups.count):
+            held = groups.team.from_root(partial(statistics.members_at, folder, number))
+            while held < len(members) and not interruption:
+                # Only after some gain, so that even the shortest wall time leads to the end.
+                if gained and (interruption := job.agreed_request(groups.team)):
+                    break
+                held, gained = min(held + _ADDED_AT_ONCE, len(members)), True
+                recorded = {"snapshots": len(times), "last_member": members[held - 1]}
+                statistics.accumulate(
+                    groups.team, series, number, times[number], members[:held], **recorded
+                )
+    if folder == job.folder:
+        everyone.from_root(lambda: _list_snapshots(job))
+    return everyone.first(interruption or None) or Request.NONE
+
+
+def _conclude_statistics(job: Job, *, exist: bool) -> None:
+    """Let new statistics, or none, take the place of outdated ones. For one rank only."""
+    if not exist:
+        statistics.begin_renewal(job.folder)
+    if statistics.workplace(job.folder) != job.folder:
+        job.kept += statistics.finish_renewal(job.folder)
+        _list_snapshots(job)
+
+
+def _shared_times(job: Job, members: Sequence[int]) -> list[float]:
+    """List the output times that all members have. Collective.
+
+    A member that was begun under another time.end or output.interval has some of its own.
+    """
+    everyone = job.groups.everyone
+
+    def times_of(number: int) -> list[float]:
+        member = member_folder(job.folder, number)
+        return checks.snapshot_times(
+            member, job.ensemble.case_of(number), job.outcomes[number].snapshots
+        )
+
+    def known_times() -> tuple[int, list[float]]:
+        """Give a number of first members, and the times that those share."""
+        folder = statistics.workplace(job.folder)
+        if added := min(statistics.members_held(folder, job.outcomes), default=0):
+            held = statistics.entries(folder / statistics.MEAN)
+            return added, [entry.time for entry in held.values()]
+        return 1, times_of(members[0])
+
+    def strike_out(number: int) -> None:
+        lacking[~np.isin(times, times_of(number))] = 1
+
+    known, times = everyone.from_root(known_times)
+    lacking = np.zeros(len(times))
+    in_turns(strike_out, members[known:], everyone, job.stop)
+    return [time for time, lacks in zip(times, everyone.max(lacking), strict=True) if not lacks]
+
+
+def _make_way_for(times: Sequence[float], job: Job) -> None:
+    """Begin new statistics if the snapshots of the present ones are at other times."""
+    folder, wanted = statistics.workplace(job.folder), dict(enumerate(times))
+    for kind in statistics.KINDS:
+        found = statistics.entries(folder / kind)
+        if any(entry.time != wanted.get(number) for number, entry in found.items()):
+            statistics.begin_renewal(job.folder, times)
+            return
+
+
+def _list_snapshots(job: Job) -> None:
+    job.kept += statistics.finish_statistics(job.folder, job.ensemble.case_of(0))

@@ -2,22 +2,26 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpcweno.case import Case, parse_case
 from hpcweno.ensemble import outcomes as records
-from hpcweno.ensemble import renewal, statistics, table
-from hpcweno.ensemble.checks import Needs
-from hpcweno.ensemble.definition import Definition, has_comments, read_definition, write_definition
-from hpcweno.ensemble.job import Job
+from hpcweno.ensemble import statistics
+from hpcweno.ensemble.job import obey_signal
 from hpcweno.ensemble.outcomes import Outcome
-from hpcweno.ensemble.plan import Ensemble
-from hpcweno.ensemble.turns import obey_signal
+from hpcweno.ensemble.plan import (
+    Definition,
+    Ensemble,
+    has_comments,
+    read_definition,
+    write_definition,
+)
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.folder import clear_run, holds_run, is_run_file
 from hpcweno.run.same_run import WAYS_OUT, differences
+from hpcweno.run.stopping import StopFlag
 
 # These change no member's numbers.
 _HARMLESS = dict.fromkeys(("description", "exact", "output.directory", "output.checkpoint_minutes"))
@@ -29,6 +33,8 @@ class Start:
 
     Attributes
     ----------
+    clear_statistics : bool
+        Whether the statistics are out of date. They stay until new ones are whole.
     initial_files : mapping
         The digests to hold the members to, with the earlier ones of files that are gone by now.
     present : sequence of int
@@ -44,11 +50,11 @@ class Start:
     """
 
     outcomes: dict[int, Outcome]
-    initial_files: Mapping[str, str]
     is_fresh: bool = False
     clear_members: bool = False
     clear_outcomes: bool = False
-    renew_statistics: bool = False
+    clear_statistics: bool = False
+    initial_files: Mapping[str, str] = field(default_factory=dict)
     present: Sequence[int] = ()
     averages: bool = False
     added: Collection[int] = ()
@@ -56,19 +62,26 @@ class Start:
     edited: Sequence[Path] = ()
 
 
-def plan_start(needs: Needs, folder: Path, *, restart: bool, overwrite: bool) -> Start:
-    """Look at the folder, changing nothing.
+def plan_start(
+    definition: Definition,
+    folder: Path,
+    *,
+    restart: bool,
+    overwrite: bool,
+    inputs: Collection[Path] = (),
+) -> Start:
+    """Look at the folder, changing nothing. `inputs` are the files that the members read.
 
     Raises
     ------
     InputError
         If the folder holds something that this ensemble would spoil.
     """
-    definition = needs.definition
     waiting = dict.fromkeys(range(definition.ensemble.size), Outcome())
+    fresh = Start(waiting, is_fresh=True, initial_files=definition.initial_files)
     if not (folder / names.ENSEMBLE).exists():
         _require_unused(folder)
-        return Start(waiting, definition.initial_files, is_fresh=True)
+        return fresh
     earlier = read_definition(folder)
     if restart:
         return _plan_restart(earlier, definition, folder)
@@ -77,15 +90,15 @@ def plan_start(needs: Needs, folder: Path, *, restart: bool, overwrite: bool) ->
             f"{folder} already holds an ensemble. Continue it with --restart, replace it with "
             "--overwrite, or choose another folder with --output."
         )
-    _require_replaceable(folder, needs.files)
-    return Start(waiting, definition.initial_files, is_fresh=True, clear_members=True)
+    _require_replaceable(folder, inputs)
+    return replace(fresh, clear_members=True)
 
 
 def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
     ensemble = now.ensemble
     outcomes = records.read_outcomes(folder, ensemble.size)
     edited = [folder / names.ENSEMBLE] if has_comments(folder) else []
-    if table.has_notes(folder, earlier.ensemble, outcomes):
+    if records.has_notes(folder, earlier.ensemble, outcomes):
         edited.append(folder / records.TABLE)
     changes = _changes(earlier.ensemble, ensemble, outcomes)
     case_changed = _essence(earlier.ensemble.case) != _essence(ensemble.case)
@@ -98,7 +111,7 @@ def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
         listed = "".join(f"\n  {change}" for change in changes)
         raise InputError(f"Cannot restart: {folder} holds another ensemble.{listed}\n{WAYS_OUT}")
 
-    workplace, ready = renewal.workplace(folder), records.finished_in_order(outcomes)
+    workplace, ready = statistics.workplace(folder), records.finished_in_order(outcomes)
     renew = not statistics.hold_first_of(workplace, ready) or case_changed
     if renew and ensemble.statistics_only:
         raise InputError(f"Cannot restart: {_disorder(folder, earlier, outcomes)} {WAYS_OUT}")
@@ -110,9 +123,9 @@ def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
     )
     return Start(
         outcomes,
-        {**earlier.initial_files, **now.initial_files},
+        initial_files={**earlier.initial_files, **now.initial_files},
         clear_outcomes=case_changed,
-        renew_statistics=renew,
+        clear_statistics=renew,
         present=sorted(records.member_folders(folder).keys() & outcomes.keys()),
         averages=now.has_statistics and records.end_alike(outcomes),
         added=set(ready[: min(held, default=0)]),
@@ -130,26 +143,25 @@ def _disorder(folder: Path, earlier: Definition, outcomes: Mapping[int, Outcome]
     return f"{missing} is missing, and the statistics have gone past that member. Put it back."
 
 
-def prepare_folder(job: Job, start: Start) -> None:
-    """Carry out the plan, in an order that a kill may interrupt anywhere. For rank 0 only."""
-    folder = job.folder
+def carry_out(start: Start, definition: Definition, folder: Path, stop: StopFlag) -> list[Path]:
+    """Ready the folder, in an order that a kill may interrupt anywhere. Lists the copies kept."""
     with disk.writing(folder):
-        job.kept += [disk.keep_copy(path, "edited") for path in start.edited]
-        if start.renew_statistics:
-            renewal.begin(folder)
+        kept = [disk.keep_copy(path, "edited") for path in start.edited]
+        if start.clear_statistics:
+            statistics.begin_renewal(folder)
         if start.clear_members:
             statistics.clear_statistics(folder)
-            renewal.abandon(folder)
+            statistics.abandon_renewal(folder)
         if start.clear_members or start.clear_outcomes:
             for member in records.member_folders(folder).values():
-                obey_signal(job.stop.request)
+                obey_signal(stop.request)
                 (member / names.OUTCOME).unlink(missing_ok=True)
                 if start.clear_members:
                     _remove_member(member)
         if start.clear_members:
             (folder / records.TABLE).unlink(missing_ok=True)
-    write_definition(folder, job.definition)
-    job.list_members()
+    write_definition(folder, definition)
+    return kept
 
 
 def discard_states(member: Path) -> None:

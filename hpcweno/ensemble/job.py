@@ -1,15 +1,15 @@
 """What the ranks share while they work on an ensemble."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from hpcweno.ensemble.definition import Definition
-from hpcweno.ensemble.outcomes import Outcome
-from hpcweno.ensemble.plan import Ensemble
-from hpcweno.ensemble.table import MemberTable
+from hpcweno.ensemble.outcomes import MemberTable, Outcome
+from hpcweno.ensemble.plan import Definition, Ensemble
+from hpcweno.errors import HpcwenoError
 from hpcweno.parallel import Team
 from hpcweno.parallel.groups import Groups
 from hpcweno.run.progress import Progress
@@ -26,26 +26,24 @@ class Job:
         Of every member, in order. While members run, only rank 0's are up to date.
     deadline : float or None
         The value of this rank's ``time.monotonic()`` by which to have stopped.
+    definition : Definition or None
+        If given, no member begins from a file that has changed since this was made.
     kept : list of Path
         On rank 0, the new names of what was set aside rather than replaced.
     """
 
-    definition: Definition
+    ensemble: Ensemble
     folder: Path
     groups: Groups
     outcomes: dict[int, Outcome]
     deadline: float | None
     stop: StopFlag
     display: Progress
+    definition: Definition | None = None
     kept: list[Path] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._table = MemberTable(self.folder, self.ensemble)
-
-    @property
-    def ensemble(self) -> Ensemble:
-        """The members and their cases."""
-        return self.definition.ensemble
 
     def list_members(self) -> None:
         """Bring members.csv up to date. For rank 0 only."""
@@ -58,4 +56,33 @@ class Job:
 
     def agreed_request(self, team: Team) -> Request:
         """Give the most urgent `own_request` in a team. Collective."""
-        return Request(int(team.max(np.array([float(self.own_request())]))[0]))
+        return _most_urgent(self.own_request(), team)
+
+
+def _most_urgent(request: Request, team: Team) -> Request:
+    return Request(int(team.max(np.array([float(request)]))[0]))
+
+
+class SignalledError(HpcwenoError):
+    """A signal has come while no member was running. Its argument is the `Request`."""
+
+
+def obey_signal(request: Request) -> None:
+    """Raise `SignalledError` for a signal. The wall time waits until something has been gained."""
+    if request > Request.WALL_TIME:
+        raise SignalledError(request)
+
+
+def in_turns(
+    work: Callable[[int], None], members: Sequence[int], workers: Team | Groups, stop: StopFlag
+) -> None:
+    """Share members among ranks or groups, and obey a signal between any two. Collective."""
+    if isinstance(workers, Groups):
+        everyone, index, count = workers.everyone, workers.index, workers.count
+    else:
+        everyone, index, count = workers, workers.rank, workers.size
+    for first in range(0, len(members), count):
+        obey_signal(_most_urgent(stop.request, everyone))
+        with everyone.together():  # A group's collective calls do not involve the rest.
+            if first + index < len(members):
+                work(members[first + index])

@@ -1,13 +1,26 @@
-"""Which members an ensemble has, and the case of each."""
+"""Which members an ensemble has, the case of each, and ensemble.toml, which records them.
+
+The names of the files that members read say nothing of their numbers, so digests stand in.
+"""
 
 import math
 import re
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
-from hpcweno.case import Case, parse_override
+import numpy as np
+import tomli_w
+
+from hpcweno.case import Case, parse_case, parse_override
 from hpcweno.errors import InputError
+from hpcweno.files import checksums, disk, names
+from hpcweno.files.initial import open_initial
 from hpcweno.messages import shown
+from hpcweno.networks import load_network
+from hpcweno.text import decode
 
 MOST_MEMBERS = 1_000_000
 
@@ -16,6 +29,9 @@ _OUR_KEYS = {
     "output.directory": "an ensemble names its members' folders itself",
 }
 _DEPENDS_ON_MEMBER = re.compile(r"\bmember\b|\b(random|noise)\s*\(")
+
+_FORMAT_VERSION = 1
+_HEADING = "# Written by hpcweno: the ensemble that this folder holds.\n"
 
 
 @dataclass(frozen=True)
@@ -101,3 +117,89 @@ class Ensemble:
             )
         except InputError as error:
             raise InputError(f"{self.label(number)}: {error}") from None
+
+
+class Definition(NamedTuple):
+    """An ensemble, the digests of the files it reads, and whether its members allow statistics."""
+
+    ensemble: Ensemble
+    networks: list[str]
+    has_statistics: bool
+    initial_files: Mapping[str, str] = {}
+
+
+def write_definition(folder: Path, definition: Definition) -> None:
+    """Replace ensemble.toml in a folder that this job has claimed."""
+    ensemble = definition.ensemble
+    keys = {
+        "format_version": _FORMAT_VERSION,
+        "members": ensemble.members,
+        "statistics_only": ensemble.statistics_only,
+        "has_statistics": definition.has_statistics,
+        "networks": definition.networks,
+        "case": ensemble.case.to_toml(),
+        "vary": {key: list(map(str, values)) for key, values in ensemble.vary.items()},
+        "initial_files": dict(definition.initial_files),
+    }
+    disk.write_text(folder / names.ENSEMBLE, _text(keys))
+
+
+def has_comments(folder: Path) -> bool:
+    """Tell whether ensemble.toml holds more than its keys, which writing it again would lose."""
+    text = decode((folder / names.ENSEMBLE).read_bytes())
+    return text != _text(tomllib.loads(text))
+
+
+def read_definition(folder: Path) -> Definition:
+    """Read ensemble.toml, or raise an `InputError` that names it."""
+    path = folder / names.ENSEMBLE
+    try:
+        keys = tomllib.loads(decode(path.read_bytes()))
+        if (version := keys["format_version"]) <= _FORMAT_VERSION:
+            case, vary = parse_case(keys["case"], is_stored=True), dict(keys["vary"])
+            ensemble = Ensemble(case, keys["members"], vary, keys["statistics_only"])
+            initial_files = dict(keys.get("initial_files", {}))  # Release 1.1 recorded none.
+            return Definition(ensemble, keys["networks"], keys["has_statistics"], initial_files)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged, or was not written by hpcweno.") from None
+    raise InputError(f"{path} has format version {version}. Install a newer release.")
+
+
+def _text(keys: Mapping[str, object]) -> str:
+    return _HEADING + tomli_w.dumps(keys, multiline_strings=True)
+
+
+def network_digest(case: Case) -> str:
+    """Give the digest of the network that a case uses, or "" if it uses none."""
+    return load_network(case.scheme.network).sha256 if case.scheme.has_network else ""
+
+
+def initial_name(case: Case) -> str:
+    """Name what a case reads from its ``initial.file``."""
+    return f"{case.initial.file} ({', '.join(case.fields)})"
+
+
+def initial_digest(case: Case) -> str:
+    """Give a digest of the values in a case's ``initial.file``, or "" if it cannot be read."""
+    try:
+        stored = open_initial(case)
+        sums = [
+            sum(
+                checksums.checksum(np.array(stored.read(name, slab), "<f8"), slab, stored.shape)
+                for slab in checksums.slabs(stored.shape)
+            )
+            for name in case.fields
+        ]
+    except InputError:
+        return ""
+    return " ".join(f"{total % 2**64:016x}" for total in sums)
+
+
+def require_unchanged(case: Case, definition: Definition) -> None:
+    """Refuse to begin a member from other numbers than the ensemble began with."""
+    way_out = "has changed since the ensemble began. Put it back, and restart."
+    if (network := network_digest(case)) and network not in definition.networks:
+        raise InputError(f"The network {case.scheme.network} {way_out}")
+    digest = definition.initial_files.get(initial_name(case))
+    if digest and digest != initial_digest(case):
+        raise InputError(f"initial.file {case.initial.file} {way_out}")

@@ -2,9 +2,11 @@
 
 Welford's update works cell by cell, and its whole state is the two stored files. So the bits do
 not depend on the ranks, on which member finished first, or on how many were added at a time.
+Statistics that must be made anew grow beside the old ones, which stay until the new are whole.
 """
 
-from collections.abc import Mapping, Sequence
+import shutil
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Box
 from hpcweno.case import Case
-from hpcweno.ensemble.outcomes import Outcome, Status, member_folder
+from hpcweno.ensemble.outcomes import Outcome, Status
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot, disk, names, open_snapshot
-from hpcweno.files.checksums import Region, extent
 from hpcweno.files.folder import clear_run
 from hpcweno.files.stored import StoredFile
 from hpcweno.files.writing import snapshot_contents, write_shared
@@ -25,14 +27,16 @@ from hpcweno.parallel import Decomposition, Team
 
 MEAN, VARIANCE = KINDS = "mean", "variance"
 
+# While it exists, the folder's own mean and variance are out of date.
+_NEW = ".hpcweno-statistics"
+
 
 class Series(NamedTuple):
-    """Where the statistics and the members are, any member's case, the times, and varied keys."""
+    """Where the statistics are, where each member is, any member's case, and the varied keys."""
 
     folder: Path
-    members_in: Path
+    run_of: Callable[[int], Path]
     case: Case
-    times: Sequence[float]
     varied: Sequence[str]
 
 
@@ -54,20 +58,22 @@ class _Statistic:
     fields: dict[str, NDArray[np.float64]]
 
 
-def add_members(team: Team, series: Series, number: int, members: Sequence[int]) -> None:
+def accumulate(
+    team: Team, series: Series, number: int, time: float, members: Sequence[int], **recorded: int
+) -> None:
     """Bring one snapshot of the statistics up to `members`, whose first ones it may hold already.
 
-    Collective.
+    Collective. `recorded` are further attributes of the files: see `Entry`.
     """
-    case, time = series.case, series.times[number]
+    case = series.case
     paths = {kind: series.folder / kind / names.snapshot_name(number) for kind in KINDS}
-    region = Decomposition(case.grid.cells, team.size, 1).block(team.rank).slices
+    region = Decomposition(case.grid.cells, team.size, 1).block(team.rank)
     with team.together():
         mean, variance = (_read(paths[kind], case, region) for kind in KINDS)
         if variance.members < mean.members:  # Its file has been deleted.
             mean = _no_members(case, region)
         for member in members[mean.members :]:
-            snapshot = _snapshot_at(member_folder(series.members_in, member), time, number)
+            snapshot = _snapshot_at(series.run_of(member), time, number)
             _add(mean, variance, snapshot, region)
     # The variance goes first. After a kill in between, the old mean can catch up by itself.
     for kind, statistic in (VARIANCE, variance), (MEAN, mean):
@@ -75,8 +81,7 @@ def add_members(team: Team, series: Series, number: int, members: Sequence[int])
             continue
         attributes = {"statistic": kind, "members": statistic.members, "time": time, "step": 0}
         attributes |= {"network_sha256": "", "varied": " ".join(series.varied)}
-        attributes |= {"snapshots": len(series.times), "last_member": members[-1]}
-        contents = snapshot_contents(_case_of(kind, case), attributes, "double")
+        contents = snapshot_contents(_case_of(kind, case), attributes | recorded, "double")
         write_shared(team, paths[kind], contents, region, statistic.fields.__getitem__)
 
 
@@ -131,6 +136,7 @@ def finish_statistics(folder: Path, case: Case) -> list[Path]:
 
 def clear_statistics(folder: Path) -> None:
     """Remove the mean and the variance."""
+    all_entries(folder)  # It refuses what is no statistic.
     for path in (folder / kind for kind in KINDS):
         if path.is_dir():
             clear_run(path)
@@ -139,7 +145,7 @@ def clear_statistics(folder: Path) -> None:
                 path.rmdir()
 
 
-def _add(mean: _Statistic, variance: _Statistic, snapshot: Snapshot, region: Region) -> None:
+def _add(mean: _Statistic, variance: _Statistic, snapshot: Snapshot, region: Box) -> None:
     n = mean.members + 1
     for name, average in mean.fields.items():
         deviation = snapshot.read(name, region) - average
@@ -153,11 +159,11 @@ def _add(mean: _Statistic, variance: _Statistic, snapshot: Snapshot, region: Reg
     variance.members = max(variance.members, n)
 
 
-def _no_members(case: Case, region: Region) -> _Statistic:
-    return _Statistic(0, {name: np.zeros(extent(region)) for name in case.fields})
+def _no_members(case: Case, region: Box) -> _Statistic:
+    return _Statistic(0, {name: np.zeros(region.shape) for name in case.fields})
 
 
-def _read(path: Path, case: Case, region: Region) -> _Statistic:
+def _read(path: Path, case: Case, region: Box) -> _Statistic:
     if not path.exists():
         return _no_members(case, region)
     snapshot = open_snapshot(path)
@@ -188,3 +194,51 @@ def _case_of(kind: str, case: Case) -> Case:
     """Name the statistic for its pictures. One member's exact solution does not belong in them."""
     changes: Mapping[str, object] = {"name": f"{case.name}-{kind}", "exact": None}
     return case.with_overrides(changes)
+
+
+def workplace(folder: Path) -> Path:
+    """Give the folder with the mean and the variance that members are to be added to."""
+    return folder / _NEW if (folder / _NEW).is_dir() else folder
+
+
+def begin_renewal(folder: Path, times: Sequence[float] = ()) -> None:
+    """Begin new statistics. At these `times` they go on from the old, unless those are outdated."""
+    new = folder / _NEW
+    with disk.writing(new):
+        if new.is_dir():
+            clear_statistics(new)
+            return
+        scratch, numbers = disk.scratch_path(new), {time: k for k, time in enumerate(times)}
+        for kind in KINDS:
+            (scratch / kind).mkdir(parents=True)
+            for entry in entries(folder / kind).values():
+                if entry.time in numbers:
+                    copy = scratch / kind / names.snapshot_name(numbers[entry.time])
+                    disk.sync(shutil.copyfile(entry.path, copy))
+        disk.publish(scratch, new)
+
+
+def finish_renewal(folder: Path) -> list[Path]:
+    """Put any new statistics in place. Old ones that hold more are set aside, and listed."""
+    new, kept = folder / _NEW, []
+    if not new.is_dir():
+        return []
+    with disk.writing(folder):
+        for kind in KINDS:
+            earlier, later = (entries(each / kind) for each in (folder, new))
+            members = {entry.time: entry.members for entry in later.values()}
+            if any(entry.members > members.get(entry.time, 0) for entry in earlier.values()):
+                kept.append(disk.set_aside(folder / kind, "earlier"))
+            for entry in later.values():
+                (folder / kind).mkdir(exist_ok=True)
+                disk.publish(entry.path, folder / kind / entry.path.name)
+            for number in earlier.keys() - later.keys():
+                earlier[number].path.unlink(missing_ok=True)
+        abandon_renewal(folder)
+    return kept
+
+
+def abandon_renewal(folder: Path) -> None:
+    """Remove what there is of new statistics."""
+    if (folder / _NEW).is_dir():
+        shutil.rmtree(folder / _NEW)

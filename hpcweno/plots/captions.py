@@ -84,7 +84,7 @@ def _differing_settings(cases: Sequence[Case]) -> dict[str, Fact]:
     """Return "key = value" for each key that differs and is short, the parameters first."""
     tables = [dict(_flattened(_tables(case))) for case in cases]
     keys = dict.fromkeys(key for table in tables for key in table)
-    settings = {}
+    settings: dict[str, Fact] = {}
     for key in sorted(keys, key=lambda key: not key.startswith("parameters.")):
         # How long a run goes on, and what it writes, do not change its flow.
         if key in ("description", "time.end") or key.startswith(("output.", "sampling.")):

@@ -14,9 +14,9 @@ from ensembles import BREAKS, TUBE, assert_statistics_of, run, statistics_bits, 
 from running import assert_refused, background, contents
 
 from hpcweno import InputError, RunError, load_case, load_network, open_run, run_case
+from hpcweno.cli.info import describe_ensemble
 from hpcweno.cli.main import main
 from hpcweno.ensemble import Ensemble, run_ensemble
-from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.files import disk
 from hpcweno.run.stopping import Request, StopFlag
 

@@ -10,8 +10,8 @@ from ensembles import BREAKS, assert_statistics_of, run, statistics_bits, table
 from running import assert_refused, assert_same_run, background, contents, settings
 
 from hpcweno import InputError, RunError
+from hpcweno.cli.info import describe_ensemble
 from hpcweno.cli.main import main
-from hpcweno.ensemble.standing import describe_ensemble
 from hpcweno.files import disk
 
 SMALL = settings({"grid.cells": [18, 14], "time.end": 0.02})
