@@ -13,8 +13,8 @@ from hpcweno.analysis.errors import error_norms, field_norms
 from hpcweno.analysis.exact import exact_field_names
 from hpcweno.box import Box
 from hpcweno.case import Case, Grid
-from hpcweno.equations import Array
 from hpcweno.errors import InputError
+from hpcweno.geometry import Array
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
 from hpcweno.parallel.regions import fetch_cells

@@ -9,7 +9,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from hpcweno.case import Case
 from hpcweno.ensemble import statistics
 from hpcweno.ensemble.outcomes import Status, end_alike, read_outcome, read_outcomes
 from hpcweno.ensemble.plan import read_definition
@@ -156,7 +155,7 @@ def _statistic(snapshot: Snapshot) -> Facts:
 
 
 def _origin(file: StoredFile) -> Facts:
-    case: Case = file.case
+    case = file.case
     digest = file.attribute("network_sha256", str)
     return {
         "description": case.description,

@@ -22,7 +22,7 @@ from hpcweno.kernels import METHODS
 from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
 
-# What networks are compared with unless others are named: the reference, and the paper's rivals.
+# The paper's rivals of its network, which are scored unless others are named.
 _CLASSICAL = ("eno3", "sp-weno", "sp-wenoc")
 _FLUXES_DIFFER = "These schemes run on different fluxes. To compare them on one, give --flux."
 

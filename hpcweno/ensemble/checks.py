@@ -18,7 +18,6 @@ from hpcweno.ensemble.folder import Start
 from hpcweno.ensemble.job import Job, in_turns, obey_signal
 from hpcweno.ensemble.outcomes import Status, member_folder
 from hpcweno.ensemble.plan import Definition, Ensemble, initial_digest, initial_name, network_digest
-from hpcweno.ensemble.statistics import MEAN
 from hpcweno.errors import InputError, RunError, SolverError
 from hpcweno.files import disk, names, open_snapshot
 from hpcweno.files.checkpoints import Checkpoint
@@ -254,7 +253,7 @@ def _require_same_start(job: Job, number: int, case: Case) -> None:
         return
     team, runs = job.groups.team, [member_folder(job.folder, number)]
     if not job.ensemble.vary:  # Members that start alike start as their mean does.
-        runs.append(job.folder / MEAN)
+        runs.append(job.folder / statistics.MEAN)
     firsts = (names.snapshot_paths(run).get(0) for run in runs if run.is_dir())
     first = team.from_root(lambda: next(filter(None, firsts), None))
     if first and (name := field_that_differs(Simulation(case, team), first)):

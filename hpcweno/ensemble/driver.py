@@ -40,7 +40,6 @@ if TYPE_CHECKING:
 # With statistics_only, each group runs about so many members before their snapshots are removed.
 _KEPT_PER_GROUP = 4
 _CHECKED_UNNOTICED = 1000  # members for each rank, which take a few seconds
-
 # A request to stop waits for so many members to be added to one snapshot of the statistics.
 _ADDED_AT_ONCE = 64
 
@@ -220,11 +219,9 @@ def add_to_statistics(job: Job, members: Sequence[int]) -> Request:
     groups, everyone = job.groups, job.groups.everyone
     case = everyone.from_root(lambda: job.ensemble.case_of(0))
     times = _shared_times(job, members)
-    everyone.from_root(lambda: _make_way_for(times, job))
-    folder = everyone.from_root(lambda: statistics.workplace(job.folder))
-    series = statistics.Series(
-        folder, partial(member_folder, job.folder), case, list(job.ensemble.vary)
-    )
+    folder = everyone.from_root(lambda: _workplace_for(times, job.folder))
+    run_of = partial(member_folder, job.folder)
+    series = statistics.Series(folder, run_of, case, list(job.ensemble.vary))
     interruption, gained = Request.NONE, False
     with everyone.together():  # A group's collective calls do not involve the rest.
         for number in range(groups.index, len(times), groups.count):
@@ -260,10 +257,8 @@ def _shared_times(job: Job, members: Sequence[int]) -> list[float]:
     everyone = job.groups.everyone
 
     def times_of(number: int) -> list[float]:
-        member = member_folder(job.folder, number)
-        return checks.snapshot_times(
-            member, job.ensemble.case_of(number), job.outcomes[number].snapshots
-        )
+        member, case = member_folder(job.folder, number), job.ensemble.case_of(number)
+        return checks.snapshot_times(member, case, job.outcomes[number].snapshots)
 
     def known_times() -> tuple[int, list[float]]:
         """Give a number of first members, and the times that those share."""
@@ -282,14 +277,13 @@ def _shared_times(job: Job, members: Sequence[int]) -> list[float]:
     return [time for time, lacks in zip(times, everyone.max(lacking), strict=True) if not lacks]
 
 
-def _make_way_for(times: Sequence[float], job: Job) -> None:
-    """Begin new statistics if the snapshots of the present ones are at other times."""
-    folder, wanted = statistics.workplace(job.folder), dict(enumerate(times))
-    for kind in statistics.KINDS:
-        found = statistics.entries(folder / kind)
-        if any(entry.time != wanted.get(number) for number, entry in found.items()):
-            statistics.begin_renewal(job.folder, times)
-            return
+def _workplace_for(times: Sequence[float], folder: Path) -> Path:
+    """Give the statistics to add to: new ones, if the present ones are at other times."""
+    wanted = dict(enumerate(times))
+    found = (statistics.entries(statistics.workplace(folder) / kind) for kind in statistics.KINDS)
+    if any(entry.time != wanted.get(number) for each in found for number, entry in each.items()):
+        statistics.begin_renewal(folder, times)
+    return statistics.workplace(folder)
 
 
 def _list_snapshots(job: Job) -> None:

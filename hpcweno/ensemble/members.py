@@ -21,7 +21,6 @@ from hpcweno.solver import Simulation
 
 _TABLE_SECONDS = 5.0
 _SHOW_SECONDS = 0.2
-
 _IDLE_SECONDS = 0.002
 
 

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hpcweno.box import Box
 from hpcweno.case import Case
@@ -23,6 +22,7 @@ from hpcweno.files.folder import clear_run
 from hpcweno.files.stored import StoredFile
 from hpcweno.files.writing import snapshot_contents, write_shared
 from hpcweno.files.xdmf import frames_in, is_edited, write_xdmf
+from hpcweno.geometry import Array
 from hpcweno.parallel import Decomposition, Team
 
 MEAN, VARIANCE = KINDS = "mean", "variance"
@@ -55,7 +55,7 @@ class _Statistic:
     """This rank's block of one statistic at one time, over so many members."""
 
     members: int
-    fields: dict[str, NDArray[np.float64]]
+    fields: dict[str, Array]
 
 
 def accumulate(
@@ -192,8 +192,7 @@ def _entry(path: Path) -> Entry:
 
 def _case_of(kind: str, case: Case) -> Case:
     """Name the statistic for its pictures. One member's exact solution does not belong in them."""
-    changes: Mapping[str, object] = {"name": f"{case.name}-{kind}", "exact": None}
-    return case.with_overrides(changes)
+    return case.with_overrides({"name": f"{case.name}-{kind}", "exact": None})
 
 
 def workplace(folder: Path) -> Path:

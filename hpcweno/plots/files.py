@@ -29,7 +29,10 @@ from hpcweno.plots.style import new_figure
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
 FILM_SUFFIXES = (".gif", ".mp4")
+TABLE_SUFFIX = ".csv"
 
+# Put into the formats in which Matplotlib leaves no name of its own.
+MARK = "Drawn by hpcweno"
 # How Pillow is told to put our mark into each format.
 _MARK_KEYS = {
     ".jpg": "comment",
@@ -39,11 +42,6 @@ _MARK_KEYS = {
     ".webp": "xmp",
 }
 _GIF_TRAILER = b";"
-
-TABLE_SUFFIX = ".csv"
-
-# Put into the formats in which Matplotlib leaves no name of its own.
-MARK = "Drawn by hpcweno"
 
 _MATPLOTLIB_HEADER = re.compile(
     rb"\x89PNG.{,80}Software\0Matplotlib v"

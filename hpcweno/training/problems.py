@@ -1,4 +1,4 @@
-"""Random problems with exact solutions, on which networks are tuned.
+"""Random problems with known solutions, on which networks are tuned.
 
 Each family draws its data, resolution and CFL number, and runs right or left as `way` is 1 or -1.
 None is a scoreboard problem.
@@ -103,9 +103,8 @@ def tube(random: Random, way: int) -> Problem:
 
 def blast(random: Random, way: int) -> Problem:
     """A shock tube with a pressure ratio of up to a million."""
-    return _tube(
-        random, *_riemann_data(random, way, between(random, 100, 1e6), between(random, 0.5, 4))
-    )
+    ratio = between(random, 100, 1e6)
+    return _tube(random, *_riemann_data(random, way, ratio, between(random, 0.5, 4)))
 
 
 def _tube(random: Random, left: Gas, right: Gas, slowest: float, fastest: float) -> Problem:
@@ -142,22 +141,19 @@ def oblique_tube(random: Random, way: int) -> Problem:
     return Problem(case, solve_riemann(left, right, 1.4, distance / end)[0], np.diag_indices(cells))
 
 
-def _advected(
-    random: Random, way: int, profile: str, cells: int, cells_travelled: float
+def _scalar(
+    random: Random, cells: int, end: float, boundary: str, profile: str, **tables: Any
 ) -> Problem:
+    """`profile` is the exact u at any time."""
+    tables |= {"initial": {"u": profile}, "exact": {"u": profile}}
+    return with_exact_solution(centred_case(random, [cells], end, boundary, **tables))
+
+
+def _advected(random: Random, way: int, profile: str, cells: int, travel: float) -> Problem:
     """`profile` is a formula in s, the periodic coordinate in [0, 1) that moves with the flow."""
-    return with_exact_solution(
-        centred_case(
-            random,
-            [cells],
-            cells_travelled / cells,
-            "periodic",
-            equation={"kind": "advection", "velocity": [way]},
-            parameters={"s": f"mod({way} * x - t, 1)"},
-            initial={"u": profile},
-            exact={"u": profile},
-        )
-    )
+    equation, s = {"kind": "advection", "velocity": [way]}, {"s": f"mod({way} * x - t, 1)"}
+    end = travel / cells
+    return _scalar(random, cells, end, "periodic", profile, equation=equation, parameters=s)
 
 
 def shapes(random: Random, way: int) -> Problem:
@@ -187,17 +183,8 @@ def burgers_shock(random: Random, way: int) -> Problem:
     speed = way * height * between(random, 0.1, 1)
     start, cells = -math.copysign(0.2, speed), 10 * int(random.integers(5, 13))
     profile = f"{speed} + {height / 2} * where(x < {start} + {speed} * t, 1, -1)"
-    return with_exact_solution(
-        centred_case(
-            random,
-            [cells],
-            random.uniform(0.15, 0.35) / abs(speed),
-            "outflow",
-            equation={"kind": "burgers"},
-            initial={"u": profile},
-            exact={"u": profile},
-        )
-    )
+    end = random.uniform(0.15, 0.35) / abs(speed)
+    return _scalar(random, cells, end, "outflow", profile, equation={"kind": "burgers"})
 
 
 def vortex(random: Random, way: int) -> Problem:
