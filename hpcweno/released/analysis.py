@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.analysis.errors import field_norms
+from hpcweno.analysis.names import match_name
 from hpcweno.case import Case
-from hpcweno.derived import Patch
+from hpcweno.derived import Patch, field_names
 from hpcweno.derived.stencils import differentiate, stencils_for
 from hpcweno.equations import Array
 from hpcweno.formulas.functions import Values, member_noise
 from hpcweno.geometry import Geometry
 from hpcweno.parallel import Team
+
+__all__ = ["Reader", "derivative", "field_names", "field_values", "gradient_size", "match_name"]
 
 # Takes the name of a stored field and gives its values.
 Reader = Callable[[str], Array]
