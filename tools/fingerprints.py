@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcweno import Case, HpcwenoError, load_case, open_run, run_case
-from hpcweno.case import builtin_cases
+from hpcweno.case import AXES, builtin_cases
 from hpcweno.derived import field_names
 from hpcweno.kernels import RECONSTRUCTIONS
 from hpcweno.parallel import world
@@ -32,9 +32,38 @@ def shortened(source: str | Path, **scheme: object) -> Case:
     return case.with_overrides({"grid.cells": cells, "time.max_steps": STEPS} | changes)
 
 
+def sampled(case: Case, interval: float | None = None) -> Case:
+    """Add every kind of sample, at places on the sides, close to them and far from them."""
+    axes, names = AXES[: case.grid.dimensions], field_names(case)
+    places = {
+        f"at_{number}": [low + share * (high - low) for low, high in case.grid.bounds]
+        for number, share in enumerate((0, 0.003, 0.37, 0.5, 0.996))
+    } | {"corner": [high for _, high in case.grid.bounds]}
+    formulas = {name: name for name in names} | {"moment": f"x * (1 + t) * {names[0]}"}
+    table = {
+        "interval": interval,
+        "integrals": formulas,
+        "maxima": {f"most_{name}": formula for name, formula in formulas.items()},
+        "minima": {f"least_{name}": formula for name, formula in formulas.items()},
+        "probes": places,
+        "profiles": {axis: {"along": axis, "of": list(formulas.values())} for axis in axes},
+    }
+    if len(axes) > 1:
+        table["slices"] = {
+            f"{name}_{axis}": {axis: at}
+            for name in ("at_1", "at_2", "corner")
+            for axis, at in zip(axes, places[name], strict=True)
+        }
+    return case.with_overrides({"sampling": table})
+
+
 def cases(draws: int) -> Iterator[tuple[str, Case]]:
     for name in builtin_cases():
         yield name, shortened(name)
+        yield f"{name} sampled", sampled(shortened(name), load_case(name).time.end / 70)
+    # Sums over several slabs.
+    for name, cells in ("sod", [70_000]), ("kh256", [300, 250]), ("kh3d", [48, 40, 36]):
+        yield f"{name} large", sampled(load_case(name, {"grid.cells": cells, "time.max_steps": 2}))
     for path in sorted(TESTS.glob("data/wrong-answers/*.toml")):
         yield path.stem, shortened(path)
     for name in "burgers-mixed", "advection-shapes", "blast-waves", "double-mach", "sedov3d":
@@ -46,7 +75,10 @@ def cases(draws: int) -> Iterator[tuple[str, Case]]:
             yield f"riemann3 {flux} {key}", shortened("riemann3", flux=flux, **{key: value})
     sys.path.append(str(TESTS / "support"))
     for seed in range(draws):
-        yield f"combination {seed}", import_module("combinations").Draw(seed).case()
+        case = import_module("combinations").Draw(seed).case()
+        yield f"combination {seed}", case
+        if seed % 5 == 0:
+            yield f"combination {seed} sampled", sampled(case)
 
 
 def fingerprint(case: Case, folder: Path) -> str:
@@ -60,8 +92,8 @@ def fingerprint(case: Case, folder: Path) -> str:
     run = open_run(folder)
     arrays = [run[-1][name] for name in field_names(case)]
     arrays += [*run.history.values(), *run.samples.values()]
-    for sampled in (run.slices | run.profiles).values():
-        arrays += sampled.values()
+    for series in (run.slices | run.profiles).values():
+        arrays += series.values()
     numbers = b"".join(np.asarray(array).tobytes() for array in arrays)
     return hashlib.sha256(numbers + "".join(warnings).encode()).hexdigest()[:16]
 
