@@ -40,7 +40,7 @@ def sampled(case: Case, interval: float | None = None) -> Case:
         for number, share in enumerate((0, 0.003, 0.37, 0.5, 0.996))
     } | {"corner": [high for _, high in case.grid.bounds]}
     formulas = {name: name for name in names} | {"moment": f"x * (1 + t) * {names[0]}"}
-    table = {
+    table: dict[str, object] = {
         "interval": interval,
         "integrals": formulas,
         "maxima": {f"most_{name}": formula for name, formula in formulas.items()},

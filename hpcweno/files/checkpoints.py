@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Region
 from hpcweno.case import Case
 from hpcweno.errors import InputError
-from hpcweno.files.checksums import Region
 from hpcweno.files.stored import StoredFile
 from hpcweno.files.writing import snapshot_contents, write_shared
 from hpcweno.networks import Network, parse_network

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Region = tuple[slice, ...]
+from hpcweno.box import READ_CELLS, Box, Region
+
 Shape = tuple[int, ...]
 
 _ODD = (np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9))
@@ -20,8 +21,8 @@ _HALF = np.uint64(32)
 # By the number of dimensions. A tile fits in cache. In 3D it is thin, so that reading a plane
 # reads little else, and long in x, so that it lies in few pieces on disk.
 _TILES = {1: (65536,), 2: (256, 256), 3: (4, 16, 128)}
-# Whole tiles that make 8 MiB of doubles.
-_SLABS = {1: (2**20,), 2: (256, 4096), 3: (32, 64, 512)}
+# Whole tiles that make `READ_CELLS` cells.
+_SLABS = {1: (READ_CELLS,), 2: (256, 4096), 3: (32, 64, 512)}
 
 
 def tile_shape(dimensions: int) -> Shape:
@@ -34,46 +35,20 @@ def tile_counts(shape: Shape, tile: Shape) -> Shape:
     return tuple(-(-length // edge) for length, edge in zip(shape, tile, strict=True))
 
 
-def whole(shape: Shape) -> Region:
-    """Give the region that covers an array."""
-    return tuple(slice(0, length) for length in shape)
-
-
-def extent(region: Region) -> Shape:
-    """Give a region's shape."""
-    return tuple(part.stop - part.start for part in region)
-
-
-def overlap(first: Region, second: Region) -> Region:
-    """Intersect two regions. The result has no cells if they do not meet."""
-    starts = [max(a.start, b.start) for a, b in zip(first, second, strict=True)]
-    return tuple(
-        slice(start, max(start, min(a.stop, b.stop)))
-        for start, a, b in zip(starts, first, second, strict=True)
-    )
-
-
-def within(region: Region, outer: Region) -> Region:
-    """Express a region relative to the corner of one that contains it."""
-    return tuple(
-        slice(a.start - b.start, a.stop - b.start) for a, b in zip(region, outer, strict=True)
-    )
-
-
-def tiles_touching(region: Region, shape: Shape, tile: Shape) -> Iterator[tuple[Shape, Region]]:
-    """Yield the index and the region of each tile that a region meets."""
+def tiles_touching(region: Region, shape: Shape, tile: Shape) -> Iterator[tuple[Shape, Box]]:
+    """Yield the index and the box of each tile that a region meets."""
     spans = (
         range(part.start // edge, -(-part.stop // edge))
         for part, edge in zip(region, tile, strict=True)
     )
     for index in itertools.product(*spans):
-        box = tuple(slice(i * edge, (i + 1) * edge) for i, edge in zip(index, tile, strict=True))
-        yield index, overlap(box, whole(shape))
+        edges = zip(index, tile, shape, strict=True)
+        yield index, Box.of(slice(i * edge, min((i + 1) * edge, n)) for i, edge, n in edges)
 
 
-def slabs(shape: Shape) -> Iterator[Region]:
+def slabs(shape: Shape) -> Iterator[Box]:
     """Cut a grid into boxes of whole tiles, each small enough to hold in memory."""
-    return (box for _, box in tiles_touching(whole(shape), shape, _SLABS[len(shape)]))
+    return (box for _, box in tiles_touching(Box.whole(shape), shape, _SLABS[len(shape)]))
 
 
 def checksum(values: NDArray[Any], region: Region, shape: Shape) -> int:
@@ -96,5 +71,5 @@ def partial_sums(
     values: NDArray[Any], region: Region, shape: Shape, tile: Shape
 ) -> list[tuple[Shape, int]]:
     """Give what the values in `region` add to the checksum of each tile they meet."""
-    parts = ((index, overlap(box, region)) for index, box in tiles_touching(region, shape, tile))
-    return [(index, checksum(values[within(part, region)], part, shape)) for index, part in parts]
+    parts = ((index, box.overlap(region)) for index, box in tiles_touching(region, shape, tile))
+    return [(index, checksum(values[part.within(region)], part, shape)) for index, part in parts]

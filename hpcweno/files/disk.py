@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from hpcweno.errors import RunError
+from hpcweno.errors import InputError, RunError
 from hpcweno.files import names
 
 
@@ -20,6 +20,15 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise RunError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """The same for a file that is read, which makes it bad input."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
 
 
 def scratch_path(path: Path) -> Path:

@@ -1,18 +1,25 @@
-"""Reading parts of the arrays in HDF5 files that other programs wrote, xarray among them."""
+"""Reading parts of the arrays in files that other programs wrote: HDF5, NetCDF-4 and .npz."""
 
+import math
+import tokenize
+import zipfile
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import h5py
+import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from hpcweno.derived import Region
+from hpcweno.box import Box, Region
 from hpcweno.errors import InputError
-from hpcweno.files import netcdf
+from hpcweno.files import disk
+from hpcweno.files.stored import naming_damage
 
 REAL_KINDS = "biuf"
 
@@ -24,6 +31,22 @@ _OTHER_FORMATS = {
 }
 # NetCDF's prefix for a variable that has the name of a dimension, but is not its coordinate.
 _NAME_CLASH = "_nc4_non_coord_"
+# What NetCDF leaves where nothing was written. Bytes have no value to spare.
+_DEFAULT_FILLS = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "i8": -9223372036854775806,
+    "u8": 18446744073709551614,
+}
+_DEFAULT_FILL_OF_FLOATS = np.float64(9.9692099683868690e36)
+# A member's header in the archive ends with the lengths of two texts that precede its bytes.
+_LENGTHS_OFFSET = 26
+_BYTES_AT_ONCE = 1 << 22
+# An array's header is Python source, which NumPy hands to the parser.
+_BAD_HEADER = (ValueError, TypeError, SyntaxError, tokenize.TokenError)
+_BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
 
 class Dimension(NamedTuple):
@@ -86,7 +109,7 @@ class Hdf5File(ForeignFile):
 
     def read(self, name: str, region: Region) -> NDArray[Any]:
         with self._dataset(name) as dataset:
-            return netcdf.decoded(dataset[region], dataset)
+            return _decoded(dataset[tuple(region)], dataset)
 
     def verify(self, name: str) -> None:
         with self._dataset(name) as dataset:
@@ -121,13 +144,13 @@ def _holds_reals(item: object) -> bool:
         isinstance(item, h5py.Dataset)
         and item.dtype.kind in REAL_KINDS
         and item.shape is not None
-        and not netcdf.is_bare_dimension(item)
+        and not _is_bare_dimension(item)
     )
 
 
 def _dimension(label: str, scale: h5py.Dataset) -> Dimension:
-    aliases = (label, *(netcdf.text_attribute(scale, key) for key in ("NAME", "axis")))
-    values = netcdf.decoded(scale[()], scale) if _holds_reals(scale) and scale.ndim == 1 else None
+    aliases = (label, *(_text_attribute(scale, key) for key in ("NAME", "axis")))
+    values = _decoded(scale[()], scale) if _holds_reals(scale) and scale.ndim == 1 else None
     return Dimension(scale.name.rpartition("/")[2], aliases, values)
 
 
@@ -170,21 +193,13 @@ def _source_file(name: str, holder: h5py.File) -> AbstractContextManager[h5py.Fi
 
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
-    try:
-        with path.open("rb") as stream:
-            start = stream.read(8)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    with disk.reading(path), path.open("rb") as stream:
+        start = stream.read(8)
     for signature, description in _OTHER_FORMATS.items():
         if start.startswith(signature):
             raise InputError(f"{path} is {description}.")
-    try:
-        with _without_lock(path) as file:
-            yield file
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-        raise InputError(f"{path} is damaged or is not an HDF5 file: {error}") from None
+    with naming_damage(path), _without_lock(path) as file:
+        yield file
 
 
 def _without_lock(path: Path) -> h5py.File:
@@ -196,3 +211,162 @@ def _without_lock(path: Path) -> h5py.File:
         if "locking" not in str(error):
             raise
         return h5py.File(path, "r")
+
+
+def _decoded(stored: NDArray[Any], dataset: h5py.Dataset) -> NDArray[Any]:
+    """Return the values that stored numbers stand for by NetCDF's rules, with NaN in the holes."""
+    values = _with_declared_sign(stored, dataset)
+    holes = _holes(values, dataset)
+    if _is_packed(dataset):
+        scale = np.float64(np.ravel(dataset.attrs.get("scale_factor", 1))[0])
+        values = values * scale + np.ravel(dataset.attrs.get("add_offset", 0))[0]
+    return np.where(holes, np.nan, values) if holes.any() else values
+
+
+def _text_attribute(dataset: h5py.Dataset, key: str) -> str:
+    """Return an attribute as text, in whichever of HDF5's forms it is stored."""
+    words = np.ravel(dataset.attrs.get(key, "")).tolist()
+    return "".join(w.decode(errors="replace") if isinstance(w, bytes) else str(w) for w in words)
+
+
+def _is_bare_dimension(dataset: h5py.Dataset) -> bool:
+    """Tell whether a dataset only stands for an axis without coordinates. It then holds zeros."""
+    return "not a netCDF variable" in _text_attribute(dataset, "NAME")
+
+
+def _is_packed(dataset: h5py.Dataset) -> bool:
+    return "scale_factor" in dataset.attrs or "add_offset" in dataset.attrs
+
+
+def _with_declared_sign(numbers: NDArray[Any], dataset: h5py.Dataset) -> NDArray[Any]:
+    kind = {"true": "u", "false": "i"}.get(_text_attribute(dataset, "_Unsigned").lower())
+    if kind and numbers.dtype.kind in "iu":
+        return numbers.astype(f"{kind}{numbers.itemsize}")
+    return numbers
+
+
+def _holes(values: NDArray[Any], dataset: h5py.Dataset) -> NDArray[np.bool_]:
+    def numbers(*keys: str) -> list[Any]:
+        """Give the numbers in some attributes, in a form that compares with the values."""
+        found = []
+        for given in (np.ravel(dataset.attrs[key]) for key in keys if key in dataset.attrs):
+            if given.dtype.kind == "f" and values.dtype.kind == "f":
+                found += list(given.astype(values.dtype))
+            elif given.dtype.kind in "iuf":
+                found += list(_with_declared_sign(given, dataset))
+        return found
+
+    holes = np.zeros(values.shape, bool)
+    for mark in numbers("_FillValue", "missing_value"):
+        holes |= values == mark
+    if values.dtype.kind == "f":
+        # Even beside a _FillValue: xarray takes it for data, and saves it again with its own.
+        holes |= values.astype(np.float64, copy=False) == _DEFAULT_FILL_OF_FLOATS
+    elif dataset.fillvalue == _DEFAULT_FILLS.get(values.dtype.str[1:]):
+        holes |= values == dataset.fillvalue
+    # Writers disagree on whether the range of packed numbers is given before or after unpacking.
+    if not _is_packed(dataset):
+        for lowest in numbers("valid_min") + numbers("valid_range")[:1]:
+            holes |= values < lowest
+        for highest in numbers("valid_max") + numbers("valid_range")[1:]:
+            holes |= values > highest
+    return holes
+
+
+class _Member(NamedTuple):
+    """An array in the archive, and where its values start within its own bytes."""
+
+    entry: zipfile.ZipInfo
+    shape: tuple[int, ...]
+    fortran_order: bool
+    dtype: np.dtype[Any]
+    start: int
+
+
+class NpzFile(ForeignFile):
+    """An archive from `numpy.savez` or `numpy.savez_compressed`. Nothing in it is unpickled.
+
+    `numpy.load` would read each array whole.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._unpacking: dict[str, IO[bytes]] = {}
+        with self._explained(), zipfile.ZipFile(path) as archive:
+            members = {
+                entry.filename.removesuffix(".npy"): _member(archive, entry)
+                for entry in archive.infolist()
+                if entry.filename.endswith(".npy")
+            }
+        self._members = {name: m for name, m in members.items() if m.dtype.kind in REAL_KINDS}
+        self.shapes = {name: member.shape for name, member in self._members.items()}
+
+    def read(self, name: str, region: Region) -> NDArray[Any]:
+        member = self._members[name]
+        shape = member.shape
+        if member.fortran_order:
+            shape, region = shape[::-1], region[::-1]
+        with self._explained(), self._values_of(member) as (stream, start):
+            values = _read_rows(stream, start, shape, member.dtype, region)
+        return values.T if member.fortran_order else values
+
+    def verify(self, name: str) -> None:
+        entry = self._members[name].entry
+        with (
+            self._explained(),
+            zipfile.ZipFile(self.path) as archive,
+            archive.open(entry) as stream,
+        ):
+            while stream.read(_BYTES_AT_ONCE):  # At the end, zipfile compares the checksum.
+                pass
+
+    @contextmanager
+    def _values_of(self, member: _Member) -> Iterator[tuple[IO[bytes], int]]:
+        """Give a stream, and where the values start in it. Only plain bytes can be skipped."""
+        if member.entry.compress_type != zipfile.ZIP_STORED:
+            # Kept open, so that the next read need not unpack all that precedes it again.
+            if member.entry.filename not in self._unpacking:
+                with zipfile.ZipFile(self.path) as archive:
+                    self._unpacking[member.entry.filename] = archive.open(member.entry)
+            yield self._unpacking[member.entry.filename], member.start
+            return
+        with self.path.open("rb") as file:
+            file.seek(member.entry.header_offset + _LENGTHS_OFFSET)
+            texts = sum(np.frombuffer(file.read(4), "<u2").tolist())
+            yield file, file.tell() + texts + member.start
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except _BAD_ARCHIVE + _BAD_HEADER as error:
+            raise InputError(f"{self.path} is damaged or is not an .npz file: {error}") from None
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {error.strerror or error}.") from None
+
+
+def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> _Member:
+    with archive.open(entry) as stream:
+        first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, fortran_order, dtype = read_header(stream)
+        member = _Member(entry, shape, fortran_order, dtype, stream.tell())
+    if (
+        dtype.kind in REAL_KINDS
+        and member.start + math.prod(shape) * dtype.itemsize > entry.file_size
+    ):
+        raise ValueError(f"{entry.filename} is cut short")
+    return member
+
+
+def _read_rows(
+    stream: IO[bytes], start: int, shape: tuple[int, ...], dtype: np.dtype[Any], region: Region
+) -> NDArray[Any]:
+    """Read a region row by row, always forwards, as a compressed stream needs."""
+    values = np.empty(Box.of(region).shape, dtype)
+    corner = [part.start for part in region]
+    for row in np.ndindex(values.shape[:-1]):
+        first = int(np.ravel_multi_index(np.add(corner, (*row, 0)).tolist(), shape))
+        stream.seek(start + first * dtype.itemsize)
+        values[row] = np.frombuffer(stream.read(values[row].nbytes), dtype)
+    return values

@@ -1,22 +1,32 @@
-"""Opening `initial.file`, whoever wrote it, and checking that it fits the case."""
+"""Opening `initial.file`, whoever wrote it, and finding how its arrays lie on the case's grid.
 
+Names and coordinates decide. Only where a file says nothing is the order taken to be (z, y, x).
+"""
+
+import re
 import zipfile
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.case import AXES, Case
+from hpcweno.box import Region
+from hpcweno.case import AXES, Case, Grid
 from hpcweno.case.toml import key_spelling
-from hpcweno.derived.patch import Region, is_periodic
 from hpcweno.errors import InputError
-from hpcweno.files.axes import AxisFinder, Orientation, coordinate_arrays
-from hpcweno.files.foreign import ForeignFile, Hdf5File, is_ours
-from hpcweno.files.npz import NpzFile
+from hpcweno.files.foreign import Dimension, ForeignFile, Hdf5File, NpzFile, is_ours
 from hpcweno.files.snapshots import open_snapshot
+from hpcweno.geometry import Geometry
+
+# Of a cell's width. Coordinates may have been saved in single precision.
+_COORDINATE_TOLERANCE = 0.02
+# No name, or one that xarray or NetCDF has made up.
+_NAMELESS = re.compile(r"((phony_)?dim_\d+)?")
+_TIME = {"t", "time"}
 
 
 class StoredState(NamedTuple):
@@ -107,6 +117,223 @@ def _check_fields(path: Path, held: Collection[str], found: Collection[str], cas
         )
 
 
+class Orientation(NamedTuple):
+    """How an array lies on the grid. Each tuple goes by the grid's axes, x last.
+
+    Attributes
+    ----------
+    places : tuple of int
+        The array's axes. Any other, such as time, has one entry.
+    descending : tuple of bool
+        Where the array runs from the high side to the low one.
+    shape : tuple of int
+        Its cells.
+    stated, located : bool
+        Whether the file names any of its axes, and whether it has coordinates for all.
+    """
+
+    places: tuple[int, ...]
+    descending: tuple[bool, ...]
+    shape: tuple[int, ...]
+    stated: bool
+    located: bool
+
+    def read(self, file: ForeignFile, name: str, region: Region) -> NDArray[Any]:
+        """Read a region of the array, as if it were stored in the grid's order."""
+        parts = [slice(0, 1)] * len(file.shapes[name])
+        for place, descends, count, part in zip(
+            self.places, self.descending, self.shape, region, strict=True
+        ):
+            parts[place] = slice(count - part.stop, count - part.start) if descends else part
+        values = np.moveaxis(file.read(name, tuple(parts)), self.places, range(len(region)))
+        values = values.reshape(values.shape[: len(region)])
+        return np.flip(values, tuple(k for k, descends in enumerate(self.descending) if descends))
+
+
+class _Coordinate(NamedTuple):
+    """An array of coordinates: the one axis along which it changes, and its values there."""
+
+    name: str
+    along: int
+    values: NDArray[Any]
+
+
+def coordinate_arrays(file: ForeignFile, fields: Collection[str]) -> dict[str, str]:
+    """Return the axis of each array that is named like x, X or xx, and is none of the fields."""
+    return {
+        name: axis
+        for name, shape in file.shapes.items()
+        for axis in AXES
+        if name.lower() in (axis, 2 * axis) and shape and name not in fields
+    }
+
+
+class AxisFinder:
+    """Finds the axes of a grid in the arrays of a file, given its `coordinate_arrays`."""
+
+    def __init__(self, file: ForeignFile, grid: Grid, coordinates: Mapping[str, str]) -> None:
+        self._file, self._grid, self._axis_of = file, grid, coordinates
+        self._axes = AXES[: grid.dimensions][::-1]
+        self._coordinate = cache(self._read_coordinate)
+
+    def orientation(self, name: str) -> Orientation:
+        """Return how an array lies on the case's domain, or refuse it."""
+        shape, dimensions = self._file.shapes[name], self._file.dimensions(name)
+        if 0 in shape:
+            raise self._refusal(f"{name} with shape {shape}, which is empty")
+        stated = self._stated_places(name, dimensions)
+        places = self._completed(name, dimensions, stated)
+        directions = [
+            self._descends(axis, shape[place], dimensions[place])
+            for axis, place in zip(self._axes, places, strict=True)
+        ]
+        return Orientation(
+            places,
+            tuple(map(bool, directions)),
+            tuple(shape[place] for place in places),
+            stated=bool(stated),
+            located=None not in directions,
+        )
+
+    def _stated_places(self, name: str, dimensions: list[Dimension]) -> dict[str, int]:
+        claims = sorted(set(self._claims(name, dimensions)))
+        places = dict(claims)
+        if len(set(places.values())) < len(claims):
+            listed = ", ".join(f"{axis} is axis {place}" for axis, place in claims)
+            raise self._refusal(f"names or coordinates that disagree about {name}: {listed}")
+        return places
+
+    def _claims(self, name: str, dimensions: list[Dimension]) -> Iterator[tuple[str, int]]:
+        """Yield each statement of the file that an axis of the grid is at some place."""
+        names = [dimension.name for dimension in dimensions]
+        for axis in self._axes:
+            yield from ((axis, k) for k, each in enumerate(dimensions) if axis in _words(each))
+            for coordinate in self._coordinates(axis):
+                own = self._file.axis_names(coordinate.name)
+                if (shared := own[coordinate.along]) and shared in names:  # as in x(i)
+                    yield axis, names.index(shared)
+                elif 1 < len(own) <= len(names) and len(coordinate.values) > 1:  # a meshgrid
+                    yield axis, coordinate.along + len(names) - len(own)
+
+    def _completed(
+        self, name: str, dimensions: list[Dimension], stated: Mapping[str, int]
+    ) -> tuple[int, ...]:
+        """Return the places of all axes, if those that are not stated leave no doubt."""
+        shape = self._file.shapes[name]
+        missing = [axis for axis in self._axes if axis not in stated]
+        free = [place for place in range(len(shape)) if place not in stated.values()]
+        # Those with a name and one entry, such as a time, are the first to be spared.
+        free.sort(key=lambda place: shape[place] > 1 or _is_nameless(dimensions[place]))
+        spare = len(free) - len(missing)
+        if spare < 0 or any(shape[place] > 1 for place in free[:spare]):
+            raise self._refusal(
+                f"{name} with shape {shape}; it must hold one time, with the axes "
+                f"({', '.join(self._axes)})"
+            )
+        taken = dict(zip(missing, free[spare:], strict=True))
+        places = tuple((taken | dict(stated))[axis] for axis in self._axes)
+        left = [dimensions[place] for place in taken.values()]
+        if len(left) == 1:
+            certain = self._may_be_the_last(left[0])
+        else:
+            certain = not left or (all(map(_is_nameless, left)) and list(places) == sorted(places))
+        if not certain:
+            listed = ", ".join(dimension.name or "?" for dimension in dimensions)
+            raise self._refusal(
+                f"{name} on the axes ({listed}), and does not say which is "
+                f"{' and which '.join(missing)}. Name the axes {', '.join(self._axes[::-1])}, or "
+                "add their cell centres under those names"
+            )
+        self._check_no_axis_is_mistaken(missing)
+        return places
+
+    def _may_be_the_last(self, dimension: Dimension) -> bool:
+        """Tell whether the only axis of an array that is left can be the grid's that is left."""
+        if _words(dimension) & {*AXES, *_TIME}:
+            return False
+        # A name such as "height" needs coordinates, which will show whether it spans the domain.
+        return _is_nameless(dimension) or dimension.coordinates is not None or len(self._axes) == 1
+
+    def _check_no_axis_is_mistaken(self, missing: list[str]) -> None:
+        """Refuse, say, arrays in the x-z plane for a grid in the x-y plane."""
+        unplaced = [axis for axis in missing if axis not in self._axis_of.values()]
+        for name, axis in self._axis_of.items():
+            if unplaced and axis not in self._axes and max(self._file.shapes[name]) > 1:
+                raise self._refusal(
+                    f"a coordinate {name} but no {unplaced[0]}; the case's axes are "
+                    f"{', '.join(self._axes[::-1])}"
+                )
+
+    def _descends(self, axis: str, count: int, dimension: Dimension) -> bool | None:
+        """Check the coordinates of an axis against the domain. Return None if it has none."""
+        given = [(each.name, each.values) for each in self._coordinates(axis)]
+        # Beside x(i), the scale of i only counts the cells.
+        if dimension.coordinates is not None and (axis in _words(dimension) or not given):
+            given.append((dimension.name, dimension.coordinates))
+        directions = {self._runs_down(name, values, axis, count) for name, values in given}
+        if len(directions) > 1:
+            names = " and ".join(dict(given))
+            raise self._refusal(f"coordinates {names} that run in opposite directions")
+        return directions.pop() if directions else None
+
+    def _runs_down(self, name: str, values: NDArray[Any], axis: str, count: int) -> bool:
+        line = self._line(axis, count)
+        centres, (width,) = line.centres(0), line.narrowest
+        ((low, high),) = line.bounds
+        for descends, expected in (False, centres), (True, centres[::-1]):
+            if values.shape == expected.shape and _close(values, expected, width):
+                return descends
+        raise self._refusal(
+            f"a coordinate {name} that is not the centres of {count} equal cells on "
+            f"[{low:g}, {high:g}], which run from {centres[0]:g} to {centres[-1]:g}; it has "
+            f"{len(values)} values from {values[0]:g} to {values[-1]:g}"
+        )
+
+    def _line(self, axis: str, count: int) -> Geometry:
+        """Return an axis of the domain, with as many cells as the file has along it."""
+        return Geometry((count,), (self._grid.bounds[AXES.index(axis)],))
+
+    def _coordinates(self, axis: str) -> list[_Coordinate]:
+        return [self._coordinate(name) for name, own in self._axis_of.items() if own == axis]
+
+    def _read_coordinate(self, name: str) -> _Coordinate:
+        """Read only lines through a corner and the middle: a meshgrid is as large as a field."""
+        shape = self._file.shapes[name]
+        if 0 in shape:
+            raise self._refusal(f"a coordinate {name} that is empty")
+
+        def line(along: int, through: list[int]) -> NDArray[Any]:
+            region = [slice(index, index + 1) for index in through]
+            region[along] = slice(0, shape[along])
+            return self._file.read(name, tuple(region)).ravel()
+
+        edges = [line(along, [0] * len(shape)) for along in range(len(shape))]
+        along = int(np.argmax([abs(float(edge[-1]) - float(edge[0])) for edge in edges]))
+        (width,) = self._line(self._axis_of[name], shape[along]).narrowest
+        middle = [count // 2 for count in shape]
+        for other in range(len(shape)) if len(shape) > 1 else ():
+            expected = edges[along] if other == along else edges[along][middle[along]]
+            if not _close(line(other, middle), expected, width):
+                raise self._refusal(f"a coordinate {name} that changes along more than one axis")
+        return _Coordinate(name, along, edges[along])
+
+    def _refusal(self, fault: str) -> InputError:
+        return InputError(f"initial.file {self._file.path} has {fault}")
+
+
+def _words(dimension: Dimension) -> set[str]:
+    return {word.strip().lower() for word in (dimension.name, *dimension.aliases)}
+
+
+def _is_nameless(dimension: Dimension) -> bool:
+    return bool(_NAMELESS.fullmatch(dimension.name))
+
+
+def _close(given: NDArray[Any], expected: NDArray[Any], width: float) -> bool:
+    rounding = np.spacing(np.float32(np.abs(expected).max())) if given.itemsize < 8 else 0
+    return np.allclose(given, expected, rtol=0, atol=_COORDINATE_TOLERANCE * width + rounding)
+
+
 def _check_alike(path: Path, orientations: Mapping[str, Orientation]) -> None:
     if len({each.shape for each in orientations.values()}) > 1:
         listed = ", ".join(f"{name} {each.shape}" for name, each in orientations.items())
@@ -135,4 +362,4 @@ def _check_proportion(path: Path, shape: tuple[int, ...], case: Case) -> None:
 
 
 def _periodic_axes(case: Case) -> tuple[bool, ...]:
-    return tuple(is_periodic(case, axis) for axis in reversed(range(case.grid.dimensions)))
+    return case.geometry.periodic[: case.grid.dimensions][::-1]

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcweno.box import Box
 from hpcweno.case import AXES
 from hpcweno.errors import InputError, changing_files
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.folder import claimed
-from hpcweno.files.layout import Axis, Contents, create_file, write_checksums
 from hpcweno.files.runs import open_run, open_snapshots
 from hpcweno.files.snapshots import PerRankSnapshot, Snapshot, open_snapshot
-from hpcweno.files.stored import ChecksumError, StoredFile
-from hpcweno.files.writing import snapshot_contents
+from hpcweno.files.stored import ChecksumError, StoredFile, attributes_of
+from hpcweno.files.writing import Axis, Contents, create_file, snapshot_contents, write_checksums
 from hpcweno.files.xdmf import frames_in, is_edited, write_xdmf
 from hpcweno.parallel.files import write_region
 
@@ -130,13 +130,13 @@ def _merge(pieces: Snapshot) -> Path:
 
 def _require_sound(snapshot: Snapshot) -> None:
     for field in snapshot if snapshot.file.has_checksums else ():
-        snapshot.file.verify(field, [checksums.whole(snapshot.case.grid.shape)])
+        snapshot.file.verify(field, [snapshot.case.geometry.box])
 
 
 def _require_earlier_series(path: Path, source: Path, snapshots: Sequence[Snapshot]) -> None:
     """Refuse to replace a file unless the run's snapshots hold all that it does."""
     way_out = "Choose another name, or delete it."
-    if not _is_series(path):
+    if attributes_of(path).get("kind") != "series":
         raise InputError(f"{path} exists and is not a series. Choose another name.")
     _require_nothing_added(StoredFile(path), way_out)
     by_step = {snapshot.step: snapshot for snapshot in snapshots}
@@ -146,13 +146,6 @@ def _require_earlier_series(path: Path, source: Path, snapshots: Sequence[Snapsh
                 f"{path} is the series of another run, or of snapshots that are gone: its state "
                 f"at t = {state.time:g} is not in {source}. {way_out}"
             )
-
-
-def _is_series(path: Path) -> bool:
-    try:
-        return StoredFile(path).kind == "series"
-    except InputError:
-        return False
 
 
 def _require_nothing_added(file: StoredFile, way_out: str) -> None:
@@ -174,11 +167,8 @@ def _is_same_state(first: Snapshot, second: Snapshot) -> bool:
 
 
 def _contents_of(snapshot: Snapshot) -> Contents:
-    attributes = {
-        "time": snapshot.time,
-        "step": snapshot.step,
-        "network_sha256": snapshot.file.attribute("network_sha256", str),
-    }
+    texts = {name: snapshot.file.attribute(name, str) for name in ("case", "network_sha256")}
+    attributes = {"time": snapshot.time, "step": snapshot.step, **texts}
     return replace(snapshot_contents(snapshot.case, attributes, "double"), dtype=snapshot.dtype)
 
 
@@ -189,11 +179,11 @@ def _copy(snapshots: Sequence[Snapshot], path: Path, contents: Contents) -> None
     for field in contents.arrays:
         sums = []
         for index, snapshot in enumerate(snapshots):
-            moment = (slice(index, index + 1),) if contents.shape != grid else ()
+            layer = (slice(index, index + 1),) if contents.shape != grid else ()
             for slab in checksums.slabs(grid):
-                region = (*moment, *slab)
+                region = Box.of((*layer, *slab))
                 values = snapshot.read(field, slab).astype(contents.dtype, copy=False)
-                values = values.reshape(checksums.extent(region))
+                values = values.reshape(region.shape)
                 write_region(path, layout.offsets[field], contents.shape, region, values)
                 sums += checksums.partial_sums(values, region, contents.shape, contents.tile)
         write_checksums(path, contents, layout, field, sums)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError
-from hpcweno.files import names
-from hpcweno.files.case_copy import read_case
+from hpcweno.files import disk, names
+from hpcweno.files.folder import read_case
 from hpcweno.files.history import read_history
 from hpcweno.files.sampled import Sampled, open_sampled, sampled_paths
 from hpcweno.files.snapshots import SeriesFrame, Snapshot, open_snapshot
@@ -85,8 +85,8 @@ class Run(Sequence[Snapshot]):
     def _sampled(self, kind: str) -> dict[str, Sampled]:
         paths = sampled_paths(self.path, kind)
         # A damaged file cannot say what it is, but the case does: opening it names the damage.
-        keys = self.case.parts.get("sampling")
-        for name in keys.written().get(f"{kind}s", {}) if keys else ():
+        listed = self.case.as_written(f"sampling.{kind}s")
+        for name in listed if isinstance(listed, dict) else ():
             if (path := self.path / names.sampled_name(kind, name)).exists():
                 paths[name] = path
         return {name: open_sampled(path) for name, path in paths.items()}
@@ -120,7 +120,7 @@ def open_run(path: str | PathLike[str]) -> Run:
     >>> run.times, run[-1]["density"], run.history["mass"]  # doctest: +SKIP
     """
     path = Path(path)
-    try:
+    with disk.reading(path):
         if path.is_dir() and not names.holds_rank_files(path):
             paths = names.snapshot_paths(path).values()
             if not paths and (path / names.ENSEMBLE).exists():
@@ -132,8 +132,6 @@ def open_run(path: str | PathLike[str]) -> Run:
             if not (paths or is_member):
                 raise InputError(f"{path} holds no snapshots.")
             return Run(path, [partial(open_snapshot, each) for each in paths])
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if not path.is_dir() and (file := StoredFile(path)).kind == "series":
         frames = range(len(file.attribute("time", list)))
         return Run(path, [partial(SeriesFrame, file, index) for index in frames])

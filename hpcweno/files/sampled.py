@@ -1,6 +1,13 @@
-"""Reading a slice or a profile that was sampled while a run went."""
+"""The file of a slice or a profile: reading it, and adding samples such that no kill damages it.
 
+HDF5 can lose a whole file if it is killed while it extends a dataset. So the file is made with
+room to spare, and a sample only fills in numbers, its time last. When the room runs out, a
+larger file takes its place.
+"""
+
+import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,10 +15,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import READ_CELLS, Box
 from hpcweno.case import AXES
-from hpcweno.errors import InputError
-from hpcweno.files import checksums, names
-from hpcweno.files.stored import StoredFile
+from hpcweno.errors import InputError, RunError
+from hpcweno.files import checksums, disk, names
+from hpcweno.files.stored import StoredFile, attributes_of
+from hpcweno.files.writing import Axis, Contents, create_file
+from hpcweno.parallel.files import write_region
+
+_LEAST_ROOM = 16
 
 
 class Sampled(Mapping[str, NDArray[np.float64]]):
@@ -86,7 +98,7 @@ class Sampled(Mapping[str, NDArray[np.float64]]):
 
     def _read(self, field: str, start: int, stop: int) -> NDArray[Any]:
         values = np.empty((stop - start, *self.shape))
-        region = (slice(start, stop), *checksums.whole(self.shape))
+        region = (slice(start, stop), *Box.whole(self.shape))
         self.file.read_into(values, dataset_name(field), region)
         return values
 
@@ -112,21 +124,129 @@ def open_sampled(path: str | PathLike[str]) -> Sampled:
 
 def sampled_paths(folder: Path, kind: str) -> dict[str, Path]:
     """Find a folder's slices or profiles by name. A renamed copy of one is the user's own."""
-    paths = {
-        path.stem.removeprefix(f"{kind}-"): path
-        for path in sorted(folder.glob(names.sampled_name(kind, "*")))
-    }
-    return {name: path for name, path in paths.items() if _kind_and_name(path) == (kind, name)}
+    paths = {}
+    for path in sorted(folder.glob(names.sampled_name(kind, "*"))):
+        name, attributes = path.stem.removeprefix(f"{kind}-"), attributes_of(path)
+        if (attributes.get("kind"), attributes.get("name")) == (kind, name):
+            paths[name] = path
+    return paths
 
 
 def is_sampled(path: str | PathLike[str]) -> bool:
     """Tell whether a path is the file of a slice or a profile."""
-    return _kind_and_name(Path(path))[0] in names.SAMPLED_KINDS
+    return attributes_of(Path(path)).get("kind") in names.SAMPLED_KINDS
 
 
-def _kind_and_name(path: Path) -> tuple[object, object]:
+class SampledWriter:
+    """Keeps the file's samples up to `last_step`, and adds later ones. For one rank only.
+
+    `one` describes a single sample. Its arrays are the fields or formulas.
+
+    Attributes
+    ----------
+    room : int
+        How many more samples fit before `make_room` is needed.
+    """
+
+    def __init__(self, path: Path, one: Contents, last_step: int) -> None:
+        self.path = path
+        self.room = 0
+        self._one = one
+        self._count = samples_kept(path, one, last_step)
+
+    def make_room(self, most: float) -> None:
+        """Copy the file to one of about twice the size, or with room for `most` more samples."""
+        self.room = int(min(most, max(self._count, _LEAST_ROOM)))
+        with disk.writing(self.path):
+            if self._count + self.room == 0:
+                self.path.unlink(missing_ok=True)
+                return
+            with disk.replacing(self.path, claimed=True) as partial:
+                self._contents = _with_time_axis(self._one, self._count + self.room)
+                self._offsets = create_file(partial, self._contents).offsets
+                if self._count:
+                    self._copy(open_sampled(self.path), partial)
+            self._made = self.path.stat()
+
+    def add(self, time: float, step: int, fields: Mapping[str, NDArray[np.float64]]) -> None:
+        """Add a sample, for which there must be room."""
+        with disk.writing(self.path):
+            now = self.path.stat()
+            if not os.path.samestat(now, self._made) or now.st_size != self._made.st_size:
+                raise RunError(f"Cannot write {self.path}: another program has replaced it.")
+            for name, values in fields.items():
+                self._write_values(self.path, name, self._count, values[None])
+            self._write_times(self.path, self._count, np.array([time]), np.array([step]))
+        self._count += 1
+        self.room -= 1
+
+    def sync(self) -> None:
+        """Wait until all samples are on disk."""
+        if self._count:
+            with disk.writing(self.path):
+                disk.sync(self.path)
+
+    def _copy(self, old: Sampled, path: Path) -> None:
+        for name in self._one.arrays:
+            for times in Box.whole((self._count, *self._one.shape)).slabs(READ_CELLS):
+                self._write_values(path, name, times.start, old.read(name, times))
+        self._write_times(path, 0, old.times[: self._count], old.steps[: self._count])
+
+    def _write_values(self, path: Path, name: str, first: int, values: NDArray[np.float64]) -> None:
+        shape, tile, dataset = self._contents.shape, self._contents.tile, dataset_name(name)
+        region = (slice(first, first + len(values)), *Box.whole(self._one.shape))
+        values = np.ascontiguousarray(values)
+        sums = [value for _, value in checksums.partial_sums(values, region, shape, tile)]
+        self._write(path, dataset, first, values)
+        self._write(
+            path, f"checksums/{dataset}", first, np.array(sums, "<u8").reshape(len(values), -1)
+        )
+
+    def _write_times(
+        self, path: Path, first: int, times: NDArray[np.float64], steps: NDArray[np.int64]
+    ) -> None:
+        self._write(path, "step", first, steps.astype("<i8"))
+        self._write(path, "time", first, times.astype("<f8"))
+
+    def _write(self, path: Path, dataset: str, first: int, values: NDArray[np.generic]) -> None:
+        """Write the entries of a dataset for some times, from number `first` on."""
+        offset = self._offsets[dataset] + first * values[0].nbytes
+        write_region(path, offset, values.shape, Box.whole(values.shape), values)
+
+
+def samples_kept(path: Path, one: Contents, last_step: int) -> int:
+    """Count the file's samples up to a step.
+
+    Raises
+    ------
+    InputError
+        If the file is there, and is not one to which this run's samples can be added.
+    """
+    if not os.path.lexists(path):
+        return 0
+    way_out = "Move it elsewhere: the run is about to write a file of that name."
     try:
-        file = StoredFile(path)
-    except InputError:
-        return None, None
-    return file.kind, file.attributes.get("name")
+        old = open_sampled(path)
+    except InputError as error:
+        raise InputError(f"{error} {way_out}") from None
+    if not old.file.has_checksums:
+        raise InputError(f"{path} has been edited or saved again. {way_out}")
+    count = int(np.count_nonzero(old.steps <= last_step))
+    if count and (old.fields, old.shape) != (tuple(one.arrays), one.shape):
+        raise InputError(f"{path} is from another run. {way_out}")
+    return count
+
+
+def _with_time_axis(one: Contents, length: int) -> Contents:
+    return replace(
+        one,
+        attributes={
+            **one.attributes,
+            "axes": " ".join(axis.name for axis in reversed(one.axes)),
+            "fields": "\n".join(one.arrays),
+        },
+        axes=[Axis("time", length, lambda indices: np.full(len(indices), np.nan)), *one.axes],
+        arrays=[dataset_name(name) for name in one.arrays],
+        tile=(1, *one.tile),
+        counters=("step",),
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,12 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Box, Region
 from hpcweno.case import Case, parse_case
 from hpcweno.errors import InputError
-from hpcweno.files import checksums
-from hpcweno.files.checksums import Region, Shape
+from hpcweno.files import checksums, disk
+from hpcweno.files.checksums import Shape
 from hpcweno.files.names import FORMAT_VERSION
-from hpcweno.parts import BOUNDARIES, OBSERVERS, TERMS
 
 # h5py turns the library's complaints into any of these.
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, IndexError)
@@ -49,7 +48,7 @@ class StoredFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._opened() as file:
-            self.attributes = _attributes(file)
+            self.attributes = {name: _plain(file.attrs[name]) for name in file.attrs}
             self.version = self._format_version()
             self.kind = str(self.attributes.get("kind", "snapshot"))
             self.has_checksums = "checksums" in list(file)
@@ -81,7 +80,7 @@ class StoredFile:
         """The case that made the file."""
         text = self.attribute("case", str)
         try:
-            return _parse_once(text, (*TERMS, *OBSERVERS, *BOUNDARIES))
+            return parse_case(text, is_stored=True)
         except InputError as error:
             raise InputError(f"The case in {self.path} cannot be read: {error}") from None
 
@@ -107,11 +106,11 @@ class StoredFile:
         """Copy a region of an array to `target`, checking each tile that it meets."""
         with self._reopened() as file:
             if not self.has_checksums:
-                target[...] = file[name][region]
+                target[...] = file[name][tuple(region)]  # h5py takes no subclass of tuple.
                 return
             for box, values in self._checked_tiles(file, name, [region]):
-                part = checksums.overlap(box, region)
-                target[checksums.within(part, region)] = values[checksums.within(part, box)]
+                part = box.overlap(region)
+                target[part.within(region)] = values[part.within(box)]
 
     def read_plain(self, name: str) -> NDArray[Any]:
         """Read all of a dataset that has one axis and no checksums, such as coordinates."""
@@ -152,12 +151,12 @@ class StoredFile:
 
     def _checked_tiles(
         self, file: h5py.File, name: str, regions: Iterable[Region]
-    ) -> Iterator[tuple[Region, NDArray[Any]]]:
+    ) -> Iterator[tuple[Box, NDArray[Any]]]:
         dataset, expected = file[name], file["checksums"][name][()]
         shape, tile = dataset.shape, tuple(file["checksums"].attrs["tile"].tolist())
         for region in regions:
             for index, box in checksums.tiles_touching(region, shape, tile):
-                values = dataset[box]
+                values = dataset[box.slices]
                 if checksums.checksum(values, box, shape) != int(expected[index]):
                     raise ChecksumError(
                         f"{self.path} is damaged: '{name}' does not match its checksum (if you "
@@ -174,30 +173,32 @@ class StoredFile:
 
     @contextmanager
     def _opened(self) -> Iterator[h5py.File]:
-        try:
+        with disk.reading(self.path):
             if self.path.exists() and not self.path.is_file():  # Opening a pipe would block.
                 raise InputError(f"{self.path} is not a file.")
             stream = self.path.open("rb", buffering=0)
-        except OSError as error:
-            raise InputError(f"Cannot read {self.path}: {error.strerror}.") from None
         # Given a stream, HDF5 takes no file lock, which many cluster file systems would refuse.
-        try:
-            with stream, h5py.File(stream, "r") as file:
-                yield file
-        except InputError:
-            raise
-        except _DAMAGE as error:
-            raise InputError(f"{self.path} is damaged or is not an HDF5 file: {error}") from None
+        with naming_damage(self.path), stream, h5py.File(stream, "r") as file:
+            yield file
 
 
-@lru_cache(maxsize=8)
-def _parse_once(text: str, registered: tuple[str, ...]) -> Case:
-    """What a text means depends on the parts that are registered by now."""
-    return parse_case(text, is_stored=True)
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    """Turn what h5py raises for a file that it cannot make sense of into bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{path} is damaged or is not an HDF5 file: {error}") from None
 
 
-def _attributes(file: h5py.File) -> dict[str, Any]:
-    return {name: _plain(file.attrs[name]) for name in file.attrs}
+def attributes_of(path: Path) -> dict[str, Any]:
+    """Give the attributes of one of our files, and none for anything else."""
+    try:
+        return StoredFile(path).attributes
+    except InputError:
+        return {}
 
 
 def _plain(value: Any) -> Any:

@@ -1,27 +1,159 @@
-"""Writing snapshots: one file that all ranks fill together, or a file for each rank."""
+"""Writing our HDF5 files: one that all ranks fill together, or one for each rank.
 
+A file is first made without its values. They can then be filled in without HDF5, at known offsets.
+"""
+
+import io
 import itertools
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Box, Region
 from hpcweno.case import AXES, Case
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import checksums, disk, names
-from hpcweno.files.checksums import Region
-from hpcweno.files.layout import Axis, Contents, Layout, create_file, write_checksums
+from hpcweno.files.names import FORMAT_VERSION
 from hpcweno.files.stored import StoredFile
 from hpcweno.parallel import Team, files
+from hpcweno.parallel.files import write_region
+from hpcweno.version import __version__
 
 BlockValues = Callable[[str], NDArray[Any]]
 PRECISIONS: dict[str, np.dtype[Any]] = {"double": np.dtype("<f8"), "single": np.dtype("<f4")}
 FILE_OVERHEAD_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One dimension of the arrays, with a function from indices to coordinates."""
+
+    name: str
+    length: int
+    coordinates: Callable[[NDArray[np.int64]], NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds: arrays that share their axes and number type, and attributes.
+
+    `counters` are further datasets, with a whole number for each entry of the first axis.
+    """
+
+    attributes: Mapping[str, object]
+    axes: Sequence[Axis]
+    arrays: Sequence[str]
+    dtype: np.dtype[Any]
+    tile: checksums.Shape
+    counters: Sequence[str] = ()
+
+    @property
+    def shape(self) -> checksums.Shape:
+        """The shape of each array."""
+        return tuple(axis.length for axis in self.axes)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each dataset starts in the file, and whether its disk space is assured."""
+
+    offsets: dict[str, int]
+    reserved: bool
+
+
+class _QuietFile(io.FileIO):
+    """Keeps a failed write from HDF5, which can crash when it closes a file after one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        length = len(rest)
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return length
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
+
+
+def create_file(path: Path, contents: Contents) -> Layout:
+    """Write all of a file but the values of its arrays and their checksums."""
+    with _QuietFile(path, "w+") as stream:
+        # The 1.8 format is the oldest whose metadata carries checksums.
+        with h5py.File(stream, "w", libver=("v108", "v108")) as file:
+            offsets = _describe(file, contents)
+        if stream.failure:
+            raise stream.failure
+    layout = Layout(offsets, disk.reserve(path))
+    for axis in contents.axes:
+        shape = (axis.length,)
+        for box in Box.whole(shape).cut():
+            values = axis.coordinates(*box.indices)
+            write_region(path, offsets[axis.name], shape, box, values.astype("<f8"))
+    return layout
+
+
+def write_checksums(
+    path: Path,
+    contents: Contents,
+    layout: Layout,
+    name: str,
+    sums: Sequence[tuple[checksums.Shape, int]],
+) -> None:
+    """Add up the partial sums of one array's tiles, and store them."""
+    table = np.zeros(checksums.tile_counts(contents.shape, contents.tile), "<u8")
+    for index, value in sums:
+        table[index] = (int(table[index]) + value) % 2**64
+    offset = layout.offsets[f"checksums/{name}"]
+    write_region(path, offset, table.shape, Box.whole(table.shape), table)
+
+
+def _describe(file: h5py.File, contents: Contents) -> dict[str, int]:
+    offsets = {}
+
+    def allocate(name: str, shape: checksums.Shape, dtype: object) -> h5py.Dataset:
+        properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        dataset = file.create_dataset(name, shape, dtype, dcpl=properties, fill_time="never")
+        offsets[name] = dataset.id.get_offset()
+        return dataset
+
+    versions = {"format_version": FORMAT_VERSION, "hpcweno_version": __version__}
+    for name, value in {**versions, **contents.attributes}.items():
+        file.attrs[name] = _fixed_length(value) if isinstance(value, str) else value
+    scales = [allocate(axis.name, (axis.length,), "<f8") for axis in contents.axes]
+    for axis, scale in zip(contents.axes, scales, strict=True):
+        scale.make_scale(axis.name)
+    file.create_group("checksums").attrs["tile"] = contents.tile
+    for name in contents.arrays:
+        allocate(f"checksums/{name}", checksums.tile_counts(contents.shape, contents.tile), "<u8")
+        dataset = allocate(name, contents.shape, contents.dtype)
+        for dimension, scale in zip(dataset.dims, scales, strict=True):
+            dimension.attach_scale(scale)
+    for name in contents.counters:
+        allocate(name, contents.shape[:1], "<i8").dims[0].attach_scale(scales[0])
+    return offsets
+
+
+def _fixed_length(text: str) -> NDArray[np.bytes_]:
+    """HDF5 keeps strings of variable length in a heap that has no checksum."""
+    encoded = text.encode(errors="replace")
+    return np.array(encoded, h5py.string_dtype("utf-8", max(len(encoded), 1)))
 
 
 def file_bytes(case: Case, precision: str, files: int = 1) -> int:
@@ -34,20 +166,20 @@ def grid_axes(case: Case, region: Region | None = None) -> list[Axis]:
     """Describe the axes of the grid, or of a block of it, in array order."""
 
     def centres(axis: int, first: int, indices: NDArray[np.int64]) -> NDArray[np.float64]:
-        return case.grid.centres(axis, indices + first)
+        return case.geometry.centres(axis, indices + first)
 
-    parts = reversed(region or checksums.whole(case.grid.shape))
-    axes = [
-        Axis(AXES[axis], part.stop - part.start, partial(centres, axis, part.start))
-        for axis, part in enumerate(parts)
-    ]
-    return axes[::-1]
+    box = Box.of(region or case.geometry.box)
+    axes = reversed(range(len(box)))
+    return [Axis(AXES[k], box.cells[k], partial(centres, k, box.start[k])) for k in axes]
 
 
 def snapshot_contents(case: Case, attributes: Mapping[str, object], precision: str) -> Contents:
-    """Describe a snapshot of the whole grid. `attributes` has at least the time and the step."""
+    """Describe a snapshot of the whole grid. `attributes` has at least the time and the step.
+
+    If it has the text of the case too, none of the case's parts need be known.
+    """
     return Contents(
-        {"kind": "snapshot", "case": case.to_toml(), **attributes},
+        {"kind": "snapshot", "case": attributes.get("case") or case.to_toml(), **attributes},
         grid_axes(case),
         case.fields,
         PRECISIONS[precision],
@@ -68,7 +200,7 @@ def write_shared(
     scratch = disk.scratch_path(path)
     team.from_root(partial(_make_folder, path, scratch.parent))
     _fill(team, scratch, path, contents, region, values)
-    team.from_root(partial(_publish, path))
+    team.from_root(partial(publish_scratch, path))
 
 
 def write_per_rank(
@@ -84,8 +216,8 @@ def write_per_rank(
     part = replace(contents, attributes=attributes, axes=grid_axes(case, region))
     name = names.rank_name(team.rank)
     with team.together():
-        _fill(Team(), scratch / name, path / name, part, checksums.whole(part.shape), values)
-    team.from_root(partial(_publish, path))
+        _fill(Team(), scratch / name, path / name, part, Box.whole(part.shape), values)
+    team.from_root(partial(publish_scratch, path))
 
 
 def _make_folder(path: Path, folder: Path) -> None:
@@ -93,7 +225,8 @@ def _make_folder(path: Path, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
 
 
-def _publish(path: Path) -> None:
+def publish_scratch(path: Path) -> None:
+    """Give its name to what was built at the scratch path of `path`."""
     with disk.writing(path):
         disk.publish(disk.scratch_path(path), path)
 
@@ -132,7 +265,7 @@ def _read_back(team: Team, scratch: Path, path: Path, contents: Contents) -> Non
 
     The ranks deal out the tiles, so that together they read the file once.
     """
-    tiles = checksums.tiles_touching(checksums.whole(contents.shape), contents.shape, contents.tile)
+    tiles = checksums.tiles_touching(Box.whole(contents.shape), contents.shape, contents.tile)
     boxes = [box for _, box in itertools.islice(tiles, team.rank, None, team.size)]
     if not boxes:
         return

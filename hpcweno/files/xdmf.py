@@ -7,13 +7,16 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from hpcweno.case import AXES, Case, Grid
+from hpcweno.case import AXES, Case
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.snapshots import open_snapshot
+from hpcweno.geometry import Geometry
 
 # The readers' XML parser takes no text of more than 10 MB.
 _MOST_FACES = 400_000
+# Gives the elements that each snapshot needs, and may add what they share to the domain.
+_DescribeMesh = Callable[[Element, Geometry], list[Element]]
 
 
 class XdmfEntry(NamedTuple):
@@ -22,16 +25,6 @@ class XdmfEntry(NamedTuple):
     name: str
     time: float
     precision: int
-
-
-class _Axis(NamedTuple):
-    cells: int
-    low: float
-    spacing: float
-
-
-# Gives the elements that each snapshot needs, and may add what they share to the domain.
-_DescribeMesh = Callable[[Element, list[_Axis]], list[Element]]
 
 
 def frames_in(folder: Path) -> list[XdmfEntry]:
@@ -74,12 +67,12 @@ def _entry(grid: Element) -> XdmfEntry:
 
 def _text(case: Case, entries: Iterable[XdmfEntry], describe_mesh: _DescribeMesh) -> str:
     root = Element("Xdmf", Version="2.0")
-    domain, axes = SubElement(root, "Domain"), _axes(case.grid)
-    mesh = describe_mesh(domain, axes)
+    domain, solid = SubElement(root, "Domain"), _in_three_dimensions(case.geometry)
+    mesh = describe_mesh(domain, solid)
     series = SubElement(
         domain, "Grid", Name="snapshots", GridType="Collection", CollectionType="Temporal"
     )
-    cells = _words(axis.cells for axis in axes)
+    cells = _words(solid.cells[::-1])
     for name, time, precision in entries:
         grid = SubElement(series, "Grid", Name=name, GridType="Uniform")
         SubElement(grid, "Time", Value=str(time))
@@ -94,38 +87,37 @@ def _text(case: Case, entries: Iterable[XdmfEntry], describe_mesh: _DescribeMesh
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
-def _axes(grid: Grid) -> list[_Axis]:
-    """Return three axes, z first: readers would put a 2D mesh in the y-z plane."""
-    thickness = min(grid.spacing)
-    axes = list(map(_Axis, grid.cells, (low for low, _ in grid.bounds), grid.spacing))
-    return [_Axis(1, -thickness / 2, thickness)] * (3 - len(axes)) + axes[::-1]
+def _in_three_dimensions(geometry: Geometry) -> Geometry:
+    """Add axes of one cell: readers would put a 2D mesh in the y-z plane."""
+    missing, half = 3 - geometry.dimensions, min(geometry.narrowest) / 2
+    return Geometry(geometry.cells + (1,) * missing, geometry.bounds + ((-half, half),) * missing)
 
 
-def _mesh_by_faces(domain: Element, axes: list[_Axis]) -> list[Element]:
+def _mesh_by_faces(domain: Element, geometry: Geometry) -> list[Element]:
     """List the faces of each axis once, for all snapshots. Every reader takes these x first."""
-    geometry = Element("Geometry", GeometryType="VXVYVZ")
-    for name, axis in zip(AXES, reversed(axes), strict=True):
-        _data(domain, "XML", str(axis.cells + 1), 8, _faces(axis)).set("Name", name)
-        reference = SubElement(geometry, "DataItem", Reference="XML")
+    element = Element("Geometry", GeometryType="VXVYVZ")
+    for name, cells, faces in zip(AXES, geometry.cells, _faces(geometry), strict=True):
+        _data(domain, "XML", str(cells + 1), 8, faces).set("Name", name)
+        reference = SubElement(element, "DataItem", Reference="XML")
         reference.text = f"/Xdmf/Domain/DataItem[@Name='{name}']"
-    return [_topology("3DRectMesh", axes), geometry]
+    return [_topology("3DRectMesh", geometry), element]
 
 
-def _mesh_by_origin(domain: Element, axes: list[_Axis]) -> list[Element]:
+def _mesh_by_origin(domain: Element, geometry: Geometry) -> list[Element]:
     """Describe the mesh as releases up to 1.1 did. It is z first, which only ParaView expects."""
-    geometry = Element("Geometry", GeometryType="ORIGIN_DXDYDZ")
-    _data(geometry, "XML", "3", 8, _words(axis.low for axis in axes))
-    _data(geometry, "XML", "3", 8, _words(axis.spacing for axis in axes))
-    return [_topology("3DCoRectMesh", axes), geometry]
+    element = Element("Geometry", GeometryType="ORIGIN_DXDYDZ")
+    _data(element, "XML", "3", 8, _words(low for low, _ in geometry.bounds[::-1]))
+    _data(element, "XML", "3", 8, _words(geometry.spacing[::-1]))
+    return [_topology("3DCoRectMesh", geometry), element]
 
 
-@lru_cache(maxsize=len(AXES))  # The file is written again after each snapshot.
-def _faces(axis: _Axis) -> str:
-    return _words(axis.low + index * axis.spacing for index in range(axis.cells + 1))
+@lru_cache(maxsize=1)  # The file is written again after each snapshot.
+def _faces(geometry: Geometry) -> list[str]:
+    return [_words(geometry.faces(axis).tolist()) for axis in range(3)]
 
 
-def _topology(kind: str, axes: list[_Axis]) -> Element:
-    points = _words(axis.cells + 1 for axis in axes)
+def _topology(kind: str, geometry: Geometry) -> Element:
+    points = _words(cells + 1 for cells in geometry.cells[::-1])
     return Element("Topology", TopologyType=kind, Dimensions=points)
 
 

@@ -1,17 +1,80 @@
-"""history.csv: the totals and the extremes after every step."""
+"""CSV files with each step once across any restarts, and history.csv as the first of them."""
+
+from collections.abc import Sequence
+from functools import partial
 
 from hpcweno.equations import equation_for
-from hpcweno.files import names
-from hpcweno.observers.base import DiskUse, Observer, Outlook
-from hpcweno.observers.live import LiveRun
-from hpcweno.observers.table import StepTable, row_bytes
+from hpcweno.errors import InputError
+from hpcweno.files import disk, names
+from hpcweno.files.history import HistoryWriter, require_continuable
+from hpcweno.observers.base import DiskUse, LiveRun, Observer, RemainingRun
+from hpcweno.observers.schedule import Schedule
+
+_FLUSH_SECONDS = 2.0
+_MOST_ROWS_HELD = 1000
+_BYTES_PER_NUMBER = 19
+
+
+def row_bytes(columns: Sequence[str]) -> int:
+    """Estimate the size of a row."""
+    return _BYTES_PER_NUMBER * len(columns)
+
+
+class StepTable:
+    """Its first column is ``step``. The methods but `add` are an `Observer`'s, and collective."""
+
+    writer: HistoryWriter  # on rank 0 only
+
+    def __init__(self, run: LiveRun, name: str, columns: Sequence[str]) -> None:
+        self.path = run.folder / name
+        self._run, self._team, self._columns = run, run.simulation.team, columns
+        self._flushes = Schedule(seconds=_FLUSH_SECONDS)
+
+    def check(self) -> None:
+        """Refuse a file that holds something which the run would lose."""
+        if not self._run.overwrite:
+            self._team.from_root(self._require_nothing_lost)
+
+    def start(self) -> None:
+        """Make the file, or drop its rows from after the checkpoint."""
+        self._team.from_root(self._open)
+
+    def add(self, row: Sequence[float]) -> None:
+        """Take a row, on rank 0 alone. Rows reach the file every few seconds."""
+        rows = self.writer.rows
+        rows.append(row)
+        if len(rows) > _MOST_ROWS_HELD or self._flushes.is_due():
+            self._run.attempt(self._flush)
+
+    def save(self) -> None:
+        """Wait until all rows are on disk."""
+        self._team.from_root(partial(self._flush, durable=True))
+
+    def _require_nothing_lost(self) -> None:
+        if self._run.restart:
+            require_continuable(self.path, self._columns, self._run.kept_step)
+        elif self.path.exists():
+            raise InputError(
+                f"The run would replace {self.path}. Move it, or choose another folder."
+            )
+
+    def _open(self) -> None:
+        with disk.writing(self.path):
+            if not self._run.checkpoint:
+                self.path.unlink(missing_ok=True)
+            self.writer = HistoryWriter(self.path, self._columns, self._run.kept_step)
+
+    def _flush(self, *, durable: bool = False) -> None:
+        self._flushes.advance()
+        with disk.writing(self.path):
+            self.writer.flush(durable=durable)
 
 
 class History(Observer):
-    """Writes the row that the solver has worked out anyway."""
+    """Writes the totals and the extremes of each step, which the solver has worked out anyway."""
 
     @classmethod
-    def disk_use(cls, outlook: Outlook) -> list[DiskUse]:
+    def disk_use(cls, outlook: RemainingRun) -> list[DiskUse]:
         each = row_bytes(equation_for(outlook.case).history_columns)
         return [DiskUse("history row", outlook.steps_ahead, each, is_guess=True)]
 

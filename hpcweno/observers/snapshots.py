@@ -1,34 +1,45 @@
-"""Snapshots at the output times, their XDMF file, and the last good state after a breakdown."""
+"""Snapshots at the output times, what a restart may remove of them, and the last good state."""
 
 import math
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from hpcweno.amounts import format_bytes, format_count
+from hpcweno.box import READ_CELLS
 from hpcweno.case import Case
+from hpcweno.equations import Array
 from hpcweno.errors import InputError
-from hpcweno.files import folder as folders
-from hpcweno.files import names
+from hpcweno.files import Snapshot, names, open_snapshot
 from hpcweno.files.checkpoints import SnapshotTally
-from hpcweno.files.layout import Contents
-from hpcweno.files.writing import file_bytes, snapshot_contents, write_per_rank, write_shared
+from hpcweno.files.folder import defining_keys, later_states, rewind_run
+from hpcweno.files.writing import (
+    PRECISIONS,
+    Contents,
+    file_bytes,
+    snapshot_contents,
+    write_per_rank,
+    write_shared,
+)
 from hpcweno.files.xdmf import XdmfEntry, frames_in, write_xdmf
-from hpcweno.observers.base import DiskUse, Observer, Outlook
-from hpcweno.observers.schedule import count_after, times_after
-from hpcweno.observers.superseded import require_same_start, require_superseded
+from hpcweno.observers.base import DiskUse, Observer, RemainingRun
+from hpcweno.observers.schedule import count_after, output_schedule
 from hpcweno.solver import Simulation
 
 # The largest value of a field must lie here for single precision to hold the field faithfully.
 _SINGLE_RANGE = (1e-30, 1e38)
 # Listing thousands of snapshots again after each one would outweigh writing them.
 _RELIST_AFTER_GROWTH = 0.02
+# By the bytes in a stored number: how far two builds may disagree on an initial state.
+_ROUND_OFF = {4: 1e-6, 8: 1e-9}
 
 
 class Snapshots(Observer):
     """Follows ``output.interval``, ``output.mode`` and ``output.precision``."""
 
     @classmethod
-    def disk_use(cls, outlook: Outlook) -> list[DiskUse]:
+    def disk_use(cls, outlook: RemainingRun) -> list[DiskUse]:
         case, behind = outlook.case, outlook.snapshots
         saved = behind.last_step == outlook.step
         ahead = snapshots_ahead(case, outlook.time, outlook.step, saved=saved)
@@ -39,7 +50,7 @@ class Snapshots(Observer):
         run = self.run
         if run.overwrite:
             return
-        later = self.team.from_root(lambda: folders.later_states(run.folder, run.snapshots.count))
+        later = self.team.from_root(lambda: later_states(run.folder, run.snapshots.count))
         # What lies just past a checkpoint is soon made again. A whole run's later part is not.
         latest = math.inf if run.checkpoint else self.case.time.end
         self.team.from_root(lambda: require_superseded(later, run.earlier or self.case, latest))
@@ -50,8 +61,8 @@ class Snapshots(Observer):
     def start(self) -> None:
         simulation, behind = self.simulation, self.run.snapshots
         at_snapshot = behind.count == 0 or behind.last_step == simulation.step
-        self._times = times_after(self.case, simulation.time, at_snapshot=at_snapshot)
-        self.next_time = next(self._times, math.inf)
+        self._schedule = output_schedule(self.case)
+        self._advance(was_due=at_snapshot)
         self._entries: list[XdmfEntry] = []
         self._listed = 0
         self.team.from_root(self._rewind)
@@ -59,7 +70,7 @@ class Snapshots(Observer):
     def observe(self) -> None:
         run, on_time = self.run, self.simulation.time >= self.next_time
         if on_time:
-            self.next_time = next(self._times, math.inf)
+            self._advance(was_due=True)
         if on_time or run.snapshots.count == 0 or run.finished:
             self.write()
 
@@ -76,11 +87,15 @@ class Snapshots(Observer):
     def rescue(self) -> list[str]:
         simulation, path = self.simulation, self.run.folder / names.LAST_GOOD
         contents = state_contents(simulation, "double")
-        write_shared(self.team, path, contents, simulation.block.slices, simulation.field)
+        write_shared(self.team, path, contents, simulation.block, simulation.field)
         return [f"The last good state is in {path}."]
 
+    def _advance(self, *, was_due: bool) -> None:
+        self._schedule.advance(self.simulation.time, was_due=was_due)
+        self.next_time = self._schedule.next_time
+
     def _rewind(self) -> None:
-        folders.rewind_run(self.run.folder, self.run.snapshots.count)
+        rewind_run(self.run.folder, self.run.snapshots.count)
         self._entries = frames_in(self.run.folder)
         self._list()
 
@@ -88,7 +103,7 @@ class Snapshots(Observer):
         run, simulation = self.run, self.simulation
         per_rank = self.case.output.mode == "per-rank"
         path = run.folder / names.snapshot_name(run.snapshots.count, per_rank=per_rank)
-        contents, region = state_contents(simulation, self._precision()), simulation.block.slices
+        contents, region = state_contents(simulation, self._precision()), simulation.block
         if per_rank:
             write_per_rank(self.team, path, self.case, contents, region, simulation.field)
         else:
@@ -100,7 +115,7 @@ class Snapshots(Observer):
         """Give the case's precision, unless single would turn a field into zeros or infinities."""
         if self.case.output.precision == "double":
             return "double"
-        peaks = np.array([_peak(self.simulation, name) for name in self.case.fields])
+        peaks = np.array([_peak(self.simulation.field(name)) for name in self.case.fields])
         low, high = _SINGLE_RANGE
         fits = all(peak == 0 or low <= peak <= high for peak in self.team.max(peaks))
         return "single" if fits else "double"
@@ -145,6 +160,55 @@ def require_few_enough(case: Case, ranks: int, snapshots: int) -> None:
         )
 
 
-def _peak(simulation: Simulation, name: str) -> float:
-    values = simulation.field(name)
+def _peak(values: Array) -> float:
     return float(max(values.max(), -values.min()))
+
+
+def require_superseded(paths: Iterable[Path], earlier: Case, latest: float) -> None:
+    """Refuse unless each snapshot is as a run of the `earlier` case wrote it, by time `latest`."""
+    way_out = "A restart would remove it: move it elsewhere, or delete it."
+    for path in paths:
+        try:
+            snapshot = open_snapshot(path)
+        except InputError as error:
+            raise InputError(f"{error} {way_out}") from None
+        if not snapshot.file.has_checksums:
+            raise InputError(f"{path} has been edited or saved again. {way_out}")
+        if defining_keys(snapshot.case, initial=False) != defining_keys(earlier, initial=False):
+            raise InputError(f"{path} is from another run. {way_out}")
+        if snapshot.time > latest:
+            raise InputError(f"{path} is at t = {snapshot.time:g}, past time.end. {way_out}")
+
+
+def require_same_start(simulation: Simulation, path: Path) -> None:
+    """Refuse to begin a run again from another state than its first snapshot's. Collective.
+
+    Equal cases do not ensure this: ``initial.file`` and fields given in Python can change.
+    """
+    if name := field_that_differs(simulation, path):
+        raise InputError(
+            f"Cannot restart: {path.parent} holds a different run, since {name} in "
+            f"{path.name} is not this run's initial {name}. Choose another folder "
+            "with --output, or start afresh with --overwrite."
+        )
+
+
+def field_that_differs(simulation: Simulation, path: Path) -> str | None:
+    """Name a field in which a snapshot is not the simulation's state, if any. Collective."""
+    with simulation.team.together():
+        snapshot = open_snapshot(path)
+        found = next((name for name in snapshot if _differs(simulation, snapshot, name)), None)
+    return simulation.team.first(found)
+
+
+def _differs(simulation: Simulation, snapshot: Snapshot, name: str) -> bool:
+    if name not in simulation.case.fields or snapshot.cells != simulation.case.grid.cells:
+        return True
+    values, block = simulation.field(name), simulation.block
+    # A mean is stored in double precision, but is no more precise than its members.
+    dtype = PRECISIONS[snapshot.case.output.precision] if snapshot.statistic else snapshot.dtype
+    allowed = _ROUND_OFF[dtype.itemsize] * _peak(values) + np.finfo(dtype).tiny
+    return any(
+        np.abs(snapshot.read(name, slab) - values[slab.within(block)]).max() > allowed
+        for slab in block.cut(READ_CELLS)
+    )

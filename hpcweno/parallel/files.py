@@ -14,6 +14,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcweno.box import Region
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
@@ -40,12 +42,12 @@ class Share:
     path: Path
     offsets: Mapping[str, int]
     shape: tuple[int, ...]
-    region: tuple[slice, ...]
+    region: Region
     values: Callable[[str], NDArray[Any]]
 
 
 def write_region(
-    path: Path, offset: int, shape: tuple[int, ...], region: tuple[slice, ...], values: NDArray[Any]
+    path: Path, offset: int, shape: tuple[int, ...], region: Region, values: NDArray[Any]
 ) -> None:
     """Write a block into the array that starts at `offset`, with plain system calls."""
     # Trailing axes that the block spans whole make one run of bytes with the axis before them.
@@ -114,7 +116,7 @@ def write_with_parallel_hdf5(share: Share, comm: "MPI.Intracomm | None") -> None
         for name in share.offsets:
             dataset, values = file[name], share.values(name)
             with _noting(failures), dataset.collective:
-                dataset[share.region] = values
+                dataset[tuple(share.region)] = values
             del values  # One field at a time in memory.
         with _noting(failures):
             file.flush()

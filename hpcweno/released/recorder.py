@@ -2,18 +2,16 @@
 
 from pathlib import Path
 
-from hpcweno.files import case_copy, disk, names
+from hpcweno.files import disk, names
 from hpcweno.files.checkpoints import SnapshotTally
-from hpcweno.files.folder import clear_run
+from hpcweno.files.folder import clear_run, write_case
 from hpcweno.observers import LiveRun, Request
-from hpcweno.observers.checkpoints import Checkpoints
-from hpcweno.observers.clock import ProgressUpdates, WallTime
+from hpcweno.observers.clock import Checkpoints, ProgressUpdates, WallTime
 from hpcweno.observers.history import History
 from hpcweno.observers.snapshots import Snapshots
-from hpcweno.run.loop import take_steps
+from hpcweno.run.loop import StopFlag, take_steps
 from hpcweno.run.progress import Progress
 from hpcweno.run.start import Start
-from hpcweno.run.stopping import StopFlag
 from hpcweno.solver import Simulation
 
 
@@ -75,7 +73,7 @@ class Recorder:
     def _prepare_folder(self) -> None:
         if not self.run.checkpoint:
             clear_run(self.folder)
-        case_copy.write_case(self.folder, self.simulation.case, self.simulation.network)
+        write_case(self.folder, self.simulation.case, self.simulation.network)
 
 
 class Loop:

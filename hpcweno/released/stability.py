@@ -1,12 +1,25 @@
-"""The first release's warnings, as functions. Today they are observers."""
+"""The first release's warnings, and the checks of a case that were observers in the second."""
 
 from typing import NamedTuple
 
 from hpcweno.case import Case
-from hpcweno.observers.stability import CflWarning, growth_warnings, history_row
+from hpcweno.observers import Observer, checks
+from hpcweno.observers.warnings import growth_warnings, history_row
 from hpcweno.solver import Simulation
 
-cfl_warnings = CflWarning.case_warnings
+cfl_warnings = checks.cfl_warnings
+
+
+class CflWarning(Observer):
+    case_warnings = staticmethod(checks.cfl_warnings)
+
+
+class SlipWallWarning(Observer):
+    case_warnings = staticmethod(checks.slip_wall_warnings)
+
+
+class UnusedNetworkWarning(Observer):
+    case_warnings = staticmethod(checks.unused_network_warnings)
 
 
 class Entropy(NamedTuple):

@@ -18,11 +18,10 @@ from hpcweno.observers import LiveRun, Request, case_warnings, kinds_for
 from hpcweno.observers.sampling import Callbacks
 from hpcweno.parallel import Team, world
 from hpcweno.run.estimates import require_output_fits
-from hpcweno.run.loop import take_steps
+from hpcweno.run.loop import StopFlag, take_steps
 from hpcweno.run.progress import Progress
 from hpcweno.run.setting_up import announce, prepare_folder, simulation_at
 from hpcweno.run.start import StartPlan, plan_start
-from hpcweno.run.stopping import StopFlag
 from hpcweno.solver import Simulation
 from hpcweno.solver.initial import FieldValues
 
@@ -79,6 +78,7 @@ def run_case(
     stop: StopFlag | None = None,
     progress: Progress | None = None,
     observers: Iterable[Callable[[Simulation], object]] = (),
+    poll: Callable[[Simulation], object] | None = None,
 ) -> Summary:
     """Run a case and write its output. Every rank of the team calls this.
 
@@ -105,6 +105,9 @@ def run_case(
     observers : iterable of callables, optional
         Each is called with the simulation, on every rank, whenever ``[sampling]`` takes a sample.
         Without ``sampling.interval`` that is at the start and after every step.
+    poll : callable, optional
+        Called with the simulation on rank 0 alone: before the first step, and then between steps
+        a few times a second. It must not wait for other ranks.
 
     Raises
     ------
@@ -116,6 +119,8 @@ def run_case(
     """
     _require_case(case)
     functions = _functions_in(observers)
+    if not (poll is None or callable(poll)):
+        raise InputError(f"poll must be a function that takes the simulation, not {poll!r}.")
     ranks = team if isinstance(team, Team) else world() if team is None else Team(team)
     path = Path(case.output.directory if folder is None else folder)
     display = progress if progress and ranks.is_root else Progress()
@@ -124,7 +129,8 @@ def run_case(
         start = _claim_and_plan(cleanup, case, path, ranks, restart=restart, overwrite=overwrite)
         simulation = simulation_at(start, ranks, fields)
         first_step = simulation.step
-        run = _live_run(start, simulation, display, deadline)
+        run = _live_run(start, simulation, display)
+        run.deadline, run.poll = deadline, poll
         if functions:  # Ahead of the checkpoint, which notes the last call.
             run.observers.insert(-1, Callbacks(run, functions))
         _check(run)
@@ -149,7 +155,7 @@ def check_restart(case: Case, folder: Path, team: Team) -> None:
     """Raise whatever would refuse a restart of the case in this folder. Collective."""
     with ExitStack() as cleanup:
         start = _claim_and_plan(cleanup, case, folder, team, restart=True, overwrite=False)
-        _check(_live_run(start, simulation_at(start, team, None), Progress(), None))
+        _check(_live_run(start, simulation_at(start, team, None), Progress()))
 
 
 def _claim_and_plan(
@@ -163,9 +169,7 @@ def _claim_and_plan(
     return team.from_root(on_root)
 
 
-def _live_run(
-    start: StartPlan, simulation: Simulation, display: Progress, deadline: float | None
-) -> LiveRun:
+def _live_run(start: StartPlan, simulation: Simulation, display: Progress) -> LiveRun:
     run = LiveRun(
         simulation,
         start.folder,
@@ -174,7 +178,6 @@ def _live_run(
         earlier=start.earlier,
         restart=start.restart,
         overwrite=start.overwrite,
-        deadline=deadline,
         snapshots=start.snapshots,
         notes=start.notes,
     )

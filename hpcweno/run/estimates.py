@@ -9,7 +9,7 @@ from hpcweno.case import Case
 from hpcweno.errors import RunError
 from hpcweno.files import disk
 from hpcweno.files import folder as folders
-from hpcweno.observers import DiskUse, LiveRun, Outlook, kinds_for
+from hpcweno.observers import DiskUse, LiveRun, RemainingRun, kinds_for
 from hpcweno.observers.snapshots import snapshots_ahead
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation
@@ -19,7 +19,7 @@ _LARGEST_TRIAL_CELLS = 2**19
 _ERROR_OF_A_GUESS = 10
 
 
-def disk_uses(outlook: Outlook) -> list[DiskUse]:
+def disk_uses(outlook: RemainingRun) -> list[DiskUse]:
     """Ask the observers what they are going to write."""
     return [use for kind in kinds_for(outlook.case) for use in kind.disk_use(outlook)]
 
@@ -31,7 +31,7 @@ def require_output_fits(run: LiveRun) -> None:
         return
     steps = _steps_ahead(case, simulation.time, simulation.step, simulation.stable_step())
     team = simulation.team
-    outlook = Outlook(case, team.size, steps, simulation.time, simulation.step, run.snapshots)
+    outlook = RemainingRun(case, team.size, steps, simulation.time, simulation.step, run.snapshots)
     team.from_root(lambda: _require_room(run, disk_uses(outlook)))
 
 
@@ -46,19 +46,19 @@ def estimate_steps(case: Case) -> int | None:
         return _steps_ahead(case, 0.0, 0, _first_step(case))
     if case.initial.file:
         return None
-    # With a spacing of h, a unit of time takes a / h + b / h² steps: b is the part of diffusion.
+    # With cells of width h, a unit of time takes a / h + b / h² steps: b is the part of diffusion.
     factor = excess ** (1 / case.grid.dimensions)
     (h1, dt1), (h2, dt2) = _coarse_trial(case, factor), _coarse_trial(case, 2 * factor)
     b = max((h1 / dt1 - h2 / dt2) / (1 / h1 - 1 / h2), 0) if h2 > h1 else 0
-    a, h = h1 / dt1 - b / h1, min(case.grid.spacing)
+    a, h = h1 / dt1 - b / h1, min(case.geometry.narrowest)
     return _steps_ahead(case, 0.0, 0, h / (a + b / h))
 
 
 def _coarse_trial(case: Case, factor: float) -> tuple[float, float]:
-    """Give the spacing and the first step of a grid with fewer cells along each axis."""
+    """Give the least width and the first step of a grid with fewer cells along each axis."""
     cells = [max(int(count / factor), min(count, 8)) for count in case.grid.cells]
     trial = case.with_overrides({"grid.cells": cells})
-    return min(trial.grid.spacing), _first_step(trial)
+    return min(trial.geometry.narrowest), _first_step(trial)
 
 
 def _first_step(case: Case) -> float:

@@ -1,17 +1,22 @@
 """Carrying out the plan for a run's start: its simulation, its first words, and its folder."""
 
 from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
 
 from hpcweno.amounts import counted
-from hpcweno.files import case_copy
-from hpcweno.files.folder import clear_run
+from hpcweno.equations import Array
+from hpcweno.files import disk, names, open_snapshot
+from hpcweno.files.folder import clear_run, set_edits_aside, write_case
+from hpcweno.files.writing import publish_scratch, write_shared
 from hpcweno.observers import case_warnings
+from hpcweno.observers.snapshots import state_contents
 from hpcweno.parallel import Team
-from hpcweno.run import given_fields
 from hpcweno.run.progress import Progress
 from hpcweno.run.start import StartPlan
 from hpcweno.solver import Simulation
-from hpcweno.solver.initial import FieldValues
+from hpcweno.solver.initial import FieldValues, given_source
 
 
 def simulation_at(
@@ -22,12 +27,12 @@ def simulation_at(
     simulation = Simulation(start.case, team, network=start.network, initialise=not checkpoint)
     if checkpoint:
         with team.together():
-            checkpoint.read_into(simulation.conserved(), simulation.block.slices)
+            checkpoint.read_into(simulation.conserved(), simulation.block)
         simulation.restore(checkpoint.progress)
     elif fields:
-        given_fields.set_and_stage(simulation, fields, start.folder)
+        set_and_stage(simulation, fields, start.folder)
     elif start.keeps_initial:
-        given_fields.set_stored(simulation, start.folder)
+        set_stored(simulation, start.folder)
     return simulation
 
 
@@ -51,9 +56,48 @@ def prepare_folder(start: StartPlan, simulation: Simulation, display: Progress) 
     """Clear the folder unless the run goes on, and write the case into it. For one rank only."""
     folder, case, network = start.folder, simulation.case, simulation.network
     if start.restart:
-        for path in case_copy.set_edits_aside(folder, case, network):
+        for path in set_edits_aside(folder, case, network):
             display.say(f"A file of the run has been edited, and is kept as {path}.")
     if not start.checkpoint:
         clear_run(folder, keep_initial=start.keeps_initial)
-        given_fields.adopt_staged(folder)
-    case_copy.write_case(folder, case, network)
+        adopt_staged(folder)
+    write_case(folder, case, network)
+
+
+def set_and_stage(simulation: Simulation, fields: Mapping[str, FieldValues], folder: Path) -> None:
+    """Set the fields, and write them where `adopt_staged` finds them. Collective.
+
+    With that file, the folder's case.toml repeats the run. It holds the very numbers that go in:
+    the state would give them back with round-off.
+    """
+    case, block = simulation.case, simulation.block
+    with simulation.team.together():
+        given = {
+            name: given_source(case, block, name, values)(slice(None))
+            for name, values in fields.items()
+        }
+
+    def values_of(name: str) -> Array:
+        return np.asarray(given[name], np.float64) if name in given else simulation.field(name)
+
+    contents = state_contents(simulation, "double")
+    write_shared(simulation.team, _staged(folder), contents, block, values_of)
+    simulation.set_fields(**given)
+
+
+def set_stored(simulation: Simulation, folder: Path) -> None:
+    """Set the fields that an earlier call stored in this folder. Collective."""
+    with simulation.team.together():
+        stored = open_snapshot(folder / names.INITIAL)
+        fields = {name: stored.read(name, simulation.block) for name in stored}
+    simulation.set_fields(**fields)
+
+
+def adopt_staged(folder: Path) -> None:
+    """Give the staged file its name, if there is one. For one rank only."""
+    if _staged(folder).exists():
+        publish_scratch(folder / names.INITIAL)
+
+
+def _staged(folder: Path) -> Path:
+    return disk.scratch_path(folder / names.INITIAL)

@@ -1,9 +1,11 @@
 """Deciding how a run starts in its folder: afresh, from the checkpoint, or not at all."""
 
-from dataclasses import dataclass, field
+import shlex
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from hpcweno.case import Case, load_case
+from hpcweno.case import Case, load_builtin, load_case
 from hpcweno.errors import InputError
 from hpcweno.files import folder as folders
 from hpcweno.files import names
@@ -12,8 +14,10 @@ from hpcweno.files.history import read_history
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
 from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
-from hpcweno.run import earlier_release
-from hpcweno.run.same_run import WAYS_OUT, network_changes, require_same_run
+from hpcweno.observers import kinds_for
+
+WAYS_OUT = "Choose another folder with --output, or start afresh with --overwrite."
+_FIRST_VERSION = "first_format_version"
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
     checkpoint, earlier = _earlier_files(folder) if restart else (None, None)
     asked = case
     if earlier:
-        case = earlier_release.case_continuing(case, earlier)
+        case = case_continuing(case, earlier)
     network = _network_for(case, checkpoint)
     if earlier:
         changes = network_changes(case, network, earlier, folder)
@@ -104,8 +108,8 @@ def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> S
         overwrite=overwrite and not restart,
         earlier=earlier.case if earlier else None,
         keeps_initial=stored_initial.exists() and (restart or starts_from_stored),
-        kept_settings=earlier_release.kept_settings(asked, case),
-        notes=earlier_release.notes_from(earlier) if earlier else {},
+        kept_settings=kept_settings(asked, case),
+        notes=notes_from(earlier) if earlier else {},
     )
 
 
@@ -131,7 +135,7 @@ def _case_of_history(folder: Path) -> Case | None:
 
 
 def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
-    if case.scheme.reconstruction != "dsp-weno":
+    if not case.scheme.has_network:
         return None
     name = case.scheme.network
     missing = name not in BUILTIN_NETWORKS and not Path(name).exists()
@@ -139,3 +143,92 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if missing and checkpoint and name == checkpoint.case.scheme.network:
         return checkpoint.network()
     return load_network(name)
+
+
+def network_changes(
+    case: Case, network: Network | None, earlier: StoredFile, folder: Path
+) -> list[str]:
+    """Return a line if the network has other numbers than the one that wrote a file."""
+    digest = earlier.attribute("network_sha256", str)
+    if not (network and digest and digest != network.sha256):
+        return []
+    return [
+        f"scheme.network was {earlier.case.scheme.network} ({digest[:12]}) and is now "
+        f"{case.scheme.network} ({network.sha256[:12]}); the run's own network is kept in "
+        f"{folder / names.NETWORK}"
+    ]
+
+
+def require_same_run(case: Case, earlier: Case, folder: Path, other_changes: list[str]) -> None:
+    """Refuse a restart, and name each key that it may not change but does."""
+    if changes := [*_key_changes(case, earlier, folder), *other_changes]:
+        listed = "".join(f"\n  {change}" for change in changes)
+        words = ["hpcweno", "run", str(folder / names.CASE), "--restart", "--output", str(folder)]
+        raise InputError(
+            f"Cannot restart: {folder} holds a different run.{listed}\nTo go on with that run: "
+            f"{shlex.join(words)}\n{WAYS_OUT}"
+        )
+
+
+def differences(
+    before: Mapping[str, object], now: Mapping[str, object], words: str = "{} was {} and is now {}"
+) -> list[str]:
+    """Give a line for each key whose values differ."""
+    return [
+        words.format(key, before.get(key, "not set"), now.get(key, "not set"))
+        for key in {**before, **now}
+        if before.get(key) != now.get(key)
+    ]
+
+
+def _key_changes(case: Case, earlier: Case, folder: Path) -> list[str]:
+    # Where case.toml names the stored initial state, the program's case has its own formulas.
+    files = [each.initial.file for each in (case, earlier) if each.initial.file]
+    is_stored = (folder / names.INITIAL).exists() and names.INITIAL in [file.name for file in files]
+    before, now = (folders.defining_keys(each, initial=not is_stored) for each in (earlier, case))
+    for kind in kinds_for(earlier):
+        before |= kind.lasting_keys(earlier)
+        now |= {key: value for key, value in kind.lasting_keys(case).items() if key in before}
+    return differences(before, now)
+
+
+def case_continuing(case: Case, earlier: StoredFile) -> Case:
+    """Return the case for a restart, with the run's own scheme if the defaults have changed."""
+    if case.builtin and notes_from(earlier):
+        case = _as_begun(case, load_builtin(case.builtin), earlier.case)
+    return case.continuing(earlier.case)
+
+
+def notes_from(earlier: StoredFile) -> dict[str, float | str]:
+    """Give what the next checkpoint must keep, to show that an earlier release began its run."""
+    first = earlier.attributes.get(_FIRST_VERSION, earlier.version)
+    return {} if first == names.FORMAT_VERSION else {_FIRST_VERSION: first}
+
+
+def kept_settings(asked: Case, kept: Case) -> tuple[str, ...]:
+    """List the keys in which `case_continuing` has departed from the case that was asked for."""
+    return tuple(
+        f"{table}.{key} = {value}"
+        for table in ("scheme", "time")
+        for key, value in asdict(getattr(kept, table)).items()
+        if value != getattr(getattr(asked, table), key)
+    )
+
+
+def _as_begun(case: Case, builtin: Case, begun: Case) -> Case:
+    """Undo changes to a built-in case's scheme. Keys that the user has set stay, to be compared."""
+
+    def is_as_shipped(table: str, key: str) -> bool:
+        ours, shipped = (getattr(getattr(each, table), key) for each in (case, builtin))
+        name = f"{table}.{key}"
+        return ours == shipped and case.states(name) == builtin.states(name)
+
+    kept = {
+        key: value for key, value in asdict(begun.scheme).items() if is_as_shipped("scheme", key)
+    }
+    time: dict[str, object] = {}
+    if is_as_shipped("time", "integrator") and case.time.integrator != begun.time.integrator:
+        # A CFL number is only right for its own integrator.
+        cfl = begun.time.cfl if is_as_shipped("time", "cfl") else case.time.cfl
+        time = {"time.integrator": begun.time.integrator, "time.cfl": cfl}
+    return replace(case.with_overrides(time), scheme=replace(case.scheme, **kept))

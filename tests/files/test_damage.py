@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hpcweno.box import Box
 from hpcweno.errors import InputError
 from hpcweno.files import open_run
 from hpcweno.files.checkpoints import Checkpoint
-from hpcweno.files.checksums import whole
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 TRIALS = 250
@@ -47,7 +47,7 @@ def read_checkpoint(path):
     checkpoint = Checkpoint(path)
     shape = checkpoint.case.grid.shape
     blocks = {name: np.zeros(shape) for name in checkpoint.file.arrays if name not in ("x", "y")}
-    checkpoint.read_into(blocks, whole(shape))
+    checkpoint.read_into(blocks, Box.whole(shape))
     values = {name: block.tobytes() for name, block in blocks.items()}
     return checkpoint.progress, checkpoint.snapshots, checkpoint.file.attributes, values
 

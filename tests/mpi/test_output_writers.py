@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from synthetic import contents_at, gas_case, random_fields
 
+from hpcweno.box import Box
 from hpcweno.errors import RunError
-from hpcweno.files import checksums, open_snapshot
+from hpcweno.files import open_snapshot
 from hpcweno.files.writing import write_per_rank, write_shared
 from hpcweno.parallel import Decomposition, Team, files
 
@@ -69,7 +70,7 @@ def test_per_rank_files_read_as_one_field(team, folder, cells):
     np.testing.assert_array_equal(snapshot.read("density", middle), fields["density"][middle])
     with h5py.File(path / f"rank-{team.rank:05d}.h5") as file:
         np.testing.assert_array_equal(file["x"], case.grid.centres(0)[region[-1]])
-        assert file["density"].shape == checksums.extent(region)
+        assert file["density"].shape == Box.of(region).shape
 
 
 @pytest.mark.mpi(min_size=2)

@@ -6,13 +6,13 @@ from sampled import assert_samples_match_snapshots, sampled_case
 
 from hpcweno import InputError, load_case, open_run, run_case
 from hpcweno.cli.main import main
-from hpcweno.observers import Outlook
-from hpcweno.observers.sampling import Sampler, reductions
+from hpcweno.observers import RemainingRun
+from hpcweno.observers.sampling import Sampler, measurements
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_samples_are_what_numpy_makes_of_the_snapshots(tmp_path, monkeypatch, dimensions):
-    monkeypatch.setattr(reductions, "_SLAB_CELLS", 7)
+    monkeypatch.setattr(measurements, "SLAB_CELLS", 7)
     assert_samples_match_snapshots(run_case(sampled_case(dimensions), tmp_path).folder)
 
 
@@ -143,7 +143,7 @@ def test_xarray_opens_slices_and_profiles(tmp_path):
 def test_check_and_info_count_the_samples(tmp_path, capsys):
     case = sampled_case(2, {"grid.cells": [400, 6], "sampling.interval": 0.002})
     folder = run_case(case, tmp_path).folder
-    uses = Sampler.disk_use(Outlook(case, 1, steps_ahead=10**6))
+    uses = Sampler.disk_use(RemainingRun(case, 1, steps_ahead=10**6))
     assert [use.number for use in uses] == [len(open_run(folder).samples["step"])] * 3 == [101] * 3
     assert uses[1].size == pytest.approx((folder / "slice-cut.h5").stat().st_size, rel=0.05)
     for words in (

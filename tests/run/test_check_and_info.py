@@ -10,7 +10,7 @@ from running import assert_refused, contents
 
 from hpcweno import load_case, open_run
 from hpcweno.cli.main import main
-from hpcweno.observers import Outlook
+from hpcweno.observers import RemainingRun
 from hpcweno.run import estimates
 from hpcweno.solver import memory
 
@@ -67,7 +67,7 @@ def test_estimates_are_near_what_a_run_does(shear, run_here):
     sizes = {path.name: len(data) for path, data in contents(run.path).items()}
     steps = estimates.estimate_steps(case)
     assert steps == pytest.approx(run[-1].step, rel=0.2)
-    uses = {use.thing: use for use in estimates.disk_uses(Outlook(case, 1, steps))}
+    uses = {use.thing: use for use in estimates.disk_uses(RemainingRun(case, 1, steps))}
     assert uses["snapshot"].number == len(run)
     assert uses["snapshot"].each == pytest.approx(sizes["snapshot-00001.h5"], rel=0.1)
     assert uses["checkpoint"].size == pytest.approx(sizes["checkpoint.h5"], rel=0.1)

@@ -8,9 +8,9 @@ import pytest
 from running import assert_refused, assert_same_run, contents, settings
 
 from hpcweno import open_run
+from hpcweno.box import Box
 from hpcweno.errors import InputError
 from hpcweno.files.checkpoints import Checkpoint
-from hpcweno.files.checksums import whole
 from hpcweno.networks import load_network
 
 AT_ONCE = {"deadline": 0.0}
@@ -66,7 +66,7 @@ def assert_undamaged(folder):
         checkpoint = Checkpoint(folder / "checkpoint.h5")
         shape = checkpoint.case.grid.shape
         variables = set(checkpoint.file.arrays) - {"x", "y"}
-        checkpoint.read_into({name: np.empty(shape) for name in variables}, whole(shape))
+        checkpoint.read_into({name: np.empty(shape) for name in variables}, Box.whole(shape))
         assert checkpoint.step < len(run.history["step"])
 
 

@@ -10,7 +10,7 @@ from synthetic import gas_case
 from hpcweno import Simulation, load_case, open_run
 from hpcweno.cli.main import main
 from hpcweno.errors import InputError
-from hpcweno.observers.stability import safe_cfl
+from hpcweno.observers.checks import safe_cfl
 from hpcweno.run import run_case
 
 STRONG = {"initial.density": "where(x < 0.5, 10, 1)", "initial.pressure": 1}

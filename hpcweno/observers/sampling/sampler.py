@@ -1,22 +1,28 @@
 """The observers that take samples: those of [sampling], and a program's own functions."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from __future__ import annotations
 
-from hpcweno.case import Case
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+
+from hpcweno.case import AXES, Case
+from hpcweno.equations import Array
 from hpcweno.errors import InputError
+from hpcweno.files import checksums, names
 from hpcweno.files import folder as folders
-from hpcweno.files import names
-from hpcweno.observers.base import DiskUse, Observer, Outlook
-from hpcweno.observers.live import LiveRun
-from hpcweno.observers.sampling.interpolation import Probes, Slice
+from hpcweno.files.sampled import SampledWriter, samples_kept
+from hpcweno.files.writing import PRECISIONS, Contents, grid_axes
+from hpcweno.observers.base import DiskUse, LiveRun, Observer, RemainingRun
+from hpcweno.observers.history import StepTable, row_bytes
 from hpcweno.observers.sampling.keys import SamplingKeys
-from hpcweno.observers.sampling.moments import Moments, multiples_ahead
-from hpcweno.observers.sampling.reductions import Reductions
-from hpcweno.observers.sampling.series import SeriesFile, contents_by_file
-from hpcweno.observers.table import StepTable, row_bytes
+from hpcweno.observers.sampling.measurements import Probes, Reductions, Slice
+from hpcweno.observers.schedule import Schedule
 from hpcweno.solver import Simulation
+
+_LAST_STEP = "sample_step"
 
 
 class Sampler(Observer):
@@ -25,7 +31,7 @@ class Sampler(Observer):
     keys = SamplingKeys
 
     @classmethod
-    def disk_use(cls, outlook: Outlook) -> list[DiskUse]:
+    def disk_use(cls, outlook: RemainingRun) -> list[DiskUse]:
         case, keys = outlook.case, _keys_of(outlook.case)
         multiples = multiples_ahead(case, outlook.time)
         number = 1 + int(min(multiples, outlook.steps_ahead))
@@ -43,13 +49,13 @@ class Sampler(Observer):
     def __init__(self, run: LiveRun) -> None:
         super().__init__(run)
         simulation, keys = self.simulation, _keys_of(self.case)
-        self._moments = Moments(run)
+        self._schedule = SampleSchedule(run)
         self._reductions = Reductions(simulation, keys)
         self._probes = Probes(simulation, list((keys.probes or {}).values()))
         self._slices = [Slice(simulation, cut.position) for cut in (keys.slices or {}).values()]
         self._table = StepTable(run, names.SAMPLES, _columns(self.case, keys))
         self._files = [
-            SeriesFile(run, run.folder / name, one, self._moments.most_ahead)
+            SeriesFile(run, run.folder / name, one, self._schedule.most_ahead)
             for name, one in contents_by_file(self.case, keys).items()
         ]
 
@@ -64,7 +70,7 @@ class Sampler(Observer):
         self._for_each_file(SeriesFile.start)
 
     def observe(self) -> None:
-        if not self._moments.has_come():
+        if not self._schedule.has_come():
             return
         simulation = self.simulation
         numbers, profiles = self._reductions.measure()
@@ -102,10 +108,10 @@ class Callbacks(Observer):
 
     def __init__(self, run: LiveRun, functions: Sequence[Callable[[Simulation], object]]) -> None:
         super().__init__(run)
-        self._moments, self._functions = Moments(run), functions
+        self._schedule, self._functions = SampleSchedule(run), functions
 
     def observe(self) -> None:
-        if self._moments.has_come():
+        if self._schedule.has_come():
             for function in self._functions:
                 function(self.simulation)
 
@@ -118,3 +124,111 @@ def _columns(case: Case, keys: SamplingKeys) -> list[str]:
     numbers = [*(keys.integrals or {}), *(keys.maxima or {}), *(keys.minima or {})]
     probes = [f"{name}.{field}" for name in keys.probes or {} for field in case.fields]
     return ["step", "time", *numbers, *probes]
+
+
+class SampleSchedule:
+    """The start, the first step at or after each multiple of the interval, and the end.
+
+    Without ``sampling.interval``, every step. Unlike snapshots, samples never change a step.
+    """
+
+    def __init__(self, run: LiveRun) -> None:
+        self._run, self._simulation = run, run.simulation
+        interval = _keys_of(run.simulation.case).interval
+        self._schedule = Schedule(interval) if interval else Schedule(steps=1)
+        self._last_step = run.saved.get(_LAST_STEP, -1)
+        if self._last_step >= 0:
+            run.notes[_LAST_STEP] = self._last_step
+        if run.checkpoint:
+            self._schedule.advance(run.simulation.time, run.simulation.step)
+
+    def has_come(self) -> bool:
+        """Tell whether the present state is to be sampled. It is so only once."""
+        time, step = self._simulation.time, self._simulation.step
+        if step == self._last_step or not (self._schedule.is_due(time, step) or self._run.finished):
+            return False
+        self._schedule.advance(time, step)
+        self._last_step = self._run.notes[_LAST_STEP] = step
+        return True
+
+    def most_ahead(self) -> float:
+        """Give a bound on the samples still to come, with one for the present state."""
+        if self._run.finished:
+            return 1
+        case, time, step = self._simulation.case, self._simulation.time, self._simulation.step
+        steps = math.inf if case.time.max_steps is None else case.time.max_steps - step
+        return 1 + min(multiples_ahead(case, time), steps)
+
+
+def multiples_ahead(case: Case, time: float) -> float:
+    """Count the multiples of the interval after `time`, and the end. No interval gives infinity."""
+    if not (given := _keys_of(case).interval):
+        return math.inf
+    interval, now, end = (Fraction(str(number)) for number in (given, time, case.time.end))
+    return math.ceil(end / interval) - now // interval
+
+
+def contents_by_file(case: Case, keys: SamplingKeys) -> dict[str, Contents]:
+    """Describe one sample of each slice and each profile."""
+    files = {}
+    for name, cut in (keys.slices or {}).items():
+        position = {f"position_{AXES[axis]}": place for axis, place in cut.position.items()}
+        kept = [axis for number, axis in enumerate(AXES) if number not in cut.position]
+        attributes = {"kind": "slice", "name": name, **position}
+        files[names.sampled_name("slice", name)] = _contents(case, attributes, kept, case.fields)
+    for name, profile in (keys.profiles or {}).items():
+        attributes = {"kind": "profile", "name": name}
+        contents = _contents(case, attributes, [profile.along], tuple(profile.names))
+        files[names.sampled_name("profile", name)] = contents
+    return files
+
+
+def _contents(
+    case: Case, attributes: Mapping[str, object], axes: list[str], fields: tuple[str, ...]
+) -> Contents:
+    kept = [axis for axis in grid_axes(case) if axis.name in axes]
+    attributes = {**attributes, "case": case.to_toml()}
+    return Contents(attributes, kept, fields, PRECISIONS["double"], checksums.tile_shape(len(kept)))
+
+
+class SeriesFile:
+    """One slice's or profile's file. For rank 0 only.
+
+    `most_ahead` gives a bound on the samples still to come, the present one included.
+    """
+
+    _writer: SampledWriter
+
+    def __init__(
+        self, run: LiveRun, path: Path, one: Contents, most_ahead: Callable[[], float]
+    ) -> None:
+        self.path = path
+        self._run, self._one, self._most_ahead = run, one, most_ahead
+
+    def check(self) -> None:
+        """Refuse a file that holds something which a restart would lose."""
+        samples_kept(self.path, self._one, self._run.kept_step)
+
+    def start(self) -> None:
+        """Make the file, or drop its samples from after the checkpoint."""
+        self._writer = SampledWriter(self.path, self._one, self._run.kept_step)
+        self._make_room()
+
+    def add(self, fields: Mapping[str, Array]) -> None:
+        """Add the present state's sample."""
+        if not self._writer.room:
+            self._make_room()
+        self._writer.add(self._run.simulation.time, self._run.simulation.step, fields)
+
+    def save(self) -> None:
+        """Wait until all samples are on disk."""
+        self._writer.sync()
+
+    def finish(self) -> None:
+        """Leave the file with no room to spare."""
+        if self._writer.room:
+            self._writer.make_room(0)
+
+    def _make_room(self) -> None:
+        with self._run.writing():
+            self._writer.make_room(self._most_ahead())

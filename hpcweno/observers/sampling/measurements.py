@@ -1,18 +1,22 @@
-"""Probes and slices: the stored fields, interpolated linearly between the nearest cell centres.
+"""What a sample measures: formulas reduced over all ranks, and fields at points and on slices.
 
-Each cell's value is sent as it is, and weighted afterwards. So the result has the same bits
-whichever ranks own the cells.
+Probes and slices interpolate linearly between the nearest cell centres. Each cell's value is sent
+as it is, and weighted afterwards. So the result has the same bits whichever ranks own the cells.
 """
 
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from hpcweno.case import Case
-from hpcweno.derived.patch import is_periodic
+from hpcweno.box import SLAB_CELLS, Box, Region
+from hpcweno.case import AXES, Case, Formula
+from hpcweno.derived import Patch, ReadStored, differentiated_fields
 from hpcweno.equations import Array
+from hpcweno.observers.sampling.keys import SamplingKeys
+from hpcweno.parallel.halo import Halo
 from hpcweno.parts import BOUNDARIES
 from hpcweno.solver import Simulation
 from hpcweno.solver.boundaries.place import SidePlace
@@ -21,15 +25,100 @@ from hpcweno.solver.boundaries.place import SidePlace
 _ON_CENTRE = 1e-9
 
 
+class Reductions:
+    """Measures them all in one pass over the block, so that each field is worked out once."""
+
+    def __init__(self, simulation: Simulation, keys: SamplingKeys) -> None:
+        self._simulation, self._case = simulation, simulation.case
+        self._integrals = list((keys.integrals or {}).values())
+        # A minimum is minus the maximum of the negative.
+        self._extremes = [(formula, 1.0) for formula in (keys.maxima or {}).values()]
+        self._extremes += [(formula, -1.0) for formula in (keys.minima or {}).values()]
+        self._profiles = keys.profiles or {}
+        formulas = [*self._integrals, *(formula for formula, _ in self._extremes)]
+        formulas += [formula for profile in self._profiles.values() for formula in profile.of]
+        self._fields = {name for formula in formulas for name in formula.fields}
+        self._slabs = list(simulation.block.cut(SLAB_CELLS)) if formulas else []
+        self._needs_neighbours = bool(differentiated_fields(self._fields, self._case.fields))
+        self._halo = Halo(self._case, simulation.decomposition, simulation.team)
+
+    def measure(self) -> tuple[list[float], dict[str, dict[str, Array]]]:
+        """Return the integrals, maxima and minima in a list, and the profiles. Collective."""
+        grid = self._case.grid
+        sums = np.zeros(len(self._integrals))
+        peaks = np.full(len(self._extremes), -np.inf)
+        layers = {
+            name: np.zeros((len(profile.of), grid.cells[AXES.index(profile.along)]))
+            for name, profile in self._profiles.items()
+        }
+        with np.errstate(all="ignore"):
+            read: ReadStored = self._read_slab
+            if self._needs_neighbours:
+                read = self._halo.reader(self._fields, self._simulation.field)
+            for slab in self._slabs:
+                patch = Patch(self._case, read, slab)
+                sums += [self._terms(formula, slab, patch).sum() for formula in self._integrals]
+                if self._extremes:
+                    here = [self._peak(*extreme, slab, patch) for extreme in self._extremes]
+                    peaks = np.maximum(peaks, here)
+                for name, totals in layers.items():
+                    self._add_layers(name, slab, patch, totals)
+        profiles = {name: self._means(name, totals) for name, totals in layers.items()}
+        return [*self._integrals_from(sums), *self._extremes_from(peaks)], profiles
+
+    def _read_slab(self, name: str, slab: Region) -> Array:
+        first = self._simulation.block[0].start
+        return self._simulation.field(name, (slice(slab[0].start - first, slab[0].stop - first),))
+
+    def _peak(self, formula: Formula, sign: float, slab: Box, patch: Patch) -> float:
+        values = self._case.geometry.evaluate(formula, slab.indices, self._simulation.time, patch)
+        return float(values.max() if sign > 0 else -values.min())
+
+    def _terms(self, formula: Formula, slab: Box, patch: Patch) -> Array:
+        """Give a formula's values for a sum, without the cost of making their last bits fixed."""
+        variables: dict[str, Any] = {name: patch[name] for name in formula.fields}
+        variables["t"] = self._simulation.time
+        if formula.tree.variables - variables.keys():
+            cells = slab.indices
+            variables |= formula.position(cells, self._case.geometry.all_centres(cells))
+        values, shape = np.asarray(formula.tree.value(variables)), slab.shape
+        return values if values.shape == shape else np.broadcast_to(values, shape)
+
+    def _add_layers(self, name: str, slab: Box, patch: Patch, totals: Array) -> None:
+        profile, dimensions = self._profiles[name], len(slab)
+        along = dimensions - 1 - AXES.index(profile.along)
+        across = tuple(axis for axis in range(dimensions) if axis != along)
+        for formula, total in zip(profile.of, totals, strict=True):
+            total[slab[along]] += self._terms(formula, slab, patch).sum(axis=across)
+
+    def _integrals_from(self, sums: Array) -> list[float]:
+        if not sums.size:
+            return []
+        return list(map(self._case.geometry.integral, self._simulation.team.sum(sums).tolist()))
+
+    def _extremes_from(self, peaks: Array) -> list[float]:
+        if not peaks.size:
+            return []
+        # MPI's maximum may keep a NaN or drop it, so NaN travels as a flag.
+        peaks, undefined = self._simulation.team.max(np.array([peaks, np.isnan(peaks)]))
+        signs = np.array([sign for _, sign in self._extremes])
+        return list(np.where(undefined, np.nan, signs * peaks).tolist())
+
+    def _means(self, name: str, totals: Array) -> dict[str, Array]:
+        cells_in_layer = math.prod(self._case.grid.cells) // totals.shape[1]
+        means = self._simulation.team.sum(totals) / cells_in_layer
+        return dict(zip(self._profiles[name].names, means, strict=True))
+
+
 def neighbours(case: Case, axis: int, place: float) -> list[tuple[int, float]]:
     """Return the cells on both sides of a place along an axis, each with its weight.
 
     A periodic axis wraps round. On any other, the last cell's value holds out to the side,
     and `towards_sides` then brings in what a wall prescribes.
     """
-    (low, _), count = case.grid.bounds[axis], case.grid.cells[axis]
-    index = (place - low) / case.grid.spacing[axis] - 0.5
-    if not is_periodic(case, axis):
+    geometry = case.geometry
+    index, count = float(geometry.locate(axis, place)) - 0.5, geometry.cells[axis]
+    if not geometry.periodic[axis]:
         index = min(max(index, 0), count - 1)
     if abs(index - round(index)) < _ON_CENTRE:
         return [(round(index), 1.0), (round(index), 0.0)]
@@ -53,11 +142,11 @@ def towards_sides(
     case: Case, position: Mapping[int, float], time: float, fields: dict[str, Array]
 ) -> dict[str, Array]:
     """Interpolate from the last cells' fields to a wall's own, if the place lies between them."""
-    grid = case.grid
+    geometry = case.geometry
     for axis, place in position.items():
-        for side, end in enumerate(grid.bounds[axis]):
-            share = 1 - abs(place - end) / (grid.spacing[axis] / 2)
-            if share > _ON_CENTRE and not is_periodic(case, axis):
+        for side, end in enumerate(geometry.bounds[axis]):
+            share = 1 - abs(place - end) / (geometry.edge_width(axis, side) / 2)
+            if share > _ON_CENTRE and not geometry.periodic[axis]:
                 on_side = _on_side(case, position, (axis, side), time, fields)
                 fields = {
                     name: (1 - share) * fields[name] + share * on_side[name] for name in fields
@@ -72,7 +161,7 @@ def _on_side(
     time: float,
     edge: dict[str, Array],
 ) -> dict[str, Array]:
-    cells = [np.arange(count) for count in case.grid.cells]
+    cells = list(case.geometry.box.indices)
     for axis, at in position.items():
         cells[axis] = np.array([neighbours(case, axis, at)[0][0]])
     place = SidePlace(case, *which, cells)
@@ -131,7 +220,7 @@ class Slice:
         axes = range(case.grid.dimensions)[::-1]
         kept = [axis for axis in axes if axis not in position]
         self._shape = tuple(case.grid.cells[axis] for axis in kept)
-        self._region = tuple(block.slices[::-1][axis] for axis in kept)
+        self._region = tuple(block[::-1][axis] for axis in kept)
         layers = [(cell, weight) for cell, weight in corners(case, position) if weight]
         self._weights = [weight for _, weight in layers]
         self._ours: dict[int, tuple[slice, ...]] = {}

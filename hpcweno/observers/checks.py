@@ -1,0 +1,105 @@
+"""Reasons to doubt a case before it has run. Each check takes the case and returns warnings."""
+
+from hpcweno.case import AXES, Case, Prescribed, SideKeys
+from hpcweno.case.values import spelling
+from hpcweno.kernels.reconstructions import METHODS
+
+# The highest time.cfl at which noise in still gas stays small, with a margin, in 1D, 2D and 3D.
+_SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
+# A network's jumps can be larger than the differences of the cells, which shortens the safe step
+# unless it was tuned for stability with this dissipation. The limits are then the defaults.
+_SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
+
+
+def cfl_warnings(case: Case) -> list[str]:
+    """Warn if ``time.cfl`` is above the range in which the scheme is known to be stable."""
+    safe = safe_cfl(case)
+    if case.time.cfl <= safe:
+        return []
+    return [
+        f"Warning: time.cfl = {case.time.cfl:g} is above {safe:g}, the safe limit for this "
+        f"scheme in {case.grid.dimensions}D. The result may oscillate or blow up."
+    ]
+
+
+def safe_cfl(case: Case) -> float:
+    """Give the highest ``time.cfl`` that draws no warning."""
+    scheme = case.scheme
+    is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
+    limits = _SAFE_CFL if is_tuned or not scheme.has_network else _SAFE_CFL_UNTUNED
+    return limits[case.time.integrator][case.grid.dimensions - 1]
+
+
+def unused_network_warnings(case: Case) -> list[str]:
+    """Some built-in cases use mp5, so setting only their network would silently do nothing."""
+    scheme = case.scheme
+    is_named = case.states("scheme.network") and scheme.network != "tuned"
+    if scheme.has_network or not is_named:
+        return []
+    with_network = next(name for name, method in METHODS.items() if method.has_network)
+    return [
+        f"Warning: {scheme.reconstruction} has no network, so scheme.network = {scheme.network} "
+        f"does nothing. To use it, add --set scheme.reconstruction={with_network}."
+    ]
+
+
+def slip_wall_warnings(case: Case) -> list[str]:
+    """The word "wall" means a slip wall, but whoever writes it for a viscous gas may not."""
+    if "viscosity" not in case.parts:
+        return []
+    keys = [f"boundary.{axis}" for axis in AXES[: case.grid.dimensions]]
+    warnings = []
+    if named := [key for key in keys if _says("wall", case.as_written(key))]:
+        warnings.append(
+            f'Warning: "wall" in {" and ".join(named)} is a slip wall, although the gas is '
+            'viscous. Write "no-slip" if the gas should stick to it, or "reflecting" if it '
+            "should slip."
+        )
+    if by_formula := [key for axis, key in enumerate(keys) if _has_wall_formula(case, axis)]:
+        warnings.append(
+            f"Warning: the formula wall in {' and '.join(by_formula)} makes a slip wall, "
+            'although the gas is viscous. Write { where = FORMULA, then = "no-slip", else = '
+            '{ the fields } } if the gas should stick to it, or "reflecting" there if it '
+            "should slip."
+        )
+    return warnings
+
+
+def loose_outflow_warnings(case: Case) -> list[str]:
+    """An outflow without a pressure anchors nothing."""
+    gravity, warnings = getattr(case.parts.get("gravity"), "acceleration", None), []
+    for axis, letter in enumerate(AXES[: case.grid.dimensions]):
+        key, pieces = f"boundary.{letter}", _pieces(case, axis)
+        if not any(piece.kind == "outflow" and not piece.all_formulas() for piece in pieces):
+            continue
+        if case.is_gas and _says("outlet", case.as_written(key)):
+            warnings.append(
+                f'Warning: "outlet" in {key} holds no pressure. Write {{ kind = "outflow", '
+                'pressure = ... } if it should, or "outflow" if it should not.'
+            )
+        if gravity and gravity[axis].tree.action != 0:
+            warnings.append(
+                f"Warning: gravity acts across an outflow in {key}, through which an "
+                "atmosphere can drain away. Unless the gas leaves there faster than sound, "
+                'use "far-field".'
+            )
+    return warnings
+
+
+CHECKS = (cfl_warnings, unused_network_warnings, slip_wall_warnings, loose_outflow_warnings)
+
+
+def _says(word: str, side: object) -> bool:
+    if isinstance(side, dict):
+        side = [side.get(key) for key in ("kind", "then", "else") if "pressure" not in side]
+    if isinstance(side, list):
+        return any(_says(word, each) for each in side)
+    return isinstance(side, str) and spelling(side) == word
+
+
+def _pieces(case: Case, axis: int) -> list[SideKeys]:
+    return [piece for side in (0, 1) for piece, _ in case.boundary.keys(axis, side).pieces()]
+
+
+def _has_wall_formula(case: Case, axis: int) -> bool:
+    return any(isinstance(piece, Prescribed) and piece.wall for piece in _pieces(case, axis))
