@@ -35,18 +35,18 @@ def tile_counts(shape: Shape, tile: Shape) -> Shape:
     return tuple(-(-length // edge) for length, edge in zip(shape, tile, strict=True))
 
 
-def tiles_touching(region: Region, shape: Shape, tile: Shape) -> Iterator[tuple[Shape, Box]]:
-    """Yield the index and the box of each tile that a region meets."""
+def tiles_touching(region: Region, shape: Shape, tile: Shape) -> Iterator[tuple[Shape, Region]]:
+    """Yield the index and the slices of each tile that a region meets. h5py refuses a `Box`."""
     spans = (
         range(part.start // edge, -(-part.stop // edge))
         for part, edge in zip(region, tile, strict=True)
     )
     for index in itertools.product(*spans):
         edges = zip(index, tile, shape, strict=True)
-        yield index, Box.of(slice(i * edge, min((i + 1) * edge, n)) for i, edge, n in edges)
+        yield index, tuple(slice(i * edge, min((i + 1) * edge, n)) for i, edge, n in edges)
 
 
-def slabs(shape: Shape) -> Iterator[Box]:
+def slabs(shape: Shape) -> Iterator[Region]:
     """Cut a grid into boxes of whole tiles, each small enough to hold in memory."""
     return (box for _, box in tiles_touching(Box.whole(shape), shape, _SLABS[len(shape)]))
 
@@ -71,5 +71,6 @@ def partial_sums(
     values: NDArray[Any], region: Region, shape: Shape, tile: Shape
 ) -> list[tuple[Shape, int]]:
     """Give what the values in `region` add to the checksum of each tile they meet."""
-    parts = ((index, box.overlap(region)) for index, box in tiles_touching(region, shape, tile))
-    return [(index, checksum(values[part.within(region)], part, shape)) for index, part in parts]
+    block = Box.of(region)
+    parts = ((index, block.overlap(box)) for index, box in tiles_touching(block, shape, tile))
+    return [(index, checksum(values[part.within(block)], part, shape)) for index, part in parts]

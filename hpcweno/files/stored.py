@@ -106,10 +106,10 @@ class StoredFile:
         """Copy a region of an array to `target`, checking each tile that it meets."""
         with self._reopened() as file:
             if not self.has_checksums:
-                target[...] = file[name][tuple(region)]  # h5py takes no subclass of tuple.
+                target[...] = file[name][tuple(region)]  # h5py would refuse a Box.
                 return
             for box, values in self._checked_tiles(file, name, [region]):
-                part = box.overlap(region)
+                part = Box.of(box).overlap(region)
                 target[part.within(region)] = values[part.within(box)]
 
     def read_plain(self, name: str) -> NDArray[Any]:
@@ -151,12 +151,12 @@ class StoredFile:
 
     def _checked_tiles(
         self, file: h5py.File, name: str, regions: Iterable[Region]
-    ) -> Iterator[tuple[Box, NDArray[Any]]]:
+    ) -> Iterator[tuple[Region, NDArray[Any]]]:
         dataset, expected = file[name], file["checksums"][name][()]
         shape, tile = dataset.shape, tuple(file["checksums"].attrs["tile"].tolist())
         for region in regions:
             for index, box in checksums.tiles_touching(region, shape, tile):
-                values = dataset[box.slices]
+                values = dataset[box]
                 if checksums.checksum(values, box, shape) != int(expected[index]):
                     raise ChecksumError(
                         f"{self.path} is damaged: '{name}' does not match its checksum (if you "

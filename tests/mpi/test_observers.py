@@ -56,3 +56,10 @@ def test_fields_from_python_are_stored_whole(team, folder):
     run_case(case, folder / "first", fields={"density": lambda x, y: 1e3 * (2 + x * y)})
     run_case(load_case(folder / "first/case.toml"), folder / "again")
     assert_same_run(folder / "again", folder / "first")
+
+
+def test_only_rank_0_is_polled(team, folder):
+    polled = []
+    case = load_case("kh256", {"grid.cells": [6, 48], "time.max_steps": 1})
+    run_case(case, folder, team=team.comm, poll=polled.append)
+    assert bool(polled) == team.is_root

@@ -1,7 +1,7 @@
 import pytest
 
 from hpcweno import load_case
-from hpcweno.observers.schedule import count_after, times_after
+from hpcweno.observers.schedule import Schedule, count_after, times_after
 from hpcweno.run import output_times
 
 
@@ -41,3 +41,28 @@ def test_a_time_just_short_of_an_output_skips_it_only_if_it_was_saved():
     case, almost = case_with(0.3, 0.1), 0.2 - 1e-14
     assert list(times_after(case, almost, at_snapshot=False)) == [0.2, 0.3]
     assert list(times_after(case, almost, at_snapshot=True)) == [0.3]
+
+
+def turns(schedule, times):
+    """The steps at which a schedule is due, in a run that passes through these times."""
+    for step, time in enumerate(times):
+        if schedule.is_due(time, step):
+            schedule.advance(time, step)
+            yield step
+
+
+def test_a_schedule_is_due_at_once_and_then_at_whichever_interval_runs_out():
+    times = [0, 0.05, 0.1 - 1e-14, 0.1, 0.3, 0.31, 0.32, 0.33, 0.34, 0.4]
+    assert list(turns(Schedule(), times)) == [0]
+    assert list(turns(Schedule(0.1), times)) == [0, 3, 4, 9]
+    assert list(turns(Schedule(steps=4), times)) == [0, 4, 8]
+    assert list(turns(Schedule(0.1, steps=2), times)) == [0, 2, 3, 4, 6, 8, 9]
+
+
+def test_a_schedule_goes_by_the_wall_clock(monkeypatch):
+    def times():
+        for seconds in 100, 101, 102.5, 104, 104.5, 110:
+            monkeypatch.setattr("hpcweno.observers.schedule.monotonic", lambda now=seconds: now)
+            yield 0.0
+
+    assert list(turns(Schedule(seconds=2), times())) == [0, 2, 4, 5]

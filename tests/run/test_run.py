@@ -170,6 +170,20 @@ def test_a_log_gets_lines_with_the_time_left(run_here, monkeypatch, capsys):
     assert re.match(r" +\d+%  t = 0\.\d+, step 1, \d:\d\d:\d\d left\n", capsys.readouterr().out)
 
 
+@pytest.mark.parametrize("seconds", [0, 1000])
+def test_a_function_is_polled_at_the_start_and_then_by_the_clock(run_here, monkeypatch, seconds):
+    monkeypatch.setattr(clock, "_UPDATE_SECONDS", seconds)
+    steps = []
+    folder = run_here("out", poll=lambda simulation: steps.append(simulation.step))
+    assert steps == ([0] if seconds else list(open_run(folder).history["step"]))
+
+
+def test_only_a_function_can_be_polled(run_here, tmp_path):
+    with pytest.raises(InputError, match="poll must be a function"):
+        run_here("out", poll=0.2)
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_terminal_gets_a_bar(shear):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

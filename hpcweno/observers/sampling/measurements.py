@@ -200,15 +200,11 @@ class Probes:
         values[:, self._is_ours] = [self._simulation.field(name, self._where) for name in fields]
         values = self._simulation.team.sum(values).reshape(len(fields), *self._weights.shape)
         case, time = self._simulation.case, self._simulation.time
-        return [
-            float(value)
-            for position, point in zip(
-                self._positions, (values * self._weights).sum(axis=-1).T, strict=True
-            )
-            for value in towards_sides(
-                case, position, time, dict(zip(fields, point, strict=True))
-            ).values()
-        ]
+        points, numbers = (values * self._weights).sum(axis=-1).T, []
+        for position, point in zip(self._positions, points, strict=True):
+            found = towards_sides(case, position, time, dict(zip(fields, point, strict=True)))
+            numbers += [float(value) for value in found.values()]
+        return numbers
 
 
 class Slice:
@@ -223,14 +219,14 @@ class Slice:
         self._region = tuple(block[::-1][axis] for axis in kept)
         layers = [(cell, weight) for cell, weight in corners(case, position) if weight]
         self._weights = [weight for _, weight in layers]
-        self._ours: dict[int, tuple[slice, ...]] = {}
+        self._ours: dict[int, Box] = {}
         for number, (cell, _) in enumerate(layers):
-            local = {axis: index - block.start[axis] for axis, index in cell.items()}
-            if all(0 <= index < block.cells[axis] for axis, index in local.items()):
-                self._ours[number] = tuple(
-                    slice(local[axis], local[axis] + 1) if axis in local else slice(None)
-                    for axis in axes
-                )
+            layer = Box.of(
+                slice(cell[axis], cell[axis] + 1) if axis in cell else part
+                for axis, part in zip(axes, block, strict=True)
+            )
+            if layer.overlap(block).size:
+                self._ours[number] = layer.within(block)
 
     def measure(self) -> dict[str, Array]:
         """Return the fields on rank 0, and nothing elsewhere. Collective."""
