@@ -17,7 +17,7 @@ from hpcweno.errors import InputError
 from hpcweno.geometry import Array
 from hpcweno.networks import Network
 from hpcweno.parallel import Team
-from hpcweno.parallel.regions import fetch_cells
+from hpcweno.parallel.halo import fetch_cells
 from hpcweno.regrid import AxisMap, interpolate, map_axis
 from hpcweno.run import output_times
 from hpcweno.solver import Simulation

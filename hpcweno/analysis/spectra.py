@@ -13,10 +13,10 @@ from hpcweno.analysis.names import match_name
 from hpcweno.box import Box, Region
 from hpcweno.case import AXES, Case
 from hpcweno.derived import Patch, derived_names, field_names
-from hpcweno.derived.table import velocities
+from hpcweno.derived.fields import velocities
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import Snapshot
-from hpcweno.files.reading import refuse_variance
+from hpcweno.files.snapshots import refuse_variance
 from hpcweno.geometry import Array, Geometry
 
 KINETIC_ENERGY = "kinetic_energy"

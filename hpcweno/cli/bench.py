@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcweno.amounts import format_bytes
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.kernels import vector_path
+from hpcweno.messages import format_bytes
 from hpcweno.parallel import world
 from hpcweno.run import run_case
 from hpcweno.run.progress import Progress

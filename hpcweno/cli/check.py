@@ -3,15 +3,15 @@
 import argparse
 from pathlib import Path
 
-from hpcweno.amounts import format_bytes, format_count, format_estimate
 from hpcweno.case import Case, format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.files.disk import free_bytes
-from hpcweno.observers import DiskUse, Outlook, case_warnings
+from hpcweno.messages import format_bytes, format_count, format_estimate
+from hpcweno.observers import DiskUse, RemainingRun, case_warnings
 from hpcweno.parallel import Decomposition, world
 from hpcweno.run import estimates
 from hpcweno.solver import memory_needed
-from hpcweno.solver.convection import ghost_layers
+from hpcweno.solver.block import ghost_layers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def _report(case: Case, ranks: int) -> str:
     decomposition = Decomposition(case.grid.cells, ranks, ghost_layers(case))
     steps = estimates.estimate_steps(case)
     memory = memory_needed(case)
-    uses = [use for use in estimates.disk_uses(Outlook(case, ranks, steps or 0)) if use.number]
+    uses = [use for use in estimates.disk_uses(RemainingRun(case, ranks, steps or 0)) if use.number]
     total = sum(2 * use.size if use.is_copied else use.size for use in uses)
     free = free_bytes(Path(case.output.directory))
     blocks = [decomposition.block(rank).cells for rank in (0, ranks - 1)]

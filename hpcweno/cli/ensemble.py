@@ -13,8 +13,8 @@ from hpcweno.ensemble.statistics import MEAN, VARIANCE
 from hpcweno.errors import InputError
 from hpcweno.kernels import vector_path
 from hpcweno.parallel import Team, world
+from hpcweno.run.loop import catching_signals
 from hpcweno.run.progress import Progress, progress_for_stdout
-from hpcweno.run.stopping import catching_signals
 
 MEMBERS_FAILED = 1
 _ALL_ALIKE = (

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from hpcweno.amounts import counted
 from hpcweno.files.merge import merge_folder, write_series
+from hpcweno.messages import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

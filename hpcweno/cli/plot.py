@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Callable
 
 from hpcweno.cli.options import add_overwrite_argument
-from hpcweno.derived.table import DERIVED
+from hpcweno.derived.fields import DERIVED
 from hpcweno.plots.options import PlotOptions, Slice, number
 
 

@@ -7,16 +7,17 @@ import time
 from pathlib import Path
 from typing import Any
 
-from hpcweno.amounts import counted
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, case_from
 from hpcweno.kernels import vector_path
+from hpcweno.messages import counted
+from hpcweno.observers import Request
 from hpcweno.parallel import world
 from hpcweno.run import Summary, run_case
+from hpcweno.run.loop import catching_signals
 from hpcweno.run.progress import Progress, progress_for_stdout
-from hpcweno.run.stopping import Request, catching_signals
 from hpcweno.solver import Simulation
-from hpcweno.solver.faults import advice
+from hpcweno.solver.unphysical import advice
 
 STOPPED_EARLY = 75  # EX_TEMPFAIL: try again later
 _MANY_LIMITED = 1e-3  # of the faces, per step

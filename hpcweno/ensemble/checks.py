@@ -11,7 +11,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from hpcweno.amounts import format_bytes
 from hpcweno.case import Case
 from hpcweno.ensemble import statistics
 from hpcweno.ensemble.folder import Start
@@ -23,15 +22,16 @@ from hpcweno.files import disk, names, open_snapshot
 from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.files.folder import holds_run
 from hpcweno.files.stored import StoredFile
-from hpcweno.observers import Outlook
-from hpcweno.observers.superseded import field_that_differs
+from hpcweno.messages import format_bytes
+from hpcweno.observers import RemainingRun
+from hpcweno.observers.snapshots import field_that_differs
 from hpcweno.parallel import Decomposition, Team
 from hpcweno.run.driver import check_restart
 from hpcweno.run.estimates import disk_uses
-from hpcweno.run.same_run import differences
-from hpcweno.run.stopping import StopFlag
+from hpcweno.run.loop import StopFlag
+from hpcweno.run.start import differences
 from hpcweno.solver import Simulation
-from hpcweno.solver.convection import ghost_layers
+from hpcweno.solver.block import ghost_layers
 
 T = TypeVar("T")
 _TRIED_TO_START = 8
@@ -76,7 +76,7 @@ def needs_of(ensemble: Ensemble, everyone: Team, stop: StopFlag = _NO_STOP) -> N
         if case.initial.file:
             readers.setdefault(initial_name(case), number)
             files.add(case.initial.file)
-        size = sum(use.size for use in disk_uses(Outlook(case, ranks=1, steps_ahead=0)))
+        size = sum(use.size for use in disk_uses(RemainingRun(case, ranks=1, steps_ahead=0)))
         sums[:] += _outline(case) != first, float(size)
 
     in_turns(look_at, range(ensemble.size), everyone, stop)

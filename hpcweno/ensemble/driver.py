@@ -29,10 +29,11 @@ from hpcweno.ensemble.plan import Definition, Ensemble
 from hpcweno.errors import InputError, RunError, changing_files
 from hpcweno.files import disk
 from hpcweno.files.folder import claimed
+from hpcweno.observers import Request
 from hpcweno.parallel import Team, world
 from hpcweno.parallel.groups import Groups
+from hpcweno.run.loop import StopFlag
 from hpcweno.run.progress import Progress
-from hpcweno.run.stopping import Request, StopFlag
 
 if TYPE_CHECKING:
     from hpcweno.parallel.team import Intracomm

@@ -20,8 +20,8 @@ from hpcweno.ensemble.plan import (
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.folder import clear_run, holds_run, is_run_file
-from hpcweno.run.same_run import WAYS_OUT, differences
-from hpcweno.run.stopping import StopFlag
+from hpcweno.run.loop import StopFlag
+from hpcweno.run.start import WAYS_OUT, differences
 
 # These change no member's numbers.
 _HARMLESS = dict.fromkeys(("description", "exact", "output.directory", "output.checkpoint_minutes"))

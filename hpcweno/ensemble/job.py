@@ -10,10 +10,11 @@ import numpy as np
 from hpcweno.ensemble.outcomes import MemberTable, Outcome
 from hpcweno.ensemble.plan import Definition, Ensemble
 from hpcweno.errors import HpcwenoError
+from hpcweno.observers import Request
 from hpcweno.parallel import Team
 from hpcweno.parallel.groups import Groups
+from hpcweno.run.loop import StopFlag
 from hpcweno.run.progress import Progress
-from hpcweno.run.stopping import Request, StopFlag
 
 
 @dataclass

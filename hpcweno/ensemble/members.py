@@ -15,8 +15,8 @@ from hpcweno.errors import HpcwenoError, InputError, SolverError
 from hpcweno.files import names
 from hpcweno.files.folder import holds_run
 from hpcweno.run import run_case
+from hpcweno.run.loop import Request
 from hpcweno.run.progress import Progress, share_done
-from hpcweno.run.stopping import Request
 from hpcweno.solver import Simulation
 
 _TABLE_SECONDS = 5.0

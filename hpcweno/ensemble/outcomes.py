@@ -18,8 +18,8 @@ import tomli_w
 from hpcweno.ensemble.plan import Ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import disk
+from hpcweno.files.history import text_cell
 from hpcweno.files.names import OUTCOME
-from hpcweno.files.spreadsheets import text_cell
 from hpcweno.text import decode
 
 TABLE = "members.csv"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcweno.amounts import format_bytes, format_count
 from hpcweno.box import READ_CELLS
 from hpcweno.case import Case
 from hpcweno.equations import Array
@@ -23,6 +22,7 @@ from hpcweno.files.writing import (
     write_shared,
 )
 from hpcweno.files.xdmf import XdmfEntry, frames_in, write_xdmf
+from hpcweno.messages import format_bytes, format_count
 from hpcweno.observers.base import DiskUse, Observer, RemainingRun
 from hpcweno.observers.schedule import count_after, output_schedule
 from hpcweno.solver import Simulation

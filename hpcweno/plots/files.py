@@ -22,7 +22,7 @@ from tqdm import tqdm
 from hpcweno.equations import Array
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import disk, names
-from hpcweno.files.spreadsheets import text_cell
+from hpcweno.files.history import text_cell
 from hpcweno.plots.lines import Curve, Graph
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import new_figure

@@ -13,7 +13,7 @@ from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
-from hpcweno.files.reading import refuse_variance
+from hpcweno.files.snapshots import refuse_variance
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps

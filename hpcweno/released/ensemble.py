@@ -12,7 +12,7 @@ from hpcweno.ensemble.plan import Definition, Ensemble
 from hpcweno.errors import RunError
 from hpcweno.files import open_run
 from hpcweno.parallel import Team
-from hpcweno.run.stopping import StopFlag
+from hpcweno.run.loop import StopFlag
 
 
 def prepare_folder(definition: Definition, folder: Path, start: Start) -> None:

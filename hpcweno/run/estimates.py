@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from hpcweno.amounts import counted, format_bytes, format_estimate
 from hpcweno.case import Case
 from hpcweno.errors import RunError
 from hpcweno.files import disk
 from hpcweno.files import folder as folders
+from hpcweno.messages import counted, format_bytes, format_estimate
 from hpcweno.observers import DiskUse, LiveRun, RemainingRun, kinds_for
 from hpcweno.observers.snapshots import snapshots_ahead
 from hpcweno.parallel import Team

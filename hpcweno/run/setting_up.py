@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcweno.amounts import counted
 from hpcweno.equations import Array
 from hpcweno.files import disk, names, open_snapshot
 from hpcweno.files.folder import clear_run, set_edits_aside, write_case
 from hpcweno.files.writing import publish_scratch, write_shared
+from hpcweno.messages import counted
 from hpcweno.observers import case_warnings
 from hpcweno.observers.snapshots import state_contents
 from hpcweno.parallel import Team

@@ -5,7 +5,7 @@ import pytest
 
 from hpcweno.formulas import Scope
 from hpcweno.formulas.functions import FUNCTIONS
-from hpcweno.formulas.intervals import enclose
+from hpcweno.formulas.signals import enclose
 
 A, B = "(3 * t - x)", "(x - t / 2 - 1)"
 ONE = [name for name, entry in FUNCTIONS.items() if entry.arguments == 1]

@@ -18,7 +18,7 @@ from hpcweno.cli.info import describe_ensemble
 from hpcweno.cli.main import main
 from hpcweno.ensemble import Ensemble, run_ensemble
 from hpcweno.files import disk
-from hpcweno.run.stopping import Request, StopFlag
+from hpcweno.run.loop import Request, StopFlag
 
 SAMPLED = {"sampling.integrals.m": "density"}
 LONGER = {"time.end": 0.3}

@@ -19,7 +19,7 @@ from hpcweno.observers.sampling.keys import SamplingKeys
 from hpcweno.parallel.halo import Halo
 from hpcweno.parts import BOUNDARIES
 from hpcweno.solver import Simulation
-from hpcweno.solver.boundaries.place import SidePlace
+from hpcweno.solver.boundaries.side import SidePlace
 
 # A place this close to a cell's centre, in cells, is that centre.
 _ON_CENTRE = 1e-9
