@@ -19,6 +19,8 @@ Region = tuple[slice, ...]
 class Box(Region):
     """It is its own `Region`, so ``array[box]`` gives its cells. Empty boxes are allowed.
 
+    h5py takes only its plain `slices`.
+
     Parameters
     ----------
     start, cells

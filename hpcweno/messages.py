@@ -1,8 +1,8 @@
-"""The words of messages: all that is wrong with an input, and counts and sizes for people."""
+"""The words of messages: all that is wrong with an input, and counts, sizes and tables."""
 
 import math
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from hpcweno.errors import InputError
@@ -111,3 +111,28 @@ def counted(count: int, thing: str) -> str:
 def format_cells(counts: tuple[int, ...]) -> str:
     """Write a count along each axis for people: 400 x 100."""
     return " x ".join(map(str, counts))
+
+
+def match_name(name: str, choices: Sequence[str], owner: str) -> str:
+    """Return the choice that a user's spelling means, or raise an error that lists them."""
+    plain = name.strip().lower().replace("-", "_")
+    if name in choices:
+        return name
+    for choice in choices:
+        if choice.lower() == plain:
+            return choice
+    hint = suggestion(plain, choices)
+    raise InputError(f"{owner} has no {name!r}{hint}; it has {', '.join(dict.fromkeys(choices))}")
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Lay out rows of text under a header, in aligned columns."""
+    lines = [header, *rows]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def format_rate(rate: float | None) -> str:
+    """Write an order of accuracy, or a dash where there is none."""
+    return "-" if rate is None else f"{rate:.2f}"

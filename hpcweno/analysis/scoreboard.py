@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcweno.analysis.errors import excess_variation, overshoot, total_variation
+from hpcweno.analysis.convergence import excess_variation, overshoot, total_variation
 from hpcweno.analysis.exact import TUBE_FIELDS, exact_field
 from hpcweno.case import Case, load_builtin, load_case
 from hpcweno.errors import SolverError

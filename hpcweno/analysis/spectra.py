@@ -9,7 +9,6 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.analysis.names import match_name
 from hpcweno.box import Box, Region
 from hpcweno.case import AXES, Case
 from hpcweno.derived import Patch, derived_names, field_names
@@ -18,6 +17,7 @@ from hpcweno.errors import InputError, RunError
 from hpcweno.files import Snapshot
 from hpcweno.files.snapshots import refuse_variance
 from hpcweno.geometry import Array, Geometry
+from hpcweno.messages import match_name
 
 KINETIC_ENERGY = "kinetic_energy"
 

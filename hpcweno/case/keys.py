@@ -90,18 +90,10 @@ class Table:
 
 @dataclass(frozen=True)
 class UnknownPart(Table):
-    """Stands in for a term, an observer or a side, so that the files of its run can be read.
+    """Stands in for a term, an observer or a side, so that the files of its run can be read."""
 
-    Attributes
-    ----------
-    name : str
-        What the part would be registered as.
-    entries : dict
-        Its keys, as they were stored.
-    """
-
-    name: str
-    entries: Tables
+    name: str  # what it would be registered as
+    entries: Tables  # its keys, as they were stored
 
     def written(self) -> Tables:
         return self.entries
@@ -123,7 +115,6 @@ class UnknownLaw(NamedTuple):
         return {"density", "pressure"} <= set(self.fields)
 
     def field_table(self, dimensions: int, tracers: Sequence[str]) -> list[_StoredField]:
-        """Return the fields, as `Equation.field_table` does."""
         return [_StoredField(name) for name in self.fields]
 
     def derived_names(self, fields: Sequence[str]) -> tuple[str, ...]:
@@ -135,7 +126,6 @@ SomeTable = TypeVar("SomeTable", bound=Table)
 
 
 def keys_of(table: type[Table]) -> dict[str, Key]:
-    """Return the keys that a table's class declares."""
     declared = (entry for entry in fields(table) if entry.metadata)
     return {entry.name: Key(entry.metadata["reader"], entry.default) for entry in declared}
 
@@ -194,7 +184,6 @@ class TableReader:
     skips_parts: bool = False  # They are then all taken as unknown, and none is imported.
 
     def variables(self) -> Sequence[Any]:
-        """Return the table of the law's fields."""
         return self.law.field_table(self.dimensions or len(AXES), self.tracers) if self.law else ()
 
     def field_keys(self, reader: KeyReader, *, complete: bool) -> dict[str, Key]:
@@ -222,7 +211,6 @@ class TableReader:
         return table(**attributes)
 
     def value(self, reader: KeyReader, given: object, key: str) -> Any:
-        """Read one key."""
         outer, self.key, result = self.key, key, None
         with self.faults.at(key):
             if given is MISSING:

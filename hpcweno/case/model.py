@@ -132,10 +132,10 @@ class Case:
         """Say whether the case itself gives a key such as ``scheme.flux``, and no default does."""
         return key in dict(_flattened(self._written))
 
-    def as_written(self, key: str) -> object:
-        """Return the value of a dotted key as the user spelt it, or None if it is not given."""
+    def as_written(self, key: str = "") -> Any:
+        """Return a dotted key as the user spelt it, or None if not given; without one, all keys."""
         value: object = self._written
-        for part in key.split("."):
+        for part in filter(None, key.split(".")):
             value = value.get(part) if isinstance(value, dict) else None
         return value
 
@@ -180,6 +180,11 @@ class Case:
         added = added_parameters(self._written, tables)
         case = self._rebuilt(tables, faults, added, is_stored=bool(self.unknown_parts))
         return replace(case, scheme=replace(case.scheme, **self._scheme_kept_by(overrides)))
+
+    def refined(self, cells: Sequence[int]) -> "Case":
+        """Return the case on other cells. As for a stored one, its parts are read on first use."""
+        tables = overridden(self._written, {"grid.cells": list(cells)}, Faults())
+        return stored_case(tables, self.origin, Faults(), self.fields)
 
     def _rebuilt(
         self, tables: Tables, faults: Faults, added: Sequence[str] = (), *, is_stored: bool

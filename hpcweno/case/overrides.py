@@ -72,7 +72,6 @@ def list_entries(text: str) -> list[str]:
 
 
 def dotted_key(key: str) -> str:
-    """Return a dotted key in the schema's spelling."""
     return ".".join(_parts(key))
 
 

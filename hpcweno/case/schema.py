@@ -4,8 +4,6 @@ Reading, the resolved TOML, suggestions for misspelt keys and the test of the ma
 follow from it. Terms, boundary kinds and observers declare theirs in their own files.
 """
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -156,6 +154,10 @@ class Time(Table):
     cfl: float = key(values.above(0), 0.4)
     max_steps: int | None = key(values.count, None)
     integrator: str = key(values.choice("ssp-rk3", "ssp-rk43"), "ssp-rk3")
+
+    def is_over(self, time: float, step: int) -> bool:
+        """Tell whether a run has reached its end or its last allowed step."""
+        return time >= self.end or (self.max_steps is not None and step >= self.max_steps)
 
     def with_defaults(self, case: WholeCase) -> "Time":
         if case.states("time.cfl"):

@@ -1,7 +1,5 @@
 """The [boundary] table: each side is a kind's name, or a table of that kind's keys."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The command line: one module per command, which parses, calls and prints."""
+"""The command line: one module per command, with `add_arguments` and `execute`."""
 
 import os
 

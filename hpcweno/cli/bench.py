@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import resource
 import sys
 import tempfile
@@ -18,24 +17,11 @@ from hpcweno.kernels import vector_path
 from hpcweno.messages import format_bytes
 from hpcweno.parallel import world
 from hpcweno.run import run_case
-from hpcweno.run.progress import Progress
-from hpcweno.solver import Simulation
 
 _CELL_STEPS_PER_RANK = 10**7  # a few seconds
 
 
-class _StartClock(Progress):
-    """Notes when the run is ready for its first step."""
-
-    ready = math.nan
-
-    def update(self, simulation: Simulation) -> None:
-        if simulation.step == 0:
-            self.ready = time.time()
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_case_arguments(parser, default="kh512")
     parser.add_argument("--steps", type=at_least(1), help="default: a few seconds' worth")
     parser.add_argument(
@@ -51,13 +37,15 @@ def execute(arguments: argparse.Namespace) -> int:
     cells = case.geometry.box.size
     steps = arguments.steps or max(3, _CELL_STEPS_PER_RANK * team.size // cells)
     case = case.with_overrides({"time.max_steps": steps, "output.interval": None})
-    clock = _StartClock()
+    polled: list[float] = []  # first when the run is ready for its first step
     with ExitStack() as cleanup:
         # Under the current folder, which unlike /tmp is shared between nodes.
         folder = team.from_root(
             lambda: cleanup.enter_context(tempfile.TemporaryDirectory(prefix="bench-", dir="."))
         )
-        summary = run_case(case, Path(folder).resolve(), team=team, progress=clock)
+        summary = run_case(
+            case, Path(folder).resolve(), team=team, poll=lambda _: polled.append(time.time())
+        )
         memory = int(team.sum(np.array([_peak_memory()]))[0])
     if not team.is_root:
         return 0
@@ -71,7 +59,7 @@ def execute(arguments: argparse.Namespace) -> int:
         "seconds": summary.seconds,
         "cell_steps_per_second": summary.rate,
         "peak_memory_bytes": memory,
-        "first_step_unix_time": clock.ready,
+        "first_step_unix_time": polled[0],
     }
     if arguments.json:
         print(json.dumps(result, indent=2))

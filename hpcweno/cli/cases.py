@@ -6,7 +6,6 @@ from hpcweno.case import builtin_cases, builtin_text, format_cells, load_builtin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument(
         "name", metavar="NAME", nargs="?", help="print this case: hpcweno cases sod > mine.toml"
     )

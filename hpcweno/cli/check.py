@@ -15,7 +15,6 @@ from hpcweno.solver.block import ghost_layers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_case_arguments(parser)
     parser.add_argument(
         "--ranks", type=at_least(1), metavar="N", help="plan for N ranks (default 1)"

@@ -4,16 +4,14 @@ import argparse
 import dataclasses
 import json
 
-from hpcweno.analysis.convergence import Level, converge
-from hpcweno.analysis.errors import NORMS
-from hpcweno.analysis.tables import format_rate, format_table
+from hpcweno.analysis.convergence import NORMS, Level, converge
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
+from hpcweno.messages import format_rate, format_table
 from hpcweno.parallel import world
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_case_arguments(parser)
     parser.add_argument(
         "--cells",

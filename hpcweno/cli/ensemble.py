@@ -24,7 +24,6 @@ _ALL_ALIKE = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     run.add_arguments(parser)
     add_member_arguments(parser)
 
@@ -58,7 +57,6 @@ def add_member_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def ensemble_from(arguments: argparse.Namespace, team: Team | None = None) -> Ensemble:
-    """Return the ensemble that the arguments describe."""
     vary: dict[str, list[str]] = {}
     for text in arguments.vary:
         key, _, listed = (part.strip() for part in text.partition("="))

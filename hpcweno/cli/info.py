@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import platform
 from pathlib import Path
 
@@ -24,7 +23,6 @@ Facts = dict[str, object]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument(
         "path",
         nargs="?",
@@ -175,11 +173,10 @@ def _origin(file: StoredFile) -> Facts:
 def _checkpoint(checkpoint: Checkpoint | None) -> Facts:
     if checkpoint is None:
         return {"checkpoint_step": None, "checkpoint_time": None, "finished": False}
-    end, most = checkpoint.case.time.end, checkpoint.case.time.max_steps or math.inf
     return {
         "checkpoint_step": checkpoint.step,
         "checkpoint_time": checkpoint.time,
-        "finished": checkpoint.time >= end or checkpoint.step >= most,
+        "finished": checkpoint.case.time.is_over(checkpoint.time, checkpoint.step),
     }
 
 

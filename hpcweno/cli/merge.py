@@ -8,7 +8,6 @@ from hpcweno.messages import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument("folder", type=Path, metavar="DIR", help="a run's output folder")
     target = parser.add_mutually_exclusive_group()
     target.add_argument(

@@ -10,7 +10,6 @@ from hpcweno.plots.options import PlotOptions, Slice, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument(
         "paths",
         nargs="+",
@@ -62,7 +61,6 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
 
 
 def add_field_argument(add: Callable[..., object], summary: str) -> None:
-    """Declare --field."""
     add("--field", dest="fields", action="append", default=[], metavar="F", help=summary)
 
 
@@ -99,7 +97,6 @@ def add_caption_arguments(add: Callable[..., object]) -> None:
 
 
 def options_from(arguments: argparse.Namespace) -> PlotOptions:
-    """Return the options that a command's flags give."""
     known = {key.name for key in dataclasses.fields(PlotOptions)}
     choices = {name: value for name, value in vars(arguments).items() if name in known}
     choices["slice"] = [Slice.parse(text) for text in choices.get("slice", ())]

@@ -24,7 +24,6 @@ _MANY_LIMITED = 1e-3  # of the faces, per step
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_case_arguments(parser)
     parser.add_argument("--output", type=Path, metavar="DIR", help="in place of output.directory")
     existing = parser.add_mutually_exclusive_group()
@@ -117,7 +116,7 @@ def _report(summary: Summary, warnings: list[str]) -> str:
 
 
 def _errors(simulation: Simulation) -> list[str]:
-    from hpcweno.analysis.errors import error_norms  # Not needed until now, nor by most runs.
+    from hpcweno.analysis.convergence import error_norms
 
     return [
         f"Error in {field}: L1 {norms['l1']:.3e}, L2 {norms['l2']:.3e}, Linf {norms['linf']:.3e}"

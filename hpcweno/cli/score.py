@@ -16,9 +16,9 @@ from hpcweno.analysis.scoreboard import (
     standard_results,
     summary,
 )
-from hpcweno.analysis.tables import format_table
 from hpcweno.case import load_builtin
 from hpcweno.kernels import METHODS
+from hpcweno.messages import format_table
 from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
 
@@ -42,7 +42,6 @@ class _Scheme(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument(
         "networks",
         nargs="*",

@@ -12,7 +12,6 @@ from hpcweno.cli.plot import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add = parser.add_argument
     add("paths", nargs="+", metavar="PATH", help="output folders, snapshots or series files")
     add_field_argument(add, "a stored or a derived field; repeatable (default: kinetic_energy)")

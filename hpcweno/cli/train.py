@@ -3,13 +3,11 @@
 import argparse
 from functools import partial
 
-from hpcweno.cli.network_output import add_output_arguments, check_output, require, save
-from hpcweno.cli.options import at_least
+from hpcweno.cli.options import add_output_arguments, at_least, check_output, require, save
 from hpcweno.parallel import world
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_output_arguments(parser, "network.toml")
     parser.add_argument(
         "--samples", type=at_least(10), default=100_000, help="default: %(default)s"

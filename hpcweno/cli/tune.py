@@ -4,8 +4,7 @@ import argparse
 import math
 from dataclasses import replace
 
-from hpcweno.cli.network_output import add_output_arguments, check_output, require, save
-from hpcweno.cli.options import at_least
+from hpcweno.cli.options import add_output_arguments, at_least, check_output, require, save
 from hpcweno.errors import InputError
 from hpcweno.networks import FLUXES, Network, load_network
 from hpcweno.parallel import world
@@ -13,7 +12,6 @@ from hpcweno.training.tuning import tune
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add_output_arguments(parser, "tuned-network.toml")
     parser.add_argument(
         "--start", default="paper-recipe", help="the network to start from (default: %(default)s)"

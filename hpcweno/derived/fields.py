@@ -19,7 +19,6 @@ _VELOCITIES = ("velocity_x", "velocity_y", "velocity_z")
 
 
 def field_names(case: Case) -> tuple[str, ...]:
-    """Return the stored and the derived fields of a case."""
     return (*case.fields, *derived_names(case.fields))
 
 
@@ -39,7 +38,7 @@ class Patch:
 
     def __init__(self, case: Case, read: ReadStored, region: Region) -> None:
         self.stored, self.gas = case.fields, case.gas
-        self.region = Box.of(region)
+        self.region, self.box = tuple(region), Box.of(region)
         self._case = case
         self._read = read
         self._values: dict[str, Array] = {}
@@ -73,14 +72,13 @@ class Patch:
         part = self.region[along]
 
         def read_layers(layers: slice) -> Array:
-            return Patch(self._case, self._read, self.region.with_part(along, layers))[name]
+            return Patch(self._case, self._read, self.box.with_part(along, layers))[name]
 
         stencils = case_stencils(self._case, axis, part)
         change = differentiate(self[name], along, part, stencils, read_layers)
-        return change / self._case.geometry.widths(axis, self.region.indices[axis])
+        return change / self._case.geometry.widths(axis, self.box.indices[axis])
 
     def gradient_size(self, name: str) -> Array:
-        """Return the length of a field's gradient."""
         slopes = (np.abs(self.derivative(name, axis)) for axis in range(len(self.region)))
         return reduce(np.hypot, slopes)  # Squares could overflow, or vanish, in extreme units.
 

@@ -40,23 +40,12 @@ _NO_STOP = StopFlag()
 
 @dataclass(frozen=True)
 class Needs:
-    """What the members' cases ask for.
-
-    Attributes
-    ----------
-    definition : Definition
-    grids : set
-        Each grid's cells, with the thickness of its ghost layer.
-    mean_bytes : float
-        What an average member writes, without its history.
-    files : collection of Path
-        The initial files and networks that the members read.
-    """
+    """What the members' cases ask for."""
 
     definition: Definition
-    grids: set[tuple[tuple[int, ...], int]]
-    mean_bytes: float
-    files: Collection[Path] = ()
+    grids: set[tuple[tuple[int, ...], int]]  # each grid's cells, and its layers of ghosts
+    mean_bytes: float  # what an average member writes, without its history
+    files: Collection[Path] = ()  # the initial files and networks that the members read
 
 
 def needs_of(ensemble: Ensemble, everyone: Team, stop: StopFlag = _NO_STOP) -> Needs:

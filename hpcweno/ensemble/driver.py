@@ -69,7 +69,6 @@ class EnsembleSummary:
     kept: tuple[Path, ...] = ()
 
     def members(self, status: Status) -> list[int]:
-        """List the members that have this status."""
         return [number for number, outcome in self.outcomes.items() if outcome.status == status]
 
 

@@ -29,37 +29,20 @@ _HARMLESS = dict.fromkeys(("description", "exact", "output.directory", "output.c
 
 @dataclass(frozen=True)
 class Start:
-    """What the folder holds, and what must go before the members run.
-
-    Attributes
-    ----------
-    clear_statistics : bool
-        Whether the statistics are out of date. They stay until new ones are whole.
-    initial_files : mapping
-        The digests to hold the members to, with the earlier ones of files that are gone by now.
-    present : sequence of int
-        The members that have a folder to go on in.
-    averages : bool
-        Whether the members can have statistics.
-    added : collection of int
-        The members that the statistics hold at every time, so that their snapshots are not needed.
-    missing : Path or None
-        A file that the statistics lack.
-    edited : sequence of Path
-        Files that are to be written again, and in which a user has typed.
-    """
+    """What the folder holds, and what must go before the members run."""
 
     outcomes: dict[int, Outcome]
     is_fresh: bool = False
     clear_members: bool = False
     clear_outcomes: bool = False
-    clear_statistics: bool = False
+    clear_statistics: bool = False  # They are out of date, but stay until new ones are whole.
+    # The digests to hold the members to, with the earlier ones of files that are gone by now.
     initial_files: Mapping[str, str] = field(default_factory=dict)
-    present: Sequence[int] = ()
-    averages: bool = False
-    added: Collection[int] = ()
-    missing: Path | None = None
-    edited: Sequence[Path] = ()
+    present: Sequence[int] = ()  # the members that have a folder to go on in
+    averages: bool = False  # whether the members can have statistics
+    added: Collection[int] = ()  # those in the statistics at every time, whose snapshots can go
+    missing: Path | None = None  # a file that the statistics lack
+    edited: Sequence[Path] = ()  # files to be written again, in which a user has typed
 
 
 def plan_start(

@@ -19,29 +19,17 @@ from hpcweno.run.progress import Progress
 
 @dataclass
 class Job:
-    """An ensemble under way.
-
-    Attributes
-    ----------
-    outcomes : dict
-        Of every member, in order. While members run, only rank 0's are up to date.
-    deadline : float or None
-        The value of this rank's ``time.monotonic()`` by which to have stopped.
-    definition : Definition or None
-        If given, no member begins from a file that has changed since this was made.
-    kept : list of Path
-        On rank 0, the new names of what was set aside rather than replaced.
-    """
+    """An ensemble under way."""
 
     ensemble: Ensemble
     folder: Path
     groups: Groups
-    outcomes: dict[int, Outcome]
-    deadline: float | None
+    outcomes: dict[int, Outcome]  # While members run, only rank 0's are up to date.
+    deadline: float | None  # by this rank's time.monotonic()
     stop: StopFlag
     display: Progress
-    definition: Definition | None = None
-    kept: list[Path] = field(default_factory=list)
+    definition: Definition | None = None  # No member begins from a file that has changed since.
+    kept: list[Path] = field(default_factory=list)  # on rank 0, what was set aside and not replaced
 
     def __post_init__(self) -> None:
         self._table = MemberTable(self.folder, self.ensemble)

@@ -14,9 +14,9 @@ from hpcweno.ensemble.plan import require_unchanged
 from hpcweno.errors import HpcwenoError, InputError, SolverError
 from hpcweno.files import names
 from hpcweno.files.folder import holds_run
+from hpcweno.observers import Request, Schedule
 from hpcweno.run import run_case
-from hpcweno.run.loop import Request
-from hpcweno.run.progress import Progress, share_done
+from hpcweno.run.progress import share_done
 from hpcweno.solver import Simulation
 
 _TABLE_SECONDS = 5.0
@@ -60,7 +60,8 @@ class Dealer:
         self._running: dict[int, int] = {}
         self._dismissed = 0
         self._done = sum(outcome.is_final for outcome in job.outcomes.values())
-        self._next_show, self._next_table = 0.0, time.monotonic() + _TABLE_SECONDS
+        self._next_table = time.monotonic() + _TABLE_SECONDS
+        self._showing = Schedule(seconds=_SHOW_SECONDS)
 
     @property
     def is_over(self) -> bool:
@@ -89,8 +90,8 @@ class Dealer:
         """Pass on a signal, and show the progress. Rank 0's own member stands for all that run."""
         job, now = self._job, time.monotonic()
         self._stop_all(job.stop.request)
-        if now >= self._next_show:
-            self._next_show = now + _SHOW_SECONDS
+        if self._showing.is_due():
+            self._showing.advance()
             done, size = self._done, job.ensemble.size
             share = (done + own_share * len(self._running)) / size
             job.display.show(share, f"{done:,} of {size:,} members")
@@ -144,8 +145,8 @@ def run_members(job: Job, members: Sequence[int]) -> Request:
     return request
 
 
-class _Contact(Progress):
-    """A group's line to the dealer. As its member's display, it is called every so often."""
+class _Contact:
+    """A group's line to the dealer. Its member's run calls `poll` every so often."""
 
     def __init__(self, job: Job, dealer: Dealer | None) -> None:
         self.simulation: Simulation | None = None
@@ -153,7 +154,7 @@ class _Contact(Progress):
         self._dealer = dealer
         self._orders: list[Order] = []
 
-    def update(self, simulation: Simulation) -> None:
+    def poll(self, simulation: Simulation) -> None:
         self.simulation = simulation
         self._receive(share_done(simulation))
 
@@ -173,7 +174,7 @@ class _Contact(Progress):
         self._receive(0.0)
 
     def _receive(self, share: float) -> None:
-        for message in self._job.groups.letters():
+        for message in self._job.groups.received():
             if isinstance(message, Order):
                 self._orders.append(message)
             elif isinstance(message, Request):
@@ -208,7 +209,7 @@ def _outcome_of_run(
             restart=True,
             deadline=job.deadline,
             stop=job.stop,
-            progress=contact,
+            poll=contact.poll,
         )
     except (SolverError, InputError) as error:
         # A member may be unable to start, say with a negative pressure. But if a run that has

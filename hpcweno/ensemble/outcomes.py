@@ -71,7 +71,6 @@ def end_alike(outcomes: Mapping[int, Outcome]) -> bool:
 
 
 def member_folder(folder: Path, number: int) -> Path:
-    """Give the folder of a member's run."""
     return folder / f"member-{number:04d}"
 
 

@@ -5,7 +5,6 @@ from hpcweno.equations.base import Array, Equation, Fields, Units, Variable
 
 
 def equation_for(case: Case) -> Equation:
-    """Return the law that a case solves."""
     equation: Equation = case.law(case)
     return equation
 

@@ -26,7 +26,6 @@ _SLABS = {1: (READ_CELLS,), 2: (256, 4096), 3: (32, 64, 512)}
 
 
 def tile_shape(dimensions: int) -> Shape:
-    """Give the tile for a grid."""
     return _TILES[dimensions]
 
 

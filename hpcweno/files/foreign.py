@@ -50,21 +50,11 @@ _BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
 
 class Dimension(NamedTuple):
-    """What a file says about one axis of an array.
+    """What a file says about one axis of an array."""
 
-    Attributes
-    ----------
-    name : str
-        The same for all arrays that share the axis; empty if it has none.
-    aliases : tuple of str
-        Its other names: its label, and its scale's name and ``axis`` attribute.
-    coordinates : ndarray or None
-        The values of that scale.
-    """
-
-    name: str = ""
-    aliases: tuple[str, ...] = ()
-    coordinates: NDArray[Any] | None = None
+    name: str = ""  # the same for all arrays that share the axis
+    aliases: tuple[str, ...] = ()  # its label, and its scale's name and attribute "axis"
+    coordinates: NDArray[Any] | None = None  # the values of that scale
 
 
 class ForeignFile(ABC):

@@ -24,16 +24,10 @@ _SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Sheet:
-    """Named columns of numbers, in the order of their steps. An empty cell is NaN.
-
-    Attributes
-    ----------
-    has_other_cells : bool
-        Whether the file has something in a column without a name, which is left out here.
-    """
+    """Named columns of numbers, in the order of their steps. An empty cell is NaN."""
 
     columns: dict[str, NDArray[np.float64]]
-    has_other_cells: bool = False
+    has_other_cells: bool = False  # in a column without a name, which is left out here
 
 
 class HistoryWriter:

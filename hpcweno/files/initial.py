@@ -118,25 +118,13 @@ def _check_fields(path: Path, held: Collection[str], found: Collection[str], cas
 
 
 class Orientation(NamedTuple):
-    """How an array lies on the grid. Each tuple goes by the grid's axes, x last.
+    """How an array lies on the grid. Each tuple goes by the grid's axes, x last."""
 
-    Attributes
-    ----------
-    places : tuple of int
-        The array's axes. Any other, such as time, has one entry.
-    descending : tuple of bool
-        Where the array runs from the high side to the low one.
-    shape : tuple of int
-        Its cells.
-    stated, located : bool
-        Whether the file names any of its axes, and whether it has coordinates for all.
-    """
-
-    places: tuple[int, ...]
-    descending: tuple[bool, ...]
+    places: tuple[int, ...]  # the array's axes; any other, such as time, has one entry
+    descending: tuple[bool, ...]  # where it runs from the high side to the low one
     shape: tuple[int, ...]
-    stated: bool
-    located: bool
+    stated: bool  # whether the file names any of its axes
+    located: bool  # whether it has coordinates for all
 
     def read(self, file: ForeignFile, name: str, region: Region) -> NDArray[Any]:
         """Read a region of the array, as if it were stored in the grid's order."""

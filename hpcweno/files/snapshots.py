@@ -202,7 +202,6 @@ class PerRankSnapshot(Snapshot):
             raise InputError(f"{folder} lacks {', '.join(missing[:5])}{more}.")
 
     def file_names(self) -> list[str]:
-        """Name the file of each rank."""
         return [names.rank_name(rank) for rank in range(len(self._blocks))]
 
     def part(self, rank: int) -> StoredFile:

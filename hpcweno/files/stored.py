@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcweno.box import Box, Region
-from hpcweno.case import Case, parse_case
+from hpcweno.case import AXES, Case, parse_case
 from hpcweno.errors import InputError
 from hpcweno.files import checksums, disk
 from hpcweno.files.checksums import Shape
@@ -77,10 +77,10 @@ class StoredFile:
 
     @property
     def case(self) -> Case:
-        """The case that made the file."""
         text = self.attribute("case", str)
+        fields = [name for name in self.arrays if name not in (*AXES, "time", "step")]
         try:
-            return parse_case(text, is_stored=True)
+            return parse_case(text, is_stored=True, fields=fields)
         except InputError as error:
             raise InputError(f"The case in {self.path} cannot be read: {error}") from None
 

@@ -56,7 +56,6 @@ class Contents:
 
     @property
     def shape(self) -> checksums.Shape:
-        """The shape of each array."""
         return tuple(axis.length for axis in self.axes)
 
 

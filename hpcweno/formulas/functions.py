@@ -27,17 +27,14 @@ def compare(tests: tuple[np.ufunc, ...], *operands: Values) -> Values:
 
 
 def all_true(*operands: Values) -> Values:
-    """Evaluate ``and``."""
     return np.where(reduce(np.logical_and, operands), 1.0, 0.0)
 
 
 def any_true(*operands: Values) -> Values:
-    """Evaluate ``or``."""
     return np.where(reduce(np.logical_or, operands), 1.0, 0.0)
 
 
 def untrue(operand: Values) -> Values:
-    """Evaluate ``not``."""
     return np.where(operand, 0.0, 1.0)
 
 

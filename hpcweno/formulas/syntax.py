@@ -37,7 +37,6 @@ def number_from(text: str) -> float:
 
 
 def names_in(text: str) -> set[str]:
-    """Return the names that a formula mentions."""
     return {token["name"] for token in _tokens(text[:MAX_LENGTH]) if token["name"]}
 
 

@@ -25,7 +25,6 @@ class Gas(NamedTuple):
     pressure: float
 
     def sound_speed(self, gamma: float) -> float:
-        """Return the speed of sound."""
         return math.sqrt(gamma * self.pressure / self.density)
 
     def escape_speed(self, gamma: float) -> float:

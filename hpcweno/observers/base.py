@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, Protocol
 from hpcweno.case import Case
 from hpcweno.errors import RunError
 from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
-from hpcweno.observers.schedule import is_finished
 from hpcweno.solver import Simulation
 
 
@@ -40,55 +39,32 @@ class Display(Protocol):
 
 @dataclass
 class LiveRun:
-    """The simulation, its folder, and what the observers and the loop tell each other.
-
-    Attributes
-    ----------
-    checkpoint : Checkpoint or None
-        The one that the run goes on from.
-    earlier : Case or None
-        On a restart, the case that the folder's files were written with.
-    restart, overwrite : bool
-        Whether the user has asked to go on with the run that the folder held, or given it up.
-    deadline : float or None
-        The value of ``time.monotonic()`` on rank 0 by which to have stopped.
-    notes : dict
-        Numbers that the next checkpoint keeps. After a restart they are in `saved`.
-    asked : Request
-        What this rank wants; see `ask`.
-    agreed : Request
-        The most urgent request of all ranks, as of the last step.
-    failure : RunError or None
-        What went wrong in an `attempt`.
-    writing_seconds, longest_write : float
-        The time that all writes have taken, and the slowest of them.
-    poll : callable or None
-        A program's function, which rank 0 calls with the simulation a few times a second.
-    """
+    """The simulation, its folder, and what the observers and the loop tell each other."""
 
     simulation: Simulation
     folder: Path
     display: Display
-    checkpoint: Checkpoint | None = None
-    earlier: Case | None = None
-    restart: bool = False
-    overwrite: bool = False
-    deadline: float | None = None
+    checkpoint: Checkpoint | None = None  # the one that the run goes on from
+    earlier: Case | None = None  # on a restart, the case that the folder's files were written with
+    restart: bool = False  # whether the user has asked to go on with the run that the folder held
+    overwrite: bool = False  # or has given it up
+    deadline: float | None = None  # by time.monotonic() on rank 0
     observers: list[Observer] = field(default_factory=list)
     snapshots: SnapshotTally = field(default_factory=SnapshotTally)
+    # Numbers that the next checkpoint keeps. After a restart they are in `saved`.
     notes: dict[str, float | str] = field(default_factory=dict)
-    asked: Request = Request.NONE
-    agreed: Request = Request.NONE
-    failure: RunError | None = None
-    writing_seconds: float = 0.0
+    asked: Request = Request.NONE  # what this rank wants; see `ask`
+    agreed: Request = Request.NONE  # the most urgent request of all ranks, as of the last step
+    failure: RunError | None = None  # what went wrong in an `attempt`
+    writing_seconds: float = 0.0  # of all writes together
     longest_write: float = 0.0
-    poll: Callable[[Simulation], object] | None = None
+    poll: Callable[[Simulation], object] | None = None  # rank 0 calls it a few times a second
 
     @property
     def finished(self) -> bool:
         """Whether the run has reached its end or its last allowed step."""
         simulation = self.simulation
-        return is_finished(simulation.case, simulation.time, simulation.step)
+        return simulation.case.time.is_over(simulation.time, simulation.step)
 
     @property
     def kept_step(self) -> int:
@@ -140,21 +116,13 @@ class RemainingRun:
 
 
 class DiskUse(NamedTuple):
-    """So many things of one kind, such as "snapshot", and the bytes of each.
-
-    Attributes
-    ----------
-    is_guess : bool
-        Whether the count follows from the guessed number of steps.
-    is_copied : bool
-        Whether the file is replaced by a new one, so that for a moment the disk holds both.
-    """
+    """So many things of one kind, such as "snapshot", and the bytes of each."""
 
     thing: str
     number: int
     each: int
-    is_guess: bool = False
-    is_copied: bool = False
+    is_guess: bool = False  # whether the count follows from the guessed number of steps
+    is_copied: bool = False  # whether a new file replaces it, so that the disk briefly holds both
 
     @property
     def size(self) -> int:

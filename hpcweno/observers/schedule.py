@@ -71,7 +71,6 @@ class Schedule:
 
 
 def output_schedule(case: Case) -> Schedule:
-    """Return the schedule of the snapshots."""
     return Schedule(case.output.interval, end=case.time.end)
 
 
@@ -93,10 +92,3 @@ def times_after(case: Case, time: float, *, at_snapshot: bool) -> Iterator[float
 def count_after(case: Case, time: float, *, at_snapshot: bool) -> int:
     """Count what `times_after` would yield, however many that is."""
     return output_schedule(case).count_after(time, was_due=at_snapshot)
-
-
-def is_finished(case: Case, time: float, step: int) -> bool:
-    """Tell whether a run has reached its end or its last allowed step."""
-    return time >= case.time.end or (
-        case.time.max_steps is not None and step >= case.time.max_steps
-    )

@@ -145,7 +145,6 @@ def snapshots_ahead(case: Case, time: float = 0.0, step: int = 0, *, saved: bool
 
 
 def snapshot_bytes(case: Case, ranks: int) -> int:
-    """Give the size of one snapshot."""
     files = ranks if case.output.mode == "per-rank" else 1
     return file_bytes(case, case.output.precision, files)
 

@@ -70,7 +70,6 @@ class Decomposition:
         return Box(tuple(low for low, _ in cuts), tuple(high - low for low, high in cuts))
 
     def blocks_of(self, rank: int) -> list[Box]:
-        """Return all blocks that a rank holds."""
         return [self.block(rank)]
 
     def neighbour(self, rank: int, axis: int, side: int, periodic: bool) -> int | None:

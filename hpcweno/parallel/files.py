@@ -27,23 +27,13 @@ _HINTS = {"romio_cb_write": "enable", "romio_ds_write": "disable"}
 
 @dataclass(frozen=True)
 class Share:
-    """One rank's part in filling a file.
-
-    Attributes
-    ----------
-    offsets : mapping
-        For each array, the byte at which it starts.
-    shape, region
-        The shape of every array, and this rank's block of it.
-    values : callable
-        Gives the block of a named array, contiguous and of the file's number type.
-    """
+    """One rank's part in filling a file."""
 
     path: Path
-    offsets: Mapping[str, int]
-    shape: tuple[int, ...]
-    region: Region
-    values: Callable[[str], NDArray[Any]]
+    offsets: Mapping[str, int]  # the byte at which each array starts
+    shape: tuple[int, ...]  # of every array
+    region: Region  # this rank's block of it
+    values: Callable[[str], NDArray[Any]]  # that block by name, contiguous and in the file's type
 
 
 def write_region(

@@ -1,4 +1,4 @@
-"""Ranks split into equal groups that work apart, and letters between the groups' first ranks."""
+"""Ranks split into equal groups that work apart, and messages between the groups' first ranks."""
 
 from __future__ import annotations
 
@@ -33,14 +33,14 @@ class Groups:
         self._on_their_way: list[MPI.Request] = []
         self._to_self: deque[object] = deque()
 
-    def send(self, group: int, letter: object) -> None:
-        """Post a letter to a group's first rank, without waiting. Letters keep their order."""
+    def send(self, group: int, message: object) -> None:
+        """Send a message to a group's first rank, without waiting. Messages keep their order."""
         if self._post is None or group == self.index:
-            self._to_self.append(letter)
+            self._to_self.append(message)
         else:
-            self._on_their_way.append(self._post.isend(letter, group * self.team.size))
+            self._on_their_way.append(self._post.isend(message, group * self.team.size))
 
-    def letters(self) -> Iterator[object]:
+    def received(self) -> Iterator[object]:
         """Yield what has arrived for this rank, without waiting for more."""
         self._on_their_way = [request for request in self._on_their_way if not request.Test()]
         # Twice, since a first look may only set the library to work.
@@ -49,8 +49,10 @@ class Groups:
         while self._to_self:
             yield self._to_self.popleft()
 
+    letters = received  # its name in release 1.1
+
     def close(self) -> None:
-        """Free the communicators. Every letter must have been read."""
+        """Free the communicators. Every message must have been read."""
         for request in self._on_their_way:
             request.Wait()
         for comm in (self.team.comm, self._post):

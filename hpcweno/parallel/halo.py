@@ -49,9 +49,9 @@ class Halo:
         # By the number of fields.
         self._exchanges: dict[int, tuple[list[Parcel], list[Parcel], Callable[[], None]]] = {}
 
-    def slabs(self) -> Iterator[Box]:
-        """Cut this rank's block into boxes whose temporaries are small."""
-        return self._box.cut()
+    def slabs(self) -> Iterator[Region]:
+        """Cut this rank's block into regions whose temporaries are small."""
+        return (slab.slices for slab in self._box.cut())
 
     def reader(
         self, names: Iterable[str], read_block: ReadBlock, also: Collection[str] = ()

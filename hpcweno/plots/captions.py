@@ -102,7 +102,7 @@ def _tables(case: Case) -> dict[str, Any]:
     """Return a case's keys without loading its parts. A stored case has their defaults written."""
     tables = {name: getattr(case, name) for name in _TABLES_WITHOUT_PARTS}
     resolved = {name: table.written() for name, table in tables.items() if table}
-    return {"name": case.name} | case._written | resolved
+    return {"name": case.name, **case.as_written(), **resolved}
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcweno.analysis.names import match_name
 from hpcweno.errors import InputError
 from hpcweno.files import Run
+from hpcweno.messages import match_name
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph
 from hpcweno.plots.options import PlotOptions

@@ -114,12 +114,10 @@ class PlotOptions:
 
     @property
     def times(self) -> list[float]:
-        """The times that were asked for."""
         return [] if self.time is None else np.atleast_1d(self.time).tolist()
 
     @property
     def slices(self) -> list[Slice]:
-        """The slices that were asked for."""
         return as_slices(self.slice)
 
     @property

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import cast
 
 import numpy as np
 
@@ -60,18 +58,6 @@ def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) 
     return _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
 
 
-class _Refined:
-    """A case on other cells. `Case.with_overrides` would need all the parts of a stored case."""
-
-    def __init__(self, case: Case, cells: tuple[int, ...]) -> None:
-        self._case = case
-        self.grid = replace(case.grid, cells=cells)
-        self.geometry = replace(case.geometry, cells=cells)
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._case, name)
-
-
 def exact_line(
     snapshot: Snapshot | View, field: str, cut: Slices, finely: bool = True
 ) -> Curve | None:
@@ -86,7 +72,7 @@ def exact_line(
     cells = [max(count, _EXACT_POINTS) for count in view.case.grid.cells]
     if not finely:
         cells[axis] = view.case.grid.cells[axis]
-    case = cast(Case, _Refined(view.case, tuple(cells)))
+    case = view.case.refined(cells)
 
     def read(name: str, region: Region) -> Array:
         if name not in exact_field_names(case):

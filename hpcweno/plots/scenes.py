@@ -8,12 +8,12 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcweno.analysis.names import match_name
 from hpcweno.case import AXES
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.files.snapshots import refuse_variance
+from hpcweno.messages import match_name
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps

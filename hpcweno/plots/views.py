@@ -31,31 +31,16 @@ class Series(Protocol[Shot]):
 
 @dataclass(frozen=True)
 class View:
-    """A snapshot, or one time of a slice or a profile that `[sampling]` wrote. Axis 0 is x.
-
-    Attributes
-    ----------
-    axes : tuple of int
-        The axes of the grid that it extends along. `read` takes regions of the whole grid, and
-        ignores their parts along the other axes.
-    stored, fields : tuple of str
-        What `read` gives, and these with what can be derived from them.
-    position : tuple of Slice
-        Where a slice lies along the other axes.
-    averaged : bool
-        Whether it is a mean over the other axes.
-    statistic, varies
-        As a `Snapshot` has them.
-    """
+    """A snapshot, or one time of a slice or a profile that `[sampling]` wrote. Axis 0 is x."""
 
     case: Case
     time: float
-    read: ReadStored
-    axes: tuple[int, ...]
-    stored: tuple[str, ...]
-    fields: tuple[str, ...]
-    position: Cut = ()
-    averaged: bool = False
+    read: ReadStored  # takes regions of the whole grid, and ignores the axes that the view lacks
+    axes: tuple[int, ...]  # those of the grid that it extends along
+    stored: tuple[str, ...]  # what `read` gives
+    fields: tuple[str, ...]  # these, and what can be derived from them
+    position: Cut = ()  # where a slice lies along the other axes
+    averaged: bool = False  # whether it is a mean over the other axes
     statistic: str = ""
     varies: Callable[[str], bool] = lambda _: False
 
@@ -87,7 +72,6 @@ class View:
 
 
 def view_of(source: Snapshot | View) -> View:
-    """Return a snapshot as a view."""
     if isinstance(source, View):
         return source
     case = source.case

@@ -18,19 +18,10 @@ _WIDTH = 6
 
 
 class AxisMap(NamedTuple):
-    """Where some cells of a new grid lie among those of an old one, along one axis.
+    """Where some cells of a new grid lie among those of an old one, along one axis."""
 
-    Attributes
-    ----------
-    stencils : array of int
-        For each new cell, the old cells around it. They wrap round a periodic side, and stop
-        short of any other.
-    offsets : array
-        Each new cell's distance from the first cell of its stencil, in old cells.
-    """
-
-    stencils: Indices
-    offsets: Array
+    stencils: Indices  # the old cells around each; they wrap round a periodic side, and no other
+    offsets: Array  # each one's distance from the first cell of its stencil, in old cells
 
     @property
     def needed(self) -> Indices:

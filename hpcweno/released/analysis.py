@@ -1,19 +1,24 @@
-"""Fields and norms of plain arrays with one spacing per axis. Today the geometry is asked."""
+"""Fields and norms of plain arrays with one spacing per axis, and a history on a given figure."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from hpcweno.analysis.errors import field_norms
-from hpcweno.analysis.names import match_name
+from hpcweno.analysis.convergence import field_norms
 from hpcweno.case import Case
 from hpcweno.derived import Patch, field_names
 from hpcweno.derived.stencils import differentiate, stencils_for
 from hpcweno.equations import Array
+from hpcweno.files import Run
 from hpcweno.formulas.functions import Values, member_noise
 from hpcweno.geometry import Geometry
+from hpcweno.messages import match_name
 from hpcweno.parallel import Team
+from hpcweno.plots.history import record_graphs
+from hpcweno.plots.lines import draw_graphs
+from hpcweno.plots.options import PlotOptions
 
 __all__ = ["Reader", "derivative", "field_names", "field_values", "gradient_size", "match_name"]
 
@@ -47,7 +52,6 @@ def derivative(values: Array, axis: int, spacing: Sequence[float]) -> Array:
 
 
 def gradient_size(values: Array, spacing: Sequence[float]) -> Array:
-    """Return the length of a field's gradient."""
     components = [derivative(values, axis, spacing) for axis in range(values.ndim)]
     return np.asarray(np.hypot.reduce(components, axis=0, initial=0.0))
 
@@ -60,3 +64,10 @@ def norms_of(error: Array, volume: float, team: Team) -> dict[str, float]:
 def noise(seed: float, *indices: NDArray[np.int64]) -> Values:
     """Hash a seed and global cell indices to [-1, 1), as ``noise(seed)`` does in a plain run."""
     return member_noise(seed, 0, *indices)
+
+
+def draw_history(
+    figure: Figure, runs: Sequence[Run], names: Sequence[str], options: PlotOptions
+) -> None:
+    """Draw columns of the runs' histories against time: those asked for, or all they share."""
+    draw_graphs(figure, *record_graphs(runs, names, options))

@@ -1,16 +1,24 @@
-"""Earlier releases' stepper, their ways to fill and judge a buffer, and to cut up a region."""
+"""Earlier releases' stepper, their ways to fill and judge a buffer, and their walls in gravity."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from hpcweno.box import READ_CELLS, Box, Region
-from hpcweno.case import Case
+import numpy as np
+
+from hpcweno.case import Formula
 from hpcweno.equations import Array, Equation, Units
+from hpcweno.formulas import cellwise
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
+from hpcweno.solver.boundaries.side import BlockSide, Layers
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.initial import SlabReader
 from hpcweno.solver.mesh import Mesh
-from hpcweno.solver.state import BEYOND_PRECISION, convert_fields, load_fields, unphysical_cell
+from hpcweno.solver.state import (
+    BEYOND_PRECISION,
+    SlabReader,
+    convert_fields,
+    load_fields,
+    unphysical_cell,
+)
 from hpcweno.solver.step import stages
 from hpcweno.solver.storage import Storage
 from hpcweno.solver.timestep import INTEGRATORS
@@ -60,16 +68,31 @@ class Stepper(Mesh):
         return self.diagnose(self.trial, limited, stop)
 
 
-def is_periodic(case: Case, axis: int) -> bool:
-    """Return whether an axis wraps round."""
-    return case.geometry.periodic[axis]
+# Where the grid does not resolve the scale height, the ghosts stay within e to this power.
+_MOST_SCALE_HEIGHTS = 5
 
 
-def with_part(region: Region, along: int, part: slice) -> Region:
-    """Return a region with another part of one of its axes."""
-    return Box.of(region).with_part(along, part)
+class Hydrostatic:
+    """Scales a wall's mirror image by exp(g d / RT), where d is the distance from the image."""
 
+    def __init__(self, acceleration: Formula, side: BlockSide) -> None:
+        self._equation, grid = side.equation, side.geometry
+        beyond = (
+            grid.centres(side.axis, side.indices[side.axis]) - grid.bounds[side.axis][side.side]
+        )
+        distances = 2 * beyond.reshape((-1,) + (1,) * side.axis)
+        # A point mass may sit on the wall itself.
+        self._work = distances * np.nan_to_num(side.on_faces(acceleration, 0.0), posinf=0, neginf=0)
 
-def slabs(region: Region, cells: int = READ_CELLS) -> Iterator[Region]:
-    """Cut a region along its slowest axis into slabs of about so many cells."""
-    return Box.of(region).cut(cells)
+    def adjust(self, layers: Layers, units: Units) -> None:
+        """Change the density and the pressure of mirrored ghosts, but not their temperature."""
+        with np.errstate(all="ignore"):
+            edge, second = self._temperature(layers.edge), self._temperature(layers.second)
+            at_wall = edge * np.sqrt((edge / second).clip(0.5, 2))
+            heights = self._work[layers.part] / (at_wall * units.speed * units.speed)
+            factor = cellwise(np.exp, heights.clip(-_MOST_SCALE_HEIGHTS, _MOST_SCALE_HEIGHTS))
+            layers.ghosts[...] *= factor
+
+    def _temperature(self, state: Array) -> Array:
+        temperature: Array = self._equation.field("pressure", state, Units()) / state[0]
+        return temperature

@@ -23,7 +23,7 @@ from hpcweno.run.progress import Progress
 from hpcweno.run.setting_up import announce, prepare_folder, simulation_at
 from hpcweno.run.start import StartPlan, plan_start
 from hpcweno.solver import Simulation
-from hpcweno.solver.initial import FieldValues
+from hpcweno.solver.state import FieldValues
 
 if TYPE_CHECKING:
     from hpcweno.parallel.team import Intracomm

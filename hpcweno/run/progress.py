@@ -22,7 +22,6 @@ class Progress:
         """Report an event."""
 
     def has_said(self, message: str) -> bool:
-        """Tell whether a message has been shown."""
         return False
 
     def update(self, simulation: Simulation) -> None:

@@ -16,7 +16,7 @@ from hpcweno.parallel import Team
 from hpcweno.run.progress import Progress
 from hpcweno.run.start import StartPlan
 from hpcweno.solver import Simulation
-from hpcweno.solver.initial import FieldValues, given_source
+from hpcweno.solver.state import FieldValues, given_source
 
 
 def simulation_at(

@@ -36,27 +36,15 @@ class Start:
 
 @dataclass(frozen=True)
 class StartPlan(Start):
-    """A start, with all that is needed to carry it out.
+    """A start, with all that is needed to carry it out."""
 
-    Attributes
-    ----------
-    case : Case
-        The case to run, which differs from the one asked for in `kept_settings`.
-    earlier : Case or None
-        On a restart, the case of the checkpoint or else of a snapshot.
-    keeps_initial : bool
-        Whether the folder's case-initial.h5 is the run's initial state.
-    notes : dict
-        What each checkpoint of the run passes on to the next restart.
-    """
-
-    case: Case
+    case: Case  # the one to run, which differs from the one asked for in `kept_settings`
     folder: Path
     restart: bool = False
-    earlier: Case | None = None
-    keeps_initial: bool = False
+    earlier: Case | None = None  # on a restart, that of the checkpoint or else of a snapshot
+    keeps_initial: bool = False  # whether the folder's case-initial.h5 is the run's initial state
     kept_settings: tuple[str, ...] = ()
-    notes: dict[str, float | str] = field(default_factory=dict)
+    notes: dict[str, float | str] = field(default_factory=dict)  # passed from restart to restart
     overwrite: bool = False
 
 

@@ -19,10 +19,17 @@ from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.block import ghost_layers
 from hpcweno.solver.breakdown import boundary_fault, buffer_fault
 from hpcweno.solver.diagnostics import Diagnostics
-from hpcweno.solver.initial import FieldValues, SlabReader, given_source, initial_sources
 from hpcweno.solver.memory import check_memory
 from hpcweno.solver.mesh import Mesh
-from hpcweno.solver.state import convert_fields, field_source, load_fields
+from hpcweno.solver.state import (
+    FieldValues,
+    SlabReader,
+    convert_fields,
+    field_source,
+    given_source,
+    initial_sources,
+    load_fields,
+)
 from hpcweno.solver.step import take_step
 from hpcweno.solver.timestep import StepControl
 from hpcweno.solver.tracers import TracerRanges

@@ -69,7 +69,6 @@ def _wave_outlines(random: Random, s: str) -> list[str]:
 
 
 def with_exact_solution(case: Case) -> Problem:
-    """Return the problem of a case that states its exact solution."""
     return Problem(case, exact_field(case, case.fields[0], case.time.end))
 
 

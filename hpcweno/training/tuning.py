@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweno.analysis.errors import excess_variation, overshoot, total_variation
+from hpcweno.analysis.convergence import excess_variation, overshoot, total_variation
 from hpcweno.case import Case
 from hpcweno.equations import Array
 from hpcweno.errors import RunError, SolverError
@@ -44,7 +44,6 @@ _SWITCH_STEP = 1e-8
 
 
 def error(values: Array, exact: Array) -> float:
-    """Return the mean error."""
     return float(np.abs(values - exact).mean())
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from problems import solved
 
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 from hpcweno.case import builtin_cases, load_case
 from hpcweno.parallel import Team
 from hpcweno.solver import Simulation

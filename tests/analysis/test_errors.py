@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hpcweno.analysis.errors import error_norms, excess_variation, overshoot
+from hpcweno.analysis.convergence import error_norms, excess_variation, overshoot
 from hpcweno.analysis.exact import exact_fields
 from hpcweno.case import load_case
 from hpcweno.parallel import Team

@@ -19,7 +19,7 @@ from hpcweno.plots.options import PlotOptions, Slice
 from hpcweno.plots.plot import plot
 from hpcweno.plots.scenes import Scene
 from hpcweno.plots.style import new_figure
-from hpcweno.released.plots import draw_history
+from hpcweno.released.analysis import draw_history
 
 
 @pytest.mark.parametrize("run", ["plane", "parts"])

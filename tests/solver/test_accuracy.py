@@ -5,7 +5,7 @@ import pytest
 from problems import box, solved
 
 from hpcweno import load_case
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 
 
 def errors_and_rate(name, grids, scheme):

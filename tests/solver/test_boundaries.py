@@ -3,7 +3,7 @@ import pytest
 from problems import box, row, solved, state, stirred, tube
 
 from hpcweno import InputError, Simulation, SolverError
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 from hpcweno.kernels import RECONSTRUCTIONS
 
 

@@ -5,7 +5,7 @@ import pytest
 from problems import box, row, solved, state, tube
 
 from hpcweno import Simulation, SolverError, load_case
-from hpcweno.analysis.errors import excess_variation, total_variation
+from hpcweno.analysis.convergence import excess_variation, total_variation
 from hpcweno.analysis.exact import exact_field
 from hpcweno.solver.step import stages
 

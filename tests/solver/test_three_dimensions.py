@@ -9,7 +9,7 @@ from gases import ROUGH, fifth_order
 from problems import box, row, solved
 
 from hpcweno import Simulation
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 from hpcweno.parallel import Team
 from hpcweno.solver import memory_needed
 

@@ -6,7 +6,7 @@ from gases import ROUGH, fifth_order
 from problems import row, solved
 
 from hpcweno import Simulation
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 from hpcweno.parallel import Team
 
 DYES = {"even": 0.3, "patchy": "noise(7) > 0", "smooth": "5 + 2 * sin(2 * pi * x)"}

@@ -8,7 +8,7 @@ from problems import row, solved
 from scipy.optimize import brentq
 
 from hpcweno import Simulation
-from hpcweno.analysis.errors import error_norms
+from hpcweno.analysis.convergence import error_norms
 from hpcweno.parallel import Team
 
 GAMMA = 1.4

@@ -13,9 +13,9 @@ from benchmarks.peer import Peer
 from benchmarks.timing import MP5, Bench
 from hpcweno import Simulation, load_case
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.tables import format_table
 from hpcweno.case import Case
 from hpcweno.equations import Array
+from hpcweno.messages import format_table
 
 # Each integrator with the largest CFL number that is safe for it in 2D.
 _OURS = {"ssp-rk3": 0.5, "ssp-rk43": 0.9}

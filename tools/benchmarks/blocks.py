@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.flows import tiled
 from benchmarks.timing import MP5, Bench, rate_table
-from hpcweno.analysis.tables import format_table
 from hpcweno.kernels import ghost_cells
+from hpcweno.messages import format_table
 from hpcweno.parallel import Decomposition
 
 _TILE = 32

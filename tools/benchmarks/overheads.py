@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 from benchmarks.timing import Bench
-from hpcweno.analysis.tables import format_table
+from hpcweno.messages import format_table
 
 
 def _report(bench: Bench, *arguments: str, ranks: int = 1) -> dict[str, Any]:

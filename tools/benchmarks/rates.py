@@ -8,8 +8,8 @@ from benchmarks.flows import tiled
 from benchmarks.peer import Peer
 from benchmarks.timing import MP5, Bench, Measure, rate_table
 from hpcweno import Simulation, load_case
-from hpcweno.analysis.tables import format_table
 from hpcweno.kernels import RECONSTRUCTIONS, available_paths
+from hpcweno.messages import format_table
 
 
 def peer(bench: Bench) -> str:

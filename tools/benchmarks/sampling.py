@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.flows import tiled
 from benchmarks.timing import Bench
 from hpcweno import Simulation, load_case
-from hpcweno.analysis.tables import format_table
+from hpcweno.messages import format_table
 
 _ENERGIES = {"kinetic": "0.5 * density * speed^2", "internal": "pressure / (gamma - 1)"}
 _WITH_ENSTROPHY = {"kinetic": _ENERGIES["kinetic"], "enstrophy": "0.5 * vorticity^2"}

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from benchmarks import flows
 from benchmarks.flows import Flow
-from hpcweno.analysis.tables import format_table
+from hpcweno.messages import format_table
 
 Key = TypeVar("Key")
 Measure = Callable[[], float]

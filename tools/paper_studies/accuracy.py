@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hpcweno.analysis.convergence import Level, converge, convergence_rate
-from hpcweno.analysis.errors import NORMS
-from hpcweno.analysis.tables import format_rate, format_table
+from hpcweno.analysis.convergence import NORMS, Level, converge, convergence_rate
+from hpcweno.messages import format_rate, format_table
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.style import new_figure, reconstruction_label
 from paper_studies.lab import Lab

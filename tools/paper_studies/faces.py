@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 import hpcweno
-from hpcweno.analysis.tables import format_table
 from hpcweno.equations import Array
 from hpcweno.kernels import ghost_cells
+from hpcweno.messages import format_table
 from hpcweno.plots.style import COLOURS, new_figure, reconstruction_label
 from paper_studies.accuracy import error_table
 from paper_studies.lab import Lab

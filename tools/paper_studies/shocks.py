@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hpcweno.analysis.errors import excess_variation
+from hpcweno.analysis.convergence import excess_variation
 from hpcweno.analysis.exact import exact_field
-from hpcweno.analysis.tables import format_table
+from hpcweno.messages import format_table
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.options import Interval
 from hpcweno.plots.style import new_figure

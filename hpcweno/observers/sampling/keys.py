@@ -1,7 +1,5 @@
 """The [sampling] table of a case."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from __future__ import annotations
 
 import re

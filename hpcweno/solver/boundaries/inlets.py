@@ -1,7 +1,5 @@
 """Subsonic inlets that deliver a velocity or a flux of mass. The gas inside sets the pressure."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from dataclasses import dataclass
 
 import numpy as np

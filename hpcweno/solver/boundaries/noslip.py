@@ -1,7 +1,5 @@
 """A wall to which a viscous gas sticks. It may slide, and be heated or hold a temperature."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

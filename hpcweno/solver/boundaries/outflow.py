@@ -1,7 +1,5 @@
 """Sides that hold a pressure: the outlet, and the reservoir. Gas may cross both either way."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from dataclasses import dataclass
 from typing import Any, ClassVar
 

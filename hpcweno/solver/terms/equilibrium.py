@@ -1,7 +1,5 @@
 """A declared atmosphere at rest: checking that it is one, and the scheme's error on it."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -14,8 +12,7 @@ from hpcweno.errors import InputError
 from hpcweno.formulas import Scope
 from hpcweno.geometry import Geometry
 from hpcweno.solver.block import MeshBlock
-from hpcweno.solver.initial import formula_sources
-from hpcweno.solver.state import convert_fields, load_fields
+from hpcweno.solver.state import convert_fields, formula_sources, load_fields
 
 # The balance is checked on a few lines along each axis, piece by piece, by the trapezoidal rule.
 _LINES = (0.11, 0.47, 0.83)

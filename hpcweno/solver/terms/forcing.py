@@ -43,7 +43,7 @@ class Cells(Patch):
     ) -> None:
         box, self.slab = part
         super().__init__(equation.case, read, box.slab(self.slab))
-        self.indices = list(self.region.indices)
+        self.indices = list(self.box.indices)
         self.time, self._equation = time, equation
         self._state, self._units = state
         self.was_differentiated = False

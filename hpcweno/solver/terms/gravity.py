@@ -1,7 +1,5 @@
 """A steady gravitational field. The sweep adds its force and its work, pair of cells by pair."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 import math
 from dataclasses import dataclass
 from functools import partial

@@ -1,7 +1,5 @@
 """A sponge, which absorbs waves by relaxing the flow towards a given state."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from dataclasses import dataclass, replace
 
 import numpy as np

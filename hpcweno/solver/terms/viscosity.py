@@ -1,7 +1,5 @@
 """Viscous stress, heat conduction and the diffusion of tracers. The sweep computes them."""
 
-# ruff: noqa: RUF009 (`key` returns a dataclass field)
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,14 +1,25 @@
-"""The first release's means to write a run's files from a loop of one's own."""
+"""Earlier means to run from a loop of one's own: its files, its size, and its warnings."""
 
 from pathlib import Path
+from typing import NamedTuple
 
+from hpcweno.case import Case
+from hpcweno.errors import RunError
 from hpcweno.files import disk, names
 from hpcweno.files.checkpoints import SnapshotTally
-from hpcweno.files.folder import clear_run, write_case
-from hpcweno.observers import LiveRun, Request
+from hpcweno.files.folder import bytes_replaced, clear_run, write_case
+from hpcweno.files.writing import file_bytes
+from hpcweno.messages import format_bytes
+from hpcweno.observers import LiveRun, Observer, Request, checks
 from hpcweno.observers.clock import Checkpoints, ProgressUpdates, WallTime
 from hpcweno.observers.history import History
-from hpcweno.observers.snapshots import Snapshots
+from hpcweno.observers.snapshots import (
+    Snapshots,
+    require_few_enough,
+    snapshot_bytes,
+    snapshots_ahead,
+)
+from hpcweno.observers.warnings import growth_warnings, history_row
 from hpcweno.run.loop import StopFlag, take_steps
 from hpcweno.run.progress import Progress
 from hpcweno.run.start import Start
@@ -97,3 +108,70 @@ class Loop:
         self._run.asked = self._run.agreed = Request.NONE
         self.seconds += take_steps(self._run, self._stop)
         return Request.NONE if self._run.finished else self._run.agreed
+
+
+HISTORY_ROW_BYTES = 250
+
+
+def checkpoint_bytes(case: Case) -> int:
+    return file_bytes(case, "double")
+
+
+def require_room(case: Case, ranks: int, folder: Path, snapshots: int, freed: int = 0) -> None:
+    """Refuse a run whose snapshots and checkpoint exceed the free disk plus `freed` bytes."""
+    needed = snapshots * snapshot_bytes(case, ranks) + checkpoint_bytes(case)
+    free = disk.free_bytes(folder) + freed
+    if needed > free:
+        raise RunError(
+            f"No space for this run in {folder}: {snapshots:,} snapshots and a checkpoint need "
+            f"{format_bytes(needed)}, and the disk has {format_bytes(free)} free."
+        )
+
+
+def require_output_fits(case: Case, ranks: int, folder: Path, start: Start) -> None:
+    """Refuse a run with too many snapshots, for their numbers or for the disk."""
+    time, step = (start.checkpoint.time, start.checkpoint.step) if start.checkpoint else (0.0, 0)
+    behind = start.snapshots
+    ahead = snapshots_ahead(case, time, step, saved=behind.last_step == step)
+    require_few_enough(case, ranks, behind.count + ahead)
+    if ahead:
+        require_room(case, ranks, folder, ahead, bytes_replaced(folder, behind.count))
+
+
+cfl_warnings = checks.cfl_warnings
+
+
+class CflWarning(Observer):
+    case_warnings = staticmethod(checks.cfl_warnings)
+
+
+class SlipWallWarning(Observer):
+    case_warnings = staticmethod(checks.slip_wall_warnings)
+
+
+class UnusedNetworkWarning(Observer):
+    case_warnings = staticmethod(checks.unused_network_warnings)
+
+
+class Entropy(NamedTuple):
+    """The total entropy of a state, and the size to judge a change of it by."""
+
+    total: float
+    size: float
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Entropy":
+        """Measure the present state."""
+        row = history_row(simulation)
+        return cls(row["entropy"], simulation.equation.entropy_scale(row))
+
+
+def entropy_warnings(case: Case, first: Entropy, last: Entropy) -> list[str]:
+    """Return a line if the entropy has grown although none can enter the domain."""
+    closed = all(side.kind in ("periodic", "reflecting") for side in case.boundary.all_keys)
+    unforced = not case.parts.keys() & {"source", "sponge"}
+    return growth_warnings(first.total, last.total, first.size) if closed and unforced else []
+
+
+def is_finished(case: Case, time: float, step: int) -> bool:
+    return case.time.is_over(time, step)
