@@ -8,43 +8,30 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 include "lanes/lanes.pxi"
-include "lanes/elementary.pxi"
-include "lanes/probes.pxi"
 
 include "reconstructions/base.pxi"
 include "reconstructions/eno.pxi"
 include "reconstructions/spweno.pxi"
 include "reconstructions/network.pxi"
-include "reconstructions/vertices.pxi"
-include "reconstructions/batches.pxi"
-include "reconstructions/dspweno_values.pxi"
-include "reconstructions/dspweno_jumps.pxi"
 include "reconstructions/dspweno.pxi"
 include "reconstructions/mp5.pxi"
 
 include "fluxes/rows.pxi"
 include "fluxes/law.pxi"
-include "fluxes/adaptive.pxi"
 include "fluxes/scalar.pxi"
 include "fluxes/vectors.pxi"
-include "fluxes/gas.pxi"
+include "fluxes/euler.pxi"
 include "fluxes/two_point.pxi"
 include "fluxes/sensors.pxi"
-include "fluxes/layers.pxi"
 include "fluxes/positivity.pxi"
-include "fluxes/euler.pxi"
 include "fluxes/euler_tecno.pxi"
 include "fluxes/roe.pxi"
-include "fluxes/wave_strengths.pxi"
-include "fluxes/entropy_budget.pxi"
 include "fluxes/euler_adaptive.pxi"
 
 include "terms/viscosity.pxi"
 include "terms/tracers.pxi"
 include "terms/gravity.pxi"
 
-include "sweep/copy.pxi"
-include "sweep/faces.pxi"
 include "sweep/update.pxi"
 include "sweep/block.pxi"
 include "sweep/march.pxi"
@@ -55,3 +42,28 @@ def processor_paths():
     """The vector paths beyond the baseline that this processor can run, slowest first."""
     runs = {"avx2": cpu_has_avx2(), "avx512": cpu_has_avx512()}
     return [path for path in runs if runs[path]]
+
+
+def probe_arithmetic(str operation, double x):
+    """The result of one operation, as this build computes it.
+
+    paths.py knows the answers. It passes x in, so that the compiler cannot work them out.
+    """
+    cdef float narrow[SINGLES]
+    cdef lanes vector = splat(x)
+    if operation == "isnan(x)":
+        return isnan(x)
+    if operation == "x < infinity":
+        return anywhere(less(vector, INFINITY))
+    if operation == "(x + 2^53) - 2^53":
+        return largest_lane((vector + 9007199254740992.0) - 9007199254740992.0)
+    if operation == "x / 3":
+        return largest_lane(vector / splat(3))
+    if operation == "sqrt(x)":
+        return largest_lane(root(vector))
+    if operation == "ln(x)":
+        return largest_lane(logarithm(vector))
+    if operation == "2^x":
+        store_singles(narrow, power_of_two(splat_singles(x)))
+        return narrow[0]
+    raise ValueError(f"there is no probe of {operation}")

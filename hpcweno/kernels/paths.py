@@ -1,5 +1,6 @@
 """The choice of vector path, made where the program runs: login and compute nodes differ."""
 
+import math
 import os
 from functools import cache
 from importlib import import_module
@@ -8,7 +9,38 @@ from pathlib import Path
 from types import ModuleType
 
 from hpcweno.errors import InputError
-from hpcweno.kernels.arithmetic import check_arithmetic
+
+# An operation, its x, the answer and a relative tolerance. Unsafe arithmetic gets some wrong.
+_KNOWN_ANSWERS = (
+    # A breakdown shows as a NaN or an infinity, which fast math takes never to occur.
+    ("isnan(x)", math.nan, True, 0),
+    ("x < infinity", math.nan, False, 0),
+    ("x < infinity", math.inf, False, 0),
+    # The sum rounds x away, unless it is regrouped. The elementary functions round in this way.
+    ("(x + 2^53) - 2^53", 0.5, 0, 0),
+    # Five times the reciprocal of 3 is one bit less.
+    ("x / 3", 5, 5 / 3, 0),
+    ("sqrt(x)", 2, math.sqrt(2), 0),
+    ("ln(x)", 10, math.log(10), 1e-14),
+    ("2^x", -2.25, 2**-2.25, 1e-6),
+)
+
+
+def check_arithmetic(build: ModuleType) -> None:
+    """Refuse a build of the kernels that gets one of the known answers wrong."""
+    wrong = [
+        f"{operation} for x = {x} gives {found}, not {answer}"
+        for operation, x, answer, tolerance in _KNOWN_ANSWERS
+        if not math.isclose(
+            found := build.probe_arithmetic(operation, x), answer, rel_tol=tolerance
+        )
+    ]
+    if wrong:
+        raise InputError(
+            f"the kernels in {build.__file__} were compiled with unsafe arithmetic, and would give "
+            f"wrong results: {'; '.join(wrong)}. Install hpcweno again, without -ffast-math, "
+            "-Ofast, -fp-model=fast or the like in CFLAGS, in CC or in a compiler's wrapper"
+        )
 
 
 @cache

@@ -1,4 +1,4 @@
-# Rows of cells and of faces, on which all kernels work.
+# Rows of cells and of faces, on which all kernels work, and the place of each quantity in them.
 #
 # A row holds a line of cells or faces along x: quantity k of entry i is at row[k * PITCH + i].
 
@@ -10,7 +10,37 @@ cdef enum:
     MOST_COMPONENTS = 5  # of a law
     MOST_TRACERS = 8
     MOST_VARIABLES = MOST_COMPONENTS + MOST_TRACERS
-    CELL_QUANTITIES = 61  # each law and term names its own
+
+
+cdef enum:
+    # The quantities of a cell. The first are the components of a gas's state, and of its flux.
+    MASS = 0
+    ENERGY = MASS + 1
+    MOMENTUM = ENERGY + 1  # + axis
+    VELOCITY = MOMENTUM + 3  # + axis
+    PRESSURE = VELOCITY + 3
+    TEMPERATURE = PRESSURE + 1  # p / ρ
+    KINETIC = TEMPERATURE + 1  # |velocity|² / 2
+    ROOT_DENSITY = KINETIC + 1
+    BETA = ROOT_DENSITY + 1  # ρ / 2p
+    LOG_DENSITY = BETA + 1
+    LOG_BETA = LOG_DENSITY + 1
+    ENTROPY_MASS = LOG_BETA + 1  # the first entropy variable; the last is -2β
+    ENTROPY_MOMENTUM = ENTROPY_MASS + 1  # + axis, for TeCNO alone
+    COMPRESSION = ENTROPY_MOMENTUM + 3  # + axis: see sensors.pxi
+    VISCOSITY = COMPRESSION + 3
+    GRADIENT = VISCOSITY + 1  # + 3 axis + the velocity's component
+    FRACTION = GRADIENT + 9  # + tracer
+    # Under gravity, of the face between the cell and the next one along an axis. All are + axis.
+    POTENTIAL_RISE = FRACTION + MOST_TRACERS  # Φ
+    PAIR_DENSITY = POTENTIAL_RISE + 3  # ρ̂
+    GUARD = PAIR_DENSITY + 3  # κ: 1, unless the gas is too cold for the grid to resolve its weight
+    HEAD = GUARD + 3  # κ ρ̂ Φ*: by this much the pressure falls in an atmosphere at rest
+    # And of the cell itself, likewise + axis: see sensors.pxi.
+    EDGE = HEAD + 3
+    SETTLED = EDGE + 3
+    SMOOTHNESS = SETTLED + 3  # θ, from 1 in smooth flow to 0 at a strong jump
+    CELL_QUANTITIES = SMOOTHNESS + 3
 
 
 cdef enum:

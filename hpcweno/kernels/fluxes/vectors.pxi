@@ -3,13 +3,6 @@
 # Kernels are written for three dimensions. With fewer, the missing entries are neither stored
 # nor added up, so the compiler drops all work on them.
 
-cdef enum:
-    # The components of a state or a flux.
-    MASS = 0
-    ENERGY = 1
-    MOMENTUM = 2  # + axis
-
-
 cdef struct Axes:
     int dimensions
     int normal

@@ -12,6 +12,9 @@ cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive 
 # The adaptive flux takes sizes this nearly equal to be equal. Symmetric or linear data make exact
 # ties, which round-off would otherwise decide.
 cdef const double NEAR_TIE = 1e-6
+cdef const double FLAT = 1e-15
+# Far beyond any ratio that changes a weight, and safe to square in single precision.
+cdef const double LARGEST_RATIO = 1e18
 
 
 cdef struct Stencils:
@@ -59,6 +62,34 @@ cdef inline lanes with_sign_of(lanes delta, lanes jump, double flat) noexcept no
     return pick(
         less(flat, delta), larger(jump, 0), pick(less(delta, -flat), smaller(jump, 0), 0)
     )
+
+
+cdef inline void finish_offsets(
+    Stencils* stencils, int i, lanes from_left, lanes from_right, Details* details
+) noexcept nogil:
+    """Store the result for z⁻ = z_left + from_left and z⁺ = z_right + from_right."""
+    cdef lanes delta = difference(stencils, LEFT, i)
+    store(&stencils.jump[i], with_sign_of(delta, delta + (from_right - from_left), 0))
+    if details != NULL:
+        store(&details.minus[i], load(&stencils.z[LEFT][i]) + from_left)
+
+
+cdef inline void finish_weno(
+    Stencils* stencils, int i, lanes u1, lanes u2, Details* details
+) noexcept nogil:
+    """Store the result for u1 = 1/8 - C1 and u2 = 1/8 - C2."""
+    cdef lanes delta = difference(stencils, LEFT, i)
+    cdef lanes from_left = u1 * (delta - difference(stencils, LEFT - 1, i))
+    cdef lanes from_right = u2 * (delta - difference(stencils, RIGHT, i))
+    store(&stencils.jump[i], with_sign_of(delta, from_left + from_right, FLAT))
+    if details != NULL:
+        store(
+            &details.minus[i],
+            load(&stencils.z[LEFT][i])
+            + pick(less(FLAT, magnitude(delta)), 0.5 * delta - from_left, 0),
+        )
+        store(&details.c1[i], 0.125 - u1)
+        store(&details.c2[i], 0.125 - u2)
 
 
 cdef class Reconstruction:

@@ -1,15 +1,5 @@
 # ENO and minmod, which have the sign property by Fjordholm, Mishra and Tadmor's theorem.
 
-cdef inline void finish_offsets(
-    Stencils* stencils, int i, lanes from_left, lanes from_right, Details* details
-) noexcept nogil:
-    """Store the result for z⁻ = z_left + from_left and z⁺ = z_right + from_right."""
-    cdef lanes delta = difference(stencils, LEFT, i)
-    store(&stencils.jump[i], with_sign_of(delta, delta + (from_right - from_left), 0))
-    if details != NULL:
-        store(&details.minus[i], load(&stencils.z[LEFT][i]) + from_left)
-
-
 cdef inline lanes by_size(
     lanes left, lanes right, lanes if_left, lanes if_right, double tie
 ) noexcept nogil:

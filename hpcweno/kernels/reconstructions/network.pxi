@@ -1,4 +1,4 @@
-# The forward pass of the network that weighs the polygon's vertices, in single precision.
+# The forward pass of a small network over a batch of stencils, in single precision.
 
 cdef enum:
     WIDTH = 5
@@ -12,6 +12,20 @@ cdef struct Layer:
 
 cdef struct Neurons:
     float value[WIDTH][CAPACITY + SINGLES]
+
+
+cdef int load_layers(Layer* layers, const double[:, :, :] weights, const double[:, :] biases):
+    if tuple(weights.shape)[:3] != (LAYERS, WIDTH, WIDTH) or biases.size != LAYERS * WIDTH:
+        raise ValueError("the network must have four layers of five neurons")
+    cdef int layer, row, column
+    cdef double factor
+    for layer in range(LAYERS):
+        factor = M_LOG2E if layer == LAYERS - 1 else 1
+        for row in range(WIDTH):
+            layers[layer].bias[row] = factor * biases[layer, row]
+            for column in range(WIDTH):
+                layers[layer].weight[row][column] = factor * weights[layer, row, column]
+    return 0
 
 
 cdef inline void apply_layer(Layer layer, Neurons* neurons, int size, bint rectify) noexcept nogil:

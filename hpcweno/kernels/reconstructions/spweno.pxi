@@ -1,31 +1,8 @@
-# Sign-preserving WENO: the jump that perturbations (C1, C2) give, and the two hand-made choices
-# of them, SP-WENO (Fjordholm and Ray) and SP-WENOc (Ray).
-
-cdef const double FLAT = 1e-15
-# Far beyond any ratio that changes a weight, and safe to square in single precision.
-cdef const double LARGEST_RATIO = 1e18
-
+# Sign-preserving WENO with perturbations (C1, C2) from a formula: SP-WENO (Fjordholm and Ray) and
+# SP-WENOc (Ray).
 
 cdef inline lanes bounded_ratio(lanes ratio) noexcept nogil:
     return larger(smaller(ratio, LARGEST_RATIO), -LARGEST_RATIO)
-
-
-cdef inline void finish_weno(
-    Stencils* stencils, int i, lanes u1, lanes u2, Details* details
-) noexcept nogil:
-    """Store the result for u1 = 1/8 - C1 and u2 = 1/8 - C2."""
-    cdef lanes delta = difference(stencils, LEFT, i)
-    cdef lanes from_left = u1 * (delta - difference(stencils, LEFT - 1, i))
-    cdef lanes from_right = u2 * (delta - difference(stencils, RIGHT, i))
-    store(&stencils.jump[i], with_sign_of(delta, from_left + from_right, FLAT))
-    if details != NULL:
-        store(
-            &details.minus[i],
-            load(&stencils.z[LEFT][i])
-            + pick(less(FLAT, magnitude(delta)), 0.5 * delta - from_left, 0),
-        )
-        store(&details.c1[i], 0.125 - u1)
-        store(&details.c2[i], 0.125 - u2)
 
 
 cdef inline lanes spweno_perturbation(

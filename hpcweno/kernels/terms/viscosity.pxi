@@ -98,7 +98,7 @@ cdef inline void point_fluxes(
         put_conserved(faces.here, VISCOUS_FLUX, axes, i, times(-viscosity, flux))
         for k in range(fluid.tracers):
             put(
-                faces.here, VISCOUS_FLUX + 2 + dimensions + k, i,
+                faces.here, VISCOUS_FLUX + MOMENTUM + dimensions + k, i,
                 -fluid.diffusion * viscosity * normal_slope(faces, FRACTION + k, i, by_h),
             )
 
