@@ -8,12 +8,6 @@ cdef enum:
     SHEAR = 3  # + tangent
 
 
-cdef struct Gas:
-    double gamma
-    double inverse_gamma
-    double heat_capacity  # 1 / (γ - 1)
-
-
 cdef struct EulerScheme:
     Gas gas
     double viscosity  # 0 switches the dissipation off
@@ -49,7 +43,7 @@ cdef inline Cell read_cell(
         square = rounded(cell.velocity[axis] * cell.velocity[axis])
         total = total + square if axis else square
     cell.kinetic = 0.5 * total
-    cell.pressure = (gas.gamma - 1) * (cell.energy - cell.density * cell.kinetic)
+    cell.pressure = pressure_of(gas, cell.energy - cell.density * cell.kinetic)
     cell.valid = less(0, cell.density) & less(0, cell.pressure)
     return cell
 
@@ -84,11 +78,10 @@ cdef inline void derive_entropy_variables(
 ) noexcept nogil:
     cdef lanes beta = get(row, BETA, i), kinetic = get(row, KINETIC, i)
     cdef lanes log_density = logarithm(get(row, MASS, i)), log_beta = logarithm(beta)
-    cdef lanes entropy = (1 - gas.gamma) * log_density - log_beta - M_LN2
     cdef int axis
     put(row, LOG_DENSITY, i, log_density)
     put(row, LOG_BETA, i, log_beta)
-    put(row, ENTROPY_MASS, i, (gas.gamma - entropy) * gas.heat_capacity - 2 * beta * kinetic)
+    put(row, ENTROPY_MASS, i, gibbs_over_temperature(gas, log_density, log_beta) - 2 * beta * kinetic)
     if for_tecno:
         for axis in range(dimensions):
             put(row, ENTROPY_MOMENTUM + axis, i, 2 * beta * get(row, VELOCITY + axis, i))
@@ -115,19 +108,18 @@ cdef inline lanes scale_heights(const Faces* faces, int cell, int i) noexcept no
 
 cdef inline void survey_cells(int dimensions, Gas gas, Line line, Tally* tally) noexcept nogil:
     cdef Cell cell
-    cdef lanes entropy, speed
+    cdef lanes speed
     cdef mask real
     cdef int i, axis
     for i in range(0, line.size, LANES):
         real = within(i, 0, line.size)
         cell = read_cell(dimensions, gas, &line.state[i], line.stride)
-        entropy = logarithm(cell.pressure) - gas.gamma * logarithm(cell.density)
-        speed = root(2 * cell.kinetic) + root(gas.gamma * cell.pressure / cell.density)
+        speed = root(2 * cell.kinetic) + sound_speed(gas, cell.density, cell.pressure)
         add_total(tally, MASS, real, cell.density)
         add_total(tally, ENERGY, real, cell.energy)
         for axis in range(dimensions):
             add_total(tally, MOMENTUM + axis, real, cell.momentum[axis])
-        add_total(tally, TOTAL_ENTROPY, real, -gas.heat_capacity * cell.density * entropy)
+        add_total(tally, TOTAL_ENTROPY, real, entropy_density(gas, cell.density, cell.pressure))
         add_peak(tally, PEAK_SPEED, real, speed)
         add_peak(tally, PEAK_INVALID, real, pick(cell.valid & less(speed, INFINITY), splat(0), 1))
         add_extremes(tally, 0, real, cell.density)
@@ -146,7 +138,7 @@ cdef class GasLaw(Law):
         self.positivity = positivity
         self.senses = self.adaptive or sensor
         self.scheme = EulerScheme(
-            Gas(gamma, 1 / gamma, 1 / (gamma - 1)),
+            ideal_gas(gamma),
             dissipation != "none",
             dissipation == "rusanov",
             sensor,

@@ -9,7 +9,6 @@ cdef struct Eigenvectors:
     double sound[BATCH]
     double acoustic_scale[BATCH]
     double shear_scale[BATCH]
-    double contact_over_acoustic  # the ratio of those two columns' scales
 
 
 cdef inline Vector load_vector(const double (*batch)[BATCH], Axes axes, int j) noexcept nogil:
@@ -53,8 +52,8 @@ cdef inline void tecno_average(
     flux.energy = fourth_order(faces, ENERGY, i, flux.energy)
     put_conserved(faces.here, FLUX, axes, i, flux)
     store_vector(r.velocity, axes, j, mean.velocity)
-    store(&r.sound[j], root(0.5 * gas.gamma * mean.inverse_beta))
-    store(&r.acoustic_scale[j], root(0.5 * gas.inverse_gamma * mean.density))
+    store(&r.sound[j], sound_speed_at(gas, 0.5 * mean.inverse_beta))
+    store(&r.acoustic_scale[j], acoustic_scale_of(gas, mean.density))
     store(&r.shear_scale[j], root(mean.pressure))
 
 
@@ -67,8 +66,8 @@ cdef inline void project_entropy_variables(
     cdef lanes a = load(&r.sound[j])
     cdef lanes acoustic_scale = load(&r.acoustic_scale[j])
     cdef lanes shear_scale = load(&r.shear_scale[j])
-    cdef lanes contact_scale = r.contact_over_acoustic * acoustic_scale
-    cdef lanes kinetic = 0.5 * dot(axes, u, u), thermal = scheme.gas.heat_capacity * a * a
+    cdef lanes contact_scale = contact_scale_of(scheme.gas, acoustic_scale)
+    cdef lanes kinetic = 0.5 * dot(axes, u, u), thermal = enthalpy(scheme.gas, a)
     cdef lanes v_energy, contact, even, odd
     cdef const double* row
     cdef double* z
@@ -127,7 +126,7 @@ cdef void add_potential(
             z = &scheme.stencils.z[cell][j]
             acoustic = rounded(load(&r.acoustic_scale[j]) * level[cell])
             add_to(&z[SLOW * size], acoustic)
-            add_to(&z[CONTACT * size], r.contact_over_acoustic * acoustic)
+            add_to(&z[CONTACT * size], contact_scale_of(scheme.gas, acoustic))
             add_to(&z[FAST * size], acoustic)
 
 
@@ -158,7 +157,7 @@ cdef inline Conserved tecno_dissipation(
     cdef lanes scale = scheme.viscosity * load(&r.acoustic_scale[j])
     cdef lanes acoustic = scale * (strength[FAST] + strength[SLOW])
     cdef lanes push = scale * (strength[FAST] - strength[SLOW]) * a
-    cdef lanes mass = acoustic + r.contact_over_acoustic * scale * strength[CONTACT]
+    cdef lanes mass = acoustic + contact_scale_of(scheme.gas, scale) * strength[CONTACT]
     cdef lanes shear_scale = scheme.viscosity * load(&r.shear_scale[j])
     cdef Vector kick = Vector(
         push, rounded(shear_scale * strength[SHEAR]), rounded(shear_scale * strength[SHEAR + 1])
@@ -166,7 +165,7 @@ cdef inline Conserved tecno_dissipation(
     return conserved(
         mass,
         vector_plus(kick, mass, u),
-        0.5 * dot(axes, u, u) * mass + scheme.gas.heat_capacity * a * a * acoustic
+        0.5 * dot(axes, u, u) * mass + enthalpy(scheme.gas, a) * acoustic
         + u.normal * push + tangential_dot(axes, u, kick),
     )
 
@@ -206,7 +205,6 @@ cdef class Euler(GasLaw):
         self.set_scheme(gamma, dissipation, positivity, sensor)
         self.memory = Scratch(sizeof(Eigenvectors))
         self.r = <Eigenvectors*>self.memory.start
-        self.r.contact_over_acoustic = sqrt(2 * (gamma - 1))
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         specialised(kepec_wide_fluxes, self.dimensions, self.scheme.gas, faces)

@@ -127,6 +127,7 @@ cdef class Law:
 # A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
 
 cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
+cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| of a nonlinear wave, over its |Δλ|
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
 cdef const double UPWINDING = 0.75
 cdef const double FIRST_ORDER = 0.5

@@ -31,7 +31,8 @@ cdef inline mask is_above(Axes axes, Conserved state, Floor floor) noexcept nogi
 
 
 cdef inline Floor share_to_keep(Gas gas, const double* cell, int i) noexcept nogil:
-    return Floor(KEPT * get(cell, MASS, i), KEPT * gas.heat_capacity * get(cell, PRESSURE, i))
+    cdef lanes density = get(cell, MASS, i), pressure = get(cell, PRESSURE, i)
+    return Floor(KEPT * density, share_of_internal_energy(gas, KEPT, pressure))
 
 
 cdef inline mask is_plainly_safe(
@@ -55,7 +56,7 @@ cdef inline Conserved lax_friedrichs_flux(
     cdef int side
     for side in range(2):
         cell = faces.cell[LEFT + side]
-        sound = root(splat(0.5 * gas.gamma) / get(cell, BETA, i))
+        sound = sound_speed(gas, get(cell, BETA, i), splat(0.5))  # ρ : p = β : 1/2
         speed = larger(speed, magnitude(get(cell, VELOCITY + axes.normal, i)) + sound)
         flux = plus(flux, splat(0.5), physical_flux(cell, axes, i))
     cdef Conserved jump = plus(

@@ -48,13 +48,11 @@ cdef inline Roe roe_average(
     cdef lanes density = root_left * root_right, inverse = 1 / (root_left + root_right)
     cdef lanes lean = 0.5 * (root_right - root_left) * inverse  # from the plain mean
     cdef Vector change = vector_rise(left, right, VELOCITY, axes, i)
-    # (γ - 1)(H - |u|²/2) as a sum of positive terms, which stays exact in a cold, fast gas.
-    cdef lanes square = inverse * (
-        gas.gamma * sum_of_products(
-            root_left, get(left, TEMPERATURE, i), root_right, get(right, TEMPERATURE, i)
-        )
-        + 0.5 * (gas.gamma - 1) * density * inverse * dot(axes, change, change)
+    cdef lanes temperatures = sum_of_products(
+        root_left, get(left, TEMPERATURE, i), root_right, get(right, TEMPERATURE, i)
     )
+    cdef lanes slip = dot(axes, change, change)
+    cdef lanes square = roe_sound_squared(gas, density, inverse, temperatures, slip)
     cdef Roe roe
     roe.density = density
     roe.velocity = vector_plus(vector_mean(left, right, VELOCITY, axes, i), lean, change)
@@ -115,8 +113,7 @@ cdef inline Conserved sum_of_waves(
     return conserved(
         mass,
         vector_plus(kick, mass, u),
-        0.5 * dot(axes, u, u) * mass + gas.heat_capacity * roe.sound * roe.sound * acoustic
-        + dot(axes, u, kick),
+        0.5 * dot(axes, u, u) * mass + enthalpy(gas, roe.sound) * acoustic + dot(axes, u, kick),
     )
 
 
@@ -134,7 +131,6 @@ cdef inline lanes wave_speed(Roe roe, int wave) noexcept nogil:
 #
 # Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
 
-cdef const double SONIC_GAS_VISCOSITY = 0.1  # Λ - |λ| of a sound wave, over (γ + 1) |Δu|
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
 cdef const double FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
 cdef const double LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
@@ -165,7 +161,7 @@ cdef inline lanes wave_viscosity(
         viscosity = magnitude(roe.velocity.normal) + roe.sound
     if is_sound(wave):
         change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + faces.axis, i)
-        viscosity += rounded(SONIC_GAS_VISCOSITY * (scheme.gas.gamma + 1) * magnitude(change))
+        viscosity += rounded(SONIC_VISCOSITY * nonlinearity(scheme.gas) * magnitude(change))
     return viscosity
 
 

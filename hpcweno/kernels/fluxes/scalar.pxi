@@ -3,7 +3,6 @@
 # θ falls from 1 to 0 between these values of max - min of f'(u) over three cells.
 cdef const double MILD_SPREAD = 0.3
 cdef const double WILD_SPREAD = 0.6
-cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| over |Δ|
 
 
 cdef class ScalarLaw(Law):

@@ -149,10 +149,9 @@ cdef inline mask climbs(const double* lower, const double* upper, int axis, int 
 cdef inline lanes stability(
     Gas gas, const double* lower, const double* upper, int axis, int i
 ) noexcept nogil:
-    """By how much ln(p^(1/γ) / ρ) rises with the height, between a cell and the next."""
-    cdef lanes change = sum_of_products(
-        splat(gas.inverse_gamma - 1), rise(lower, upper, LOG_DENSITY, i),
-        splat(-gas.inverse_gamma), rise(lower, upper, LOG_BETA, i),
+    """By how much the buoyancy rises with the height, between a cell and the next."""
+    cdef lanes change = buoyancy(
+        gas, rise(lower, upper, LOG_DENSITY, i), rise(lower, upper, LOG_BETA, i)
     )
     return pick(less(0, get(lower, POTENTIAL_RISE + axis, i)), change, -change)
 

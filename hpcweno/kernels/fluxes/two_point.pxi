@@ -7,7 +7,7 @@ cdef struct Fraction:
 
 cdef struct Means:
     lanes density  # logarithmic
-    lanes inverse_beta  # of the logarithmic mean
+    lanes inverse_beta  # of the logarithmic mean: twice a temperature
     lanes pressure  # ρ̄ / 2β̄
     Vector velocity
     lanes kinetic
@@ -45,7 +45,7 @@ cdef inline Conserved kepec_flux(Gas gas, Means mean, Axes axes) noexcept nogil:
     flux.momentum = scaled(u, flux.mass)
     flux.momentum.normal = mean.pressure + u.normal * flux.mass
     flux.energy = (
-        (0.5 * gas.heat_capacity * mean.inverse_beta - mean.kinetic) * flux.mass
+        (specific_energy(gas, 0.5 * mean.inverse_beta) - mean.kinetic) * flux.mass
         + u.normal * flux.momentum.normal
         + tangential_dot(axes, u, flux.momentum)
     )
@@ -67,7 +67,7 @@ cdef inline Conserved ranocha_flux(
     flux.momentum = scaled(u_sum, 0.5 * flux.mass)
     flux.momentum.normal += rounded(half * (p_left + p_right))
     flux.energy = (
-        0.5 * flux.mass * (dot(axes, u_left, u_right) + gas.heat_capacity * average.inverse_beta)
+        0.5 * flux.mass * (dot(axes, u_left, u_right) + specific_energy(gas, average.inverse_beta))
         + rounded(half * sum_of_products(p_left, u_right.normal, p_right, u_left.normal))
     )
     return flux

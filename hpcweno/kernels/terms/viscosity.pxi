@@ -145,7 +145,7 @@ cdef class Viscosity:
         if power_law is not None:
             temperature, self.fluid.exponent = power_law
             self.fluid.coefficient /= temperature ** self.fluid.exponent
-        self.fluid.conduction = self.gas.gamma * self.gas.heat_capacity / prandtl
+        self.fluid.conduction = isobaric_heat(self.gas) / prandtl
         self.fluid.diffusion = 1 / schmidt
         self.fluid.inverse_spacing = [1 / h for h in [*spacing, 1, 1][:3]]
         self.fluid.tracers = tracers

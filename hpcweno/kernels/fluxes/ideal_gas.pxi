@@ -1,0 +1,82 @@
+# The equation of state, p = (γ - 1) ρe. No other kernel knows γ. A temperature is p / ρ.
+
+cdef struct Gas:
+    double gamma
+    double inverse_gamma
+    double heat_capacity  # c_v = 1 / (γ - 1)
+    double contact_over_acoustic  # the ratio of two eigenvectors' scales
+
+
+cdef inline Gas ideal_gas(double gamma) noexcept nogil:
+    return Gas(gamma, 1 / gamma, 1 / (gamma - 1), sqrt(2 * (gamma - 1)))
+
+
+cdef inline double isobaric_heat(Gas gas) noexcept nogil:
+    return gas.gamma * gas.heat_capacity
+
+
+cdef inline double nonlinearity(Gas gas) noexcept nogil:
+    """The fundamental derivative: what a sound wave's speed gains with the gas's own."""
+    return 0.5 * (gas.gamma + 1)
+
+
+cdef inline lanes pressure_of(Gas gas, lanes internal_energy) noexcept nogil:
+    return (gas.gamma - 1) * internal_energy
+
+
+cdef inline lanes share_of_internal_energy(Gas gas, double share, lanes pressure) noexcept nogil:
+    return share * gas.heat_capacity * pressure
+
+
+cdef inline lanes specific_energy(Gas gas, lanes temperature) noexcept nogil:
+    return gas.heat_capacity * temperature
+
+
+cdef inline lanes enthalpy(Gas gas, lanes sound) noexcept nogil:
+    return gas.heat_capacity * sound * sound
+
+
+cdef inline lanes sound_speed(Gas gas, lanes density, lanes pressure) noexcept nogil:
+    return root(gas.gamma * pressure / density)
+
+
+cdef inline lanes sound_speed_at(Gas gas, lanes temperature) noexcept nogil:
+    return root(gas.gamma * temperature)
+
+
+cdef inline lanes roe_sound_squared(
+    Gas gas, lanes density, lanes inverse, lanes temperatures, lanes slip
+) noexcept nogil:
+    """(γ - 1)(H - |u|²/2) as a sum of positive terms, which stays exact in a cold, fast gas.
+
+    Of the two cells, `inverse` is 1 / Σ √ρ, `temperatures` Σ √ρ T, and `slip` |Δu|².
+    """
+    return inverse * (gas.gamma * temperatures + 0.5 * (gas.gamma - 1) * density * inverse * slip)
+
+
+cdef inline lanes entropy_density(Gas gas, lanes density, lanes pressure) noexcept nogil:
+    """-ρs / (γ - 1), the convex entropy, with s = ln p - γ ln ρ."""
+    cdef lanes entropy = logarithm(pressure) - gas.gamma * logarithm(density)
+    return -gas.heat_capacity * density * entropy
+
+
+cdef inline lanes gibbs_over_temperature(Gas gas, lanes log_density, lanes log_beta) noexcept nogil:
+    """(γ - s) / (γ - 1): the first entropy variable of a gas at rest."""
+    cdef lanes entropy = (1 - gas.gamma) * log_density - log_beta - M_LN2
+    return (gas.gamma - entropy) * gas.heat_capacity
+
+
+cdef inline lanes buoyancy(Gas gas, lanes log_density, lanes log_beta) noexcept nogil:
+    """The change of ln(p^(1/γ) / ρ), from those of ln ρ and ln β."""
+    return sum_of_products(
+        splat(gas.inverse_gamma - 1), log_density, splat(-gas.inverse_gamma), log_beta
+    )
+
+
+cdef inline lanes acoustic_scale_of(Gas gas, lanes density) noexcept nogil:
+    """Of the sound waves' eigenvectors, so that R Rᵀ = ∂U/∂v."""
+    return root(0.5 * gas.inverse_gamma * density)
+
+
+cdef inline lanes contact_scale_of(Gas gas, lanes acoustic_scale) noexcept nogil:
+    return gas.contact_over_acoustic * acoustic_scale
