@@ -16,6 +16,7 @@ include "reconstructions/network.pxi"
 include "reconstructions/dspweno.pxi"
 include "reconstructions/mp5.pxi"
 
+include "sweep/geometry.pxi"
 include "fluxes/rows.pxi"
 include "fluxes/law.pxi"
 include "fluxes/scalar.pxi"

@@ -114,7 +114,7 @@ cdef mask limit_vector(
 
 cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef double reach = 2 * dimensions * faces.step_ratio
+    cdef double reach = face_reach(faces.geometry, dimensions, faces.axis) if faces.limiting else 0
     cdef int limited = 0, i
     cdef Conserved flux
     cdef mask doubtful

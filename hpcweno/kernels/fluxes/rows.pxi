@@ -76,7 +76,8 @@ cdef struct Faces:
     int axis
     int size
     int first_owned  # a face shared with the block before is counted there
-    double step_ratio  # dt / h
+    const Geometry* geometry
+    bint limiting  # not where only a rate is wanted
     bint stratified  # gravity acts along the normal
     const double* cell[SPAN]  # the cells along the normal
     double* here  # the faces' own quantities

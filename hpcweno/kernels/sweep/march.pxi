@@ -175,10 +175,10 @@ cdef class March:
         if self.fluxes.viscosity is not None:
             for k in range(5):
                 around[k] = self.cells(row) + k - 2
-            self.fluxes.viscosity.differentiate(around, 0, self.sheet.width)
+            self.fluxes.viscosity.differentiate(&self.stage.geometry, around, 0, self.sheet.width)
             if self.law.dimensions == 3:
                 self.fluxes.viscosity.differentiate_across(
-                    &line, self.block.step[across], across, cells
+                    &self.stage.geometry, &line, self.block.step[across], across, cells
                 )
 
     cdef inline bint is_stratified(self, int axis) noexcept nogil:
@@ -203,14 +203,18 @@ cdef class March:
             if self.law.adaptive:
                 sense_layers(gas, cells, cells + 1, cells + 2, 0, width - 2)
 
+    cdef inline void aim(self, Faces* faces, int axis) noexcept nogil:
+        faces.axis = axis
+        faces.geometry = &self.stage.geometry
+        faces.limiting = not self.stage.rate_only
+        faces.stratified = self.is_stratified(axis)
+
     cdef inline void aim_between(self, Faces* faces, Py_ssize_t face) noexcept nogil:
         """Point at the faces between two rows."""
         cdef int k
-        faces.axis = self.sheet.axis
+        self.aim(faces, self.sheet.axis)
         faces.size = self.sheet.width
         faces.first_owned = 0 if face > 0 or self.block.owns_low[faces.axis] else faces.size
-        faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[faces.axis]
-        faces.stratified = self.is_stratified(faces.axis)
         for k in range(SPAN):
             faces.cell[k] = self.cells(face + k - RIGHT)
         faces.earlier = self.between(face - 2)
@@ -225,11 +229,9 @@ cdef class March:
     ) noexcept nogil:
         """Point at the faces of a row's cells, and so many more at each end."""
         cdef int k
-        faces.axis = 0
+        self.aim(faces, 0)
         faces.size = before + self.sheet.width + 1 + after
         faces.first_owned = 0 if self.sheet.column == 0 and self.block.owns_low[0] else 1
-        faces.step_ratio = 0 if self.stage.rate_only else self.stage.step_ratio[0]
-        faces.stratified = self.is_stratified(0)
         for k in range(SPAN):
             faces.cell[k] = self.cells(row) - before + k - RIGHT
         faces.here = &self.rows.along[MARGIN - before]
@@ -290,7 +292,9 @@ cdef class March:
             if self.law.dimensions > 1:
                 for k in range(5):
                     around[k] = self.cells(row + k - 2) - ghosts
-                self.fluxes.viscosity.differentiate(around, 1, self.sheet.width + 2 * ghosts)
+                self.fluxes.viscosity.differentiate(
+                    faces.geometry, around, 1, self.sheet.width + 2 * ghosts
+                )
             self.aim_along(&faces, row, 1, 1)
             self.fluxes.viscosity.point_fluxes(&faces)
 
@@ -340,7 +344,7 @@ cdef class March:
             else:
                 column = Column(axis, cells, cells - 1, flux.along, flux.along + 1)
             self.gravity.push(
-                column, at, weight * self.stage.dt, weight * self.stage.step_ratio[axis],
+                &self.stage.geometry, column, at, weight, self.stage.dt,
                 &target[(MOMENTUM + axis) * stride], self.sheet.width,
             )
         self.gravity.hand_over_work(&target[ENERGY * stride], self.sheet.width)

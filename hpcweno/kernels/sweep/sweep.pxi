@@ -25,10 +25,12 @@ cdef class Sweep:
     cdef double[:, :, ::1] forcing
     cdef FaceFluxes fluxes
     cdef March march
+    cdef Geometry geometry
 
     def __init__(self, Law law not None, states, cells, walls, owns_low, int ghosts=0):
         self.law = law
         self.states = states
+        self.geometry = equal_cells([INFINITY])
         self.fluxes = FaceFluxes()
         self.fluxes.law = law
         self.fluxes.variables = states.shape[1]
@@ -75,16 +77,19 @@ cdef class Sweep:
             raise ValueError(f"viscosity and tracers need {TERM_GHOSTS} ghost cells")
         return 0
 
-    def set_viscosity(
-        self, spacing, coefficient, kinematic, prandtl, schmidt, sutherland=None, power_law=None
-    ):
-        """`sutherland` and `power_law` are the temperature p/ρ at which the coefficient holds,
-        and then his constant or the exponent."""
+    def set_geometry(self, spacing):
+        """Give the cells' width along each axis, before the first stage."""
+        if len(spacing) != self.law.dimensions or not all([width > 0 for width in spacing]):
+            raise ValueError("each axis needs a width above zero")
+        self.geometry = equal_cells(spacing)
+
+    def set_fluid(self, coefficient, kinematic, prandtl, schmidt, sutherland=None, power_law=None):
+        """Make the gas viscous. `sutherland` and `power_law` are the temperature p/ρ at which the
+        coefficient holds, and then his constant or the exponent."""
         self.require_term_ghosts()
         tracers = self.fluxes.variables - self.law.components
         self.fluxes.viscosity = Viscosity(
-            self.law, tracers, spacing, coefficient, kinematic, prandtl, schmidt, sutherland,
-            power_law,
+            self.law, tracers, coefficient, kinematic, prandtl, schmidt, sutherland, power_law
         )
 
     def allow_viscosity(self, double kinematic):
@@ -127,32 +132,44 @@ cdef class Sweep:
         self.forcing = rates
         self.march.forcing = NULL if rates is None else &self.forcing[0, 0, 0]
 
-    def stage(
-        self, int base, int source, int target, double weight,
-        double dt_x, double dt_y, double dt_z=0, double dt=0,
-    ):
+    def take_stage(self, int base, int source, int target, double weight, double dt):
         """target = base + weight (source + dt L(source) - base). Returns the limited faces.
 
-        dt_x, dt_y and dt_z are the step over the spacing. The ghosts of `source` must be filled.
+        The ghosts of `source` must be filled.
         """
-        return self.take(Stage(
-            self.buffer(base), self.buffer(source), self.buffer(target),
-            weight, [dt_x, dt_y, dt_z], dt, False,
-        ))
+        return self.take(base, source, target, weight, self.geometry_for(dt), dt, False)
 
-    def rate(self, int source, int target, inverse_spacings):
+    def store_rate(self, int source, int target):
         """target = L(source), with gravity, but without the forcing and the limiter."""
-        cdef double by_x, by_y, by_z
-        by_x, by_y, by_z = [*inverse_spacings, 0, 0][:3]
-        self.take(Stage(
-            self.buffer(source), self.buffer(source), self.buffer(target),
-            1, [by_x, by_y, by_z], 1, True,
-        ))
+        self.take(source, source, target, 1, self.geometry_for(1), 1, True)
 
-    cdef Py_ssize_t take(self, Stage stage) noexcept:
+    # Releases 1.0 and 1.1 had these three, whose callers bring the spacing.
+    def stage(self, base, source, target, weight, dt_x, dt_y, dt_z=0, dt=0):
+        cdef Geometry geometry = with_ratios(self.geometry, (dt_x, dt_y, dt_z))
+        return self.take(base, source, target, weight, geometry, dt, False)
+
+    def rate(self, source, target, inverse_spacings):
+        self.take(source, source, target, 1, with_ratios(self.geometry, inverse_spacings), 1, True)
+
+    def set_viscosity(self, spacing, *fluid, **named):
+        self.set_fluid(*fluid, **named)
+        self.geometry = equal_cells(spacing)
+
+    cdef Geometry geometry_for(self, double dt):
+        if not inverse_width(&self.geometry, 0) > 0:
+            raise ValueError("the sweep has no geometry yet")
+        return for_step(self.geometry, dt)
+
+    cdef Py_ssize_t take(
+        self, int base, int source, int target, double weight, Geometry geometry, double dt,
+        bint rate_only,
+    ) except -1:
         cdef Py_ssize_t limited
         cdef unsigned mode
-        self.march.stage = stage
+        self.march.stage = Stage(
+            self.buffer(base), self.buffer(source), self.buffer(target),
+            weight, geometry, dt, rate_only,
+        )
         with nogil:
             mode = flush_denormals()
             limited = self.march.through_block()

@@ -83,7 +83,7 @@ cdef struct Stage:
     const double* source
     double* target
     double weight
-    double step_ratio[3]  # dt / h
+    Geometry geometry
     double dt
     bint rate_only  # the target gets L(source) itself, and no flux is limited
 
@@ -98,7 +98,7 @@ cdef void store_outflow_z(
     const Stage* stage, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables, int size
 ) noexcept nogil:
     """Leave the outflow along z in the target, where `update_row` will find it."""
-    cdef double ratio = stage.step_ratio[2]
+    cdef double ratio = step_ratio(&stage.geometry, 2)
     cdef double* target
     cdef int k, i
     for k in range(variables):
@@ -111,6 +111,7 @@ cdef inline void update_row(
     int dimensions, Stage s, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables,
     int size,
 ) noexcept nogil:
+    cdef double along = step_ratio(&s.geometry, 0), between = step_ratio(&s.geometry, 1)
     cdef lanes outflow, base, change
     cdef Py_ssize_t first
     cdef int k, i
@@ -118,9 +119,9 @@ cdef inline void update_row(
         first = k * stride + at
         for i in range(0, size, LANES):
             # Adding x and y first keeps a flow symmetric about their diagonal.
-            outflow = rounded(s.step_ratio[0] * rise(flux.along, flux.along + 1, FLUX + k, i))
+            outflow = rounded(along * rise(flux.along, flux.along + 1, FLUX + k, i))
             if dimensions > 1:
-                outflow += rounded(s.step_ratio[1] * rise(flux.below, flux.above, FLUX + k, i))
+                outflow += rounded(between * rise(flux.below, flux.above, FLUX + k, i))
             if dimensions > 2:
                 outflow += load(&s.target[first + i])
             base = load(&s.base[first + i])

@@ -158,17 +158,19 @@ cdef class Gravity:
         weigh_neighbours(lower, upper, axis, size, row, row + rises.to_rest)
 
     cdef void push(
-        self, Column column, Py_ssize_t at, double dt, double ratio, double* momentum, int size
+        self, const Geometry* geometry, Column column, Py_ssize_t at, double weight, double dt,
+        double* momentum, int size,
     ) noexcept nogil:
         """Add the impulse along an axis to a row that starts `at` entries into a component."""
         cdef int axis = column.axis, i
         cdef const double* field = NULL if self.field is None else &self.field[axis, 0, 0] + at
+        cdef double ratio = weight * step_ratio(geometry, axis)
         cdef lanes g, impulse, guard, load_borne, work
         if not (field or self.uniform[axis]):
             return
         for i in range(0, size, LANES):
             g = load(&field[i]) if field else splat(self.uniform[axis])
-            impulse, work = dt * g * get(column.cells, MASS, i), splat(0)
+            impulse, work = weight * dt * g * get(column.cells, MASS, i), splat(0)
             if self.stratifies(axis):
                 guard = smaller(
                     get(column.lower_cells, GUARD + axis, i), get(column.cells, GUARD + axis, i)

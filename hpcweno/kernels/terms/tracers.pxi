@@ -99,8 +99,9 @@ cdef class Tracers:
                 put(cells, FRACTION + k, i, load(&mass[i]) / get(cells, MASS, i))
 
     cdef void fluxes(self, const Faces* faces, bint diffusing) noexcept nogil:
-        cdef double even_share = 1 / (2 * self.dimensions * faces.step_ratio)
-        cdef bint limiting = faces.step_ratio > 0
+        cdef double reach = face_reach(faces.geometry, self.dimensions, faces.axis)
+        cdef double even_share = 1 / reach
+        cdef bint limiting = faces.limiting and reach > 0
         cdef lanes fraction[SPAN]
         cdef lanes flux
         cdef Range allowed

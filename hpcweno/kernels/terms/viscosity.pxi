@@ -11,7 +11,6 @@ cdef struct Fluid:
     double allowed  # the largest μ/ρ for which the step is short enough
     double conduction  # c_p / Pr
     double diffusion  # 1 / Sc
-    double inverse_spacing[3]
     int tracers
 
 
@@ -29,9 +28,9 @@ cdef inline lanes dynamic_viscosity(
 
 
 cdef inline lanes central_slope(
-    lanes earlier, lanes before, lanes after, lanes later, double inverse_spacing
+    lanes earlier, lanes before, lanes after, lanes later, double by_h
 ) noexcept nogil:
-    return (inverse_spacing / 12) * (8 * (after - before) - (later - earlier))
+    return (by_h / 12) * (8 * (after - before) - (later - earlier))
 
 
 cdef inline lanes at_face(const Faces* faces, int quantity, int i) noexcept nogil:
@@ -41,10 +40,8 @@ cdef inline lanes at_face(const Faces* faces, int quantity, int i) noexcept nogi
     )
 
 
-cdef inline lanes normal_slope(
-    const Faces* faces, int quantity, int i, double inverse_spacing
-) noexcept nogil:
-    return (inverse_spacing / 24) * (
+cdef inline lanes normal_slope(const Faces* faces, int quantity, int i, double by_h) noexcept nogil:
+    return (by_h / 24) * (
         27 * rise(faces.cell[LEFT], faces.cell[RIGHT], quantity, i)
         - rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], quantity, i)
     )
@@ -69,7 +66,7 @@ cdef inline void point_fluxes(
 ) noexcept nogil:
     """-τ·n, -(u·τ + k ∇T)·n and -(μ/Sc) ∇c·n at the faces themselves."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef double by_h = fluid.inverse_spacing[faces.axis]
+    cdef double by_h = inverse_width(faces.geometry, faces.axis)
     cdef lanes viscosity, spreading, heat
     cdef Vector u, strain
     cdef Conserved flux
@@ -130,7 +127,7 @@ cdef class Viscosity:
     cdef int dimensions
 
     def __init__(
-        self, GasLaw law not None, int tracers, spacing, double coefficient, bint kinematic,
+        self, GasLaw law not None, int tracers, double coefficient, bint kinematic,
         double prandtl, double schmidt, sutherland, power_law,
     ):
         self.gas = law.scheme.gas
@@ -147,7 +144,6 @@ cdef class Viscosity:
             self.fluid.coefficient /= temperature ** self.fluid.exponent
         self.fluid.conduction = isobaric_heat(self.gas) / prandtl
         self.fluid.diffusion = 1 / schmidt
-        self.fluid.inverse_spacing = [1 / h for h in [*spacing, 1, 1][:3]]
         self.fluid.tracers = tracers
 
     cdef void derive(self, double* cells, int size) noexcept nogil:
@@ -157,9 +153,11 @@ cdef class Viscosity:
                 &self.fluid, get(cells, MASS, i), get(cells, TEMPERATURE, i)
             ))
 
-    cdef void differentiate(self, double** rows, int axis, int size) noexcept nogil:
+    cdef void differentiate(
+        self, const Geometry* geometry, double** rows, int axis, int size
+    ) noexcept nogil:
         """The velocity's derivative along an axis, in the middle one of five rows along it."""
-        cdef double by_h = self.fluid.inverse_spacing[axis]
+        cdef double by_h = inverse_width(geometry, axis)
         cdef int i, k
         for k in range(self.dimensions):
             for i in range(0, size, LANES):
@@ -172,10 +170,10 @@ cdef class Viscosity:
                 ))
 
     cdef void differentiate_across(
-        self, const Line* line, Py_ssize_t step, int axis, double* cells
+        self, const Geometry* geometry, const Line* line, Py_ssize_t step, int axis, double* cells
     ) noexcept nogil:
         """The same for an axis whose neighbours are in no row, but `step` away in the state."""
-        cdef double by_h = self.fluid.inverse_spacing[axis]
+        cdef double by_h = inverse_width(geometry, axis)
         cdef Cell around[5]
         cdef int i, k
         for i in range(0, line.size, LANES):
@@ -197,10 +195,7 @@ cdef class Viscosity:
         cdef int i, k
         for k in range(ENERGY, MOMENTUM + self.dimensions):
             for i in range(0, faces.size, LANES):
-                put(
-                    faces.here, FLUX + k, i,
-                    get(faces.here, FLUX + k, i) + viscous_flux(faces, k, i),
-                )
+                add_to(&faces.here[(FLUX + k) * PITCH + i], viscous_flux(faces, k, i))
 
     cdef void survey(self, const Line* line, Tally* tally, int place) noexcept nogil:
         specialised(
