@@ -26,17 +26,12 @@ class Law:
     @property
     def ghosts(self) -> int: ...
 
-class Scalar(Law):
+class ScalarLaw(Law):
     def __init__(
         self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
     ) -> None: ...
 
-class AdaptiveScalar(Law):
-    def __init__(
-        self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
-    ) -> None: ...
-
-class AdaptiveEuler(Law):
+class GasLaw(Law):
     def __init__(
         self,
         reconstruction: Reconstruction,
@@ -47,16 +42,13 @@ class AdaptiveEuler(Law):
         sensor: bool,
     ) -> None: ...
 
-class Euler(Law):
-    def __init__(
-        self,
-        reconstruction: Reconstruction,
-        dimensions: int,
-        gamma: float,
-        dissipation: str,
-        positivity: bool,
-        sensor: bool,
-    ) -> None: ...
+class TecnoScalar(ScalarLaw): ...
+class AdaptiveScalar(ScalarLaw): ...
+class TecnoEuler(GasLaw): ...
+class AdaptiveEuler(GasLaw): ...
+
+Scalar = TecnoScalar
+Euler = TecnoEuler
 
 class Sweep:
     def __init__(

@@ -10,7 +10,7 @@ cdef enum:
 
 cdef struct EulerScheme:
     Gas gas
-    double viscosity  # 0 switches the dissipation off
+    double dissipative  # 1, or 0 to switch the dissipation off
     bint rusanov
     bint shock_sensor
     int ghosts  # of the reconstruction
@@ -130,9 +130,11 @@ cdef class GasLaw(Law):
     cdef EulerScheme scheme
     cdef bint positivity
 
-    cdef int set_scheme(
-        self, double gamma, str dissipation, bint positivity, bint sensor
-    ) except -1:
+    def __init__(
+        self, Reconstruction reconstruction not None, int dimensions, double gamma,
+        str dissipation, bint positivity, bint sensor,
+    ):
+        self.configure(reconstruction, dimensions)
         self.components = 2 + self.dimensions
         self.extremes = 2
         self.positivity = positivity
@@ -145,7 +147,6 @@ cdef class GasLaw(Law):
             self.reconstruction.ghosts,
             self.stencils,
         )
-        return 0
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
         cdef bint for_tecno = not self.adaptive

@@ -73,13 +73,13 @@ cdef inline Conserved wave_dissipation(
         roughness *= moving
     damp_at_shocks(scheme, faces, roe, axes, i, strength)
     cdef Conserved dissipation = times(
-        -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
+        -0.5 * scheme.dissipative * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
     )
     if not anywhere(less(0, roughness)):
         return dissipation
     return pick_conserved(less(0, roughness), plus(
         dissipation,
-        completed(splat(UPWINDING), faces, i) * scheme.viscosity * roughness,
+        completed(splat(UPWINDING), faces, i) * scheme.dissipative * roughness,
         excess_of_mean_flux(scheme.gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i),
     ), dissipation)
 
@@ -190,22 +190,11 @@ cdef inline void adaptive_fluxes(
 
 @cython.final
 cdef class AdaptiveEuler(GasLaw):
-    """With the adaptive flux."""
-
     cdef Scratch memory
     cdef RoeBatch* roe
 
-    def __init__(
-        self,
-        Reconstruction reconstruction not None,
-        int dimensions,
-        double gamma,
-        str dissipation,
-        bint positivity,
-        bint sensor,
-    ):
-        self.configure(reconstruction, dimensions, True)
-        self.set_scheme(gamma, dissipation, positivity, sensor)
+    def __cinit__(self):
+        self.adaptive = True
         self.memory = Scratch(sizeof(RoeBatch))
         self.roe = <RoeBatch*>self.memory.start
 

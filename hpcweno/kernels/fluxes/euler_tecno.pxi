@@ -154,11 +154,11 @@ cdef inline Conserved tecno_dissipation(
                 scheme.stencils, LEFT, wave * size + j
             )
 
-    cdef lanes scale = scheme.viscosity * load(&r.acoustic_scale[j])
+    cdef lanes scale = scheme.dissipative * load(&r.acoustic_scale[j])
     cdef lanes acoustic = scale * (strength[FAST] + strength[SLOW])
     cdef lanes push = scale * (strength[FAST] - strength[SLOW]) * a
     cdef lanes mass = acoustic + contact_scale_of(scheme.gas, scale) * strength[CONTACT]
-    cdef lanes shear_scale = scheme.viscosity * load(&r.shear_scale[j])
+    cdef lanes shear_scale = scheme.dissipative * load(&r.shear_scale[j])
     cdef Vector kick = Vector(
         push, rounded(shear_scale * strength[SHEAR]), rounded(shear_scale * strength[SHEAR + 1])
     )
@@ -186,23 +186,11 @@ cdef inline void tecno_dissipate(
 
 
 @cython.final
-cdef class Euler(GasLaw):
-    """With the TeCNO flux."""
-
+cdef class TecnoEuler(GasLaw):
     cdef Scratch memory
     cdef Eigenvectors* r
 
-    def __init__(
-        self,
-        Reconstruction reconstruction not None,
-        int dimensions,
-        double gamma,
-        str dissipation,
-        bint positivity,
-        bint sensor,
-    ):
-        self.configure(reconstruction, dimensions, False)
-        self.set_scheme(gamma, dissipation, positivity, sensor)
+    def __cinit__(self):
         self.memory = Scratch(sizeof(Eigenvectors))
         self.r = <Eigenvectors*>self.memory.start
 
@@ -215,3 +203,6 @@ cdef class Euler(GasLaw):
             add_potential(&self.scheme, self.r, faces, start, size)
         self.reconstruction.apply(self.stencils, self.components * size, NULL)
         specialised(tecno_dissipate, self.dimensions, &self.scheme, self.r, faces, start, size)
+
+
+Euler = TecnoEuler  # its name in releases 1.0 and 1.1

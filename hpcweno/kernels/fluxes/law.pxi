@@ -57,18 +57,16 @@ cdef class Law:
         self.stencil_memory = Scratch(sizeof(Stencils))
         self.stencils = <Stencils*>self.stencil_memory.start
 
-    cdef int configure(
-        self, Reconstruction reconstruction, int dimensions, bint adaptive
-    ) except -1:
+    cdef int configure(self, Reconstruction reconstruction, int dimensions) except -1:
         if not 1 <= dimensions <= 3:
             raise ValueError("there are one to three dimensions")
         self.reconstruction = reconstruction
-        reconstruction.tie = NEAR_TIE if adaptive else 0
+        reconstruction.tie = NEAR_TIE if self.adaptive else 0
         self.dimensions = dimensions
-        self.adaptive = self.senses = adaptive
+        self.senses = self.adaptive
         self.sixth_order = isinstance(reconstruction, Mp5)
-        self.ghosts = reconstruction.ghosts + adaptive
-        if self.sixth_order and not adaptive:
+        self.ghosts = reconstruction.ghosts + self.adaptive
+        if self.sixth_order and not self.adaptive:
             raise ValueError("MP5 needs the adaptive flux")
         return 0
 

@@ -7,15 +7,18 @@ cdef const double WILD_SPREAD = 0.6
 
 cdef class ScalarLaw(Law):
     cdef double c[3]
-    cdef double b, speed, viscosity
+    cdef double b, speed
+    cdef double dissipative  # 1, or 0 to switch the dissipation off
 
-    cdef int set_flux(self, velocity, double b, bint dissipative) except -1:
+    def __init__(
+        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
+    ):
+        self.configure(reconstruction, len(velocity))
         self.components = self.extremes = 1
         self.c = [*velocity, 0, 0][:3]
         self.b = b
         self.speed = hypot(hypot(self.c[0], self.c[1]), self.c[2])
-        self.viscosity = dissipative
-        return 0
+        self.dissipative = dissipative
 
     @cython.final
     cdef inline lanes two_point(self, const Faces* faces, int other, int i) noexcept nogil:
@@ -42,15 +45,7 @@ cdef class ScalarLaw(Law):
 
 
 @cython.final
-cdef class Scalar(ScalarLaw):
-    """With the TeCNO flux."""
-
-    def __init__(
-        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
-    ):
-        self.configure(reconstruction, len(velocity), False)
-        self.set_flux(velocity, b, dissipative)
-
+cdef class TecnoScalar(ScalarLaw):
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         cdef int i
         for i in range(0, faces.size, LANES):
@@ -70,30 +65,29 @@ cdef class Scalar(ScalarLaw):
                 + magnitude(c + self.b * get(faces.cell[RIGHT], 0, i))
             )
             jump = load(&self.stencils.jump[i - start])
-            put(faces.here, FLUX, i, flux - 0.5 * self.viscosity * speed * jump)
+            put(faces.here, FLUX, i, flux - 0.5 * self.dissipative * speed * jump)
+
+
+Scalar = TecnoScalar  # its name in releases 1.0 and 1.1
 
 
 @cython.final
 cdef class AdaptiveScalar(ScalarLaw):
-    """With the adaptive flux. Its sensor takes the size of u to be one."""
+    """Its sensor takes the size of u to be one."""
 
-    def __init__(
-        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
-    ):
-        self.configure(reconstruction, len(velocity), True)
-        self.set_flux(velocity, b, dissipative)
+    def __cinit__(self):
+        self.adaptive = True
 
     cdef void sense(
         self, const double* before, double* cells, const double* after, int axis, int size
     ) noexcept nogil:
-        cdef lanes spread
+        cdef Range u
+        cdef lanes smoothness
         cdef int i
         for i in range(0, size, LANES):
-            spread = (
-                larger(larger(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
-                - smaller(smaller(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
-            )
-            put(cells, SMOOTHNESS + axis, i, falling(self.b * spread, MILD_SPREAD, WILD_SPREAD))
+            u = range_of(before, cells, after, 0, i)
+            smoothness = falling(self.b * (u.high - u.low), MILD_SPREAD, WILD_SPREAD)
+            put(cells, SMOOTHNESS + axis, i, smoothness)
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         cdef lanes weight
@@ -139,7 +133,7 @@ cdef class AdaptiveScalar(ScalarLaw):
                     self.stencils, i - start, FIRST_ORDER * roughness
                 )
             # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
-            dissipation = self.viscosity * (
+            dissipation = self.dissipative * (
                 UPWINDING * self.b / 12 * roughness * delta * delta - 0.5 * strength
             )
             central = central_flux(faces, 0, i, self.two_point(faces, RIGHT, i), self.sixth_order)
