@@ -10,6 +10,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("hpcweno/kernels")
+GENERATED = Path("build/cython")
 
 # Fast math regroups sums and removes the checks for NaN. It is the default of Intel's compiler, and
 # may stand in CFLAGS, which come before these. Turning it off resets some flags, so it goes first.
@@ -52,10 +53,24 @@ def accepted(flags: list[str]) -> list[str]:
         return []  # setuptools will say that the compiler is missing
 
 
+def list_reconstructions() -> None:
+    """Write an include for each file in reconstructions/ that core.pyx does not name itself."""
+    core = (KERNELS / "core.pyx").read_text(encoding="utf-8")
+    files = sorted(KERNELS.glob("reconstructions/[!.]*.pxi"))
+    lines = [f'include "reconstructions/{file.name}"\n' for file in files]
+    text = "".join(line for line in lines if line not in core)
+    listing = GENERATED / "all_reconstructions.pxi"
+    # Cython goes by the times of files, so an unchanged list must keep its own.
+    if not listing.exists() or listing.read_text() != text:
+        GENERATED.mkdir(parents=True, exist_ok=True)
+        listing.write_text(text)
+
+
 def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
     module: Extension = cythonize(
         [Extension(f"hpcweno.kernels._{path}", [str(KERNELS / "core.pyx")])],
-        build_dir=f"build/cython/{path}",
+        build_dir=str(GENERATED / path),
+        include_path=[str(KERNELS), str(GENERATED)],
         compile_time_env={"LANES": lanes, "SINGLES": 2 * lanes if lanes > 1 else 1},
         quiet=True,
     )[0]
@@ -67,6 +82,7 @@ def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
     return module
 
 
+list_reconstructions()
 setup(
     ext_modules=[kernel_module(path, *target) for path, target in PATHS.items()],
     options={"build_ext": {"parallel": len(PATHS)}},

@@ -3,11 +3,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+WALL: int
+WALL_GRIPS: int
+WALL_CONDUCTS: int
+FLUX_GIVEN: int
+
 class Reconstruction:
     @property
     def ghosts(self) -> int: ...
+    @property
+    def keeps_sign(self) -> bool: ...
     def faces(self, z: NDArray[np.float64], out: NDArray[np.float64]) -> None: ...
 
+# Releases 1.0 and 1.1 named these. A new one needs no entry: `Method.build` finds it.
 class Eno2(Reconstruction):
     def __init__(self, use_minmod: bool) -> None: ...
 

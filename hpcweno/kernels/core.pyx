@@ -10,11 +10,7 @@ from libc.string cimport memcpy, memset
 include "lanes/lanes.pxi"
 
 include "reconstructions/base.pxi"
-include "reconstructions/eno.pxi"
-include "reconstructions/spweno.pxi"
 include "reconstructions/network.pxi"
-include "reconstructions/dspweno.pxi"
-include "reconstructions/mp5.pxi"
 
 include "sweep/geometry.pxi"
 include "fluxes/rows.pxi"
@@ -29,6 +25,9 @@ include "fluxes/positivity.pxi"
 include "fluxes/euler_tecno.pxi"
 include "fluxes/roe.pxi"
 include "fluxes/euler_adaptive.pxi"
+
+# setup.py writes this list of the other files in reconstructions/.
+include "all_reconstructions.pxi"
 
 include "terms/viscosity.pxi"
 include "terms/tracers.pxi"

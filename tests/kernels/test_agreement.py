@@ -7,7 +7,7 @@ import plain_scheme
 import pytest
 from problems import box, random_network, rate, spotted, state, stirred
 
-from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
+from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING
 
 NETWORK = random_network(1, mirrored=True)
 SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
@@ -43,11 +43,14 @@ GASES = [
     ("tecno", "dsp-weno", (4, 3, 5), "wall", 0.3, "gravity"),
     ("tecno", "eno3", (11, 5), "outflow", 0.1, "gravity rusanov"),
 ]
+# Any other scheme gets one gas.
+NAMED = {gas[:2] for gas in GASES}
+GASES += [(*scheme, (9, 4), "periodic", 0.3, "") for scheme in SCHEMES if scheme not in NAMED]
 
 
 def tolerance(name):
     """Relative to the largest value: the network works in single precision."""
-    return 1e-6 if name == "dsp-weno" else 1e-12
+    return 1e-6 if METHODS[name].has_network else 1e-12
 
 
 def rough_gas(flux, name, cells, boundary, size, settings):

@@ -4,11 +4,11 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from problems import random_network
 
-from hpcweno import InputError, load_network, reconstruct
-from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING, ghost_cells
-from hpcweno.solver.reconstruction import reconstruction_kernel
+from hpcweno import InputError, kernels, load_network, reconstruct
+from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING, ghost_cells
 
-WENOS = [name for name in SIGN_PRESERVING if "weno" in name]
+WENOS = ["dsp-weno", "sp-weno", "sp-wenoc"]  # those that perturb two weights
+LEARNED = [name for name, method in METHODS.items() if method.has_network]
 NETWORKS = [
     load_network("tuned"),
     load_network("paper-recipe"),
@@ -42,13 +42,13 @@ def hostile_line(random, length=60_000):
 
 def faces(name, network, z):
     out = np.empty((4, len(z) - 2 * ghost_cells(name) + 1))
-    reconstruction_kernel(name, network).faces(z, out)
+    METHODS[name].build(network).faces(z, out)
     return out
 
 
 @pytest.mark.parametrize(
     ("name", "network"),
-    [(name, None) for name in RECONSTRUCTIONS[1:]] + [("dsp-weno", n) for n in NETWORKS[:4]],
+    [(name, n) for name in RECONSTRUCTIONS for n in (NETWORKS[:4] if name in LEARNED else [None])],
 )
 def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
     z = varied_line(np.random.default_rng(1), 600)
@@ -65,7 +65,7 @@ def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
 def test_the_jump_never_has_the_wrong_sign(vector_path, name):
     z, ghosts = hostile_line(np.random.default_rng(2)), ghost_cells(name)
     sign = np.sign(np.diff(z))[ghosts - 1 : 1 - ghosts]
-    for network in NETWORKS if name == "dsp-weno" else NETWORKS[:1]:
+    for network in NETWORKS if name in LEARNED else NETWORKS[:1]:
         jump = faces(name, network, z)[1]
         minus, plus = reconstruct(z, name, network=network)
         assert np.count_nonzero(jump) > 10_000
@@ -78,7 +78,7 @@ def test_the_jump_never_has_the_wrong_sign(vector_path, name):
 def test_weights_stay_in_their_box_and_jumps_within_their_bound(vector_path, name):
     z = hostile_line(np.random.default_rng(3))
     bound = sliding_window_view(np.abs(np.diff(z)), 3) @ [0.5, 1, 0.5]
-    for network in NETWORKS if name == "dsp-weno" else NETWORKS[:1]:
+    for network in NETWORKS if name in LEARNED else NETWORKS[:1]:
         _, jump, *weights = faces(name, network, z)
         assert np.min(weights) >= -3 / 8
         assert np.max(weights) <= 1 / 8
@@ -135,3 +135,27 @@ def test_any_axis_of_any_array(axis):
 def test_bad_input_is_named(z, name, cause):
     with pytest.raises(InputError, match=cause):
         reconstruct(z, name)
+
+
+def test_a_missing_twin_says_where_it_belongs():
+    with pytest.raises(LookupError, match=r"TWINS in tests/support/plain\.py"):
+        plain.face_values(np.arange(6.0), "weno7")
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "cause"),
+    [
+        ("eno3", {"ghosts": 2}, "must say ghosts=3"),
+        ("mp5", {"keeps_sign": True}, "keeps_sign=False"),
+        ("eno2", {"kernel": "Eno9"}, "no class Eno9"),
+        ("dsp-weno", {}, "needs a network"),
+    ],
+)
+def test_a_method_that_cannot_be_built_says_why(name, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        METHODS[name]._replace(**changes).build(None)
+
+
+def test_tecno_refuses_a_reconstruction_without_the_sign_property():
+    with pytest.raises(ValueError, match="needs the adaptive flux"):
+        kernels.core.TecnoScalar(METHODS["mp5"].build(), [1.0], 0, True)

@@ -105,8 +105,11 @@ def minmod(*values):
     return min(values, key=abs) if min(values) > 0 or max(values) < 0 else 0
 
 
-def mp5(v, alpha=2):
-    """Suresh and Huynh's value at the high face of the middle one of five cells."""
+def mp5(v, slack=0, alpha=2):
+    """Suresh and Huynh's value at the high face of the middle one of five cells.
+
+    Its bounds reach at least `slack` to each side of the cell.
+    """
     linear = np.dot([2, -13, 47, 27, -3], v) / 60
     curvature = np.diff(v, 2)
     behind, ahead = (minmod(4 * a - b, 4 * b - a, a, b) for a, b in (curvature[:2], curvature[1:]))
@@ -114,21 +117,37 @@ def mp5(v, alpha=2):
     median = (v[2] + v[3] - ahead) / 2
     curved = v[2] + (v[2] - v[1]) / 2 + 4 / 3 * behind
     ranges = (v[2], v[3], median), (v[2], upper_limit, curved)
-    return np.median([linear, max(map(min, ranges)), min(map(max, ranges))])
+    low, high = max(map(min, ranges)), min(map(max, ranges))
+    return np.clip(linear, min(low, v[2] - slack), max(high, v[2] + slack))
 
 
-def face_values(z, name, network=None, tie=0):
-    """Both sides of the middle face of six cells."""
-    if name == "mp5":
-        return mp5(z[:5]), mp5(z[:0:-1])
-    if "weno" in name:
-        return weno(z[1:5], name, network)
-    if name == "minmod":
-        d = np.diff(z)
-        slope = [minmod(*d[1:3]), minmod(*d[2:4])]
-        return z[2] + slope[0] / 2, z[3] - slope[1] / 2
-    order = {"first-order": 1, "eno2": 2, "eno3": 3}[name]
+def minmod_values(z):
+    d = np.diff(z)
+    return z[2] + minmod(*d[1:3]) / 2, z[3] - minmod(*d[2:4]) / 2
+
+
+def eno_values(z, order, tie):
     return eno(z, 2, order, 2.5, tie), eno(z, 3, order, 2.5, tie)
+
+
+# From six cells to both sides of their middle face. Each names the options that it takes.
+TWINS = {
+    "dsp-weno": lambda z, network, **_: weno(z[1:5], "dsp-weno", network),
+    "sp-weno": lambda z, **_: weno(z[1:5], "sp-weno", None),
+    "sp-wenoc": lambda z, **_: weno(z[1:5], "sp-wenoc", None),
+    "eno3": lambda z, tie, **_: eno_values(z, 3, tie),
+    "eno2": lambda z, tie, **_: eno_values(z, 2, tie),
+    "minmod": lambda z, **_: minmod_values(z),
+    "first-order": lambda z, **_: (z[2], z[3]),
+    "mp5": lambda z, slack, **_: (mp5(z[:5], slack), mp5(z[:0:-1], slack)),
+}
+
+
+def face_values(z, name, network=None, tie=0, slack=0):
+    """Both sides of the middle face of six cells."""
+    if name not in TWINS:
+        raise LookupError(f"{name} has no plain twin: add one to TWINS in tests/support/plain.py")
+    return TWINS[name](z, network=network, tie=tie, slack=slack)
 
 
 def jump(z, name, network):

@@ -7,6 +7,8 @@ velocity, tangential velocities..., pressure), and a flux is in the same order.
 import numpy as np
 from plain import face_values, jump
 
+from hpcweno.kernels import SIGN_PRESERVING
+
 PAIRS = [(1, 3), (2, 4), (0, 3), (1, 4), (2, 5)]  # the wider pairs of cells that span the face
 
 
@@ -141,17 +143,15 @@ def central(two_point, w, theta, sixth_order):
     return sum(weight * two_point(w[a], w[b]) for (a, b), weight in weights.items())
 
 
-def unlimited_within(slack, z, limited):
-    """MP5's value from the left, if its bounds reach at least `slack` to each side of the cell."""
-    linear = np.array([2, -13, 47, 27, -3]) @ z[:5] / 60
-    return np.clip(linear, min(limited, z[2] - slack), max(limited, z[2] + slack))
+def is_upwinded(name):
+    """Without the sign property, face values are upwinded beside a central flux of sixth order."""
+    return name not in SIGN_PRESERVING
 
 
 def strength(z, speed, viscosity, first_order, theta, name, network, slack=0):
     """J of one wave."""
-    minus, plus = face_values(z, name, network, tie=1e-6)
-    if name == "mp5":
-        minus, plus = unlimited_within(slack, z, minus), unlimited_within(slack, z[::-1], plus)
+    minus, plus = face_values(z, name, network, tie=1e-6, slack=slack)
+    if is_upwinded(name):
         z_c = central(lambda a, b: (a + b) / 2, z, theta, True)
         return viscosity * (plus - minus) + 2 * speed * (z_c - (plus + minus) / 2)
     delta = z[3] - z[2]
@@ -216,7 +216,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     upwinding = (0.75 + 0.25 * dense) * rough * moving
     d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
     thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
-    sixth_order = scheme.reconstruction == "mp5"
+    sixth_order = is_upwinded(scheme.reconstruction)
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
     return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning)
 
@@ -229,7 +229,7 @@ def scalar_adaptive(u, c, b, scheme, network):
     j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
     mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
     d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
-    return central(two_point, u, theta, scheme.reconstruction == "mp5"), d, 1e-13, 0
+    return central(two_point, u, theta, is_upwinded(scheme.reconstruction)), d, 1e-13, 0
 
 
 def within_budget(parts, rises, jumps):

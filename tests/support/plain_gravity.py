@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from plain_fluxes import gas_smoothness, log_mean, pair_weights, ramp
+from plain_fluxes import gas_smoothness, is_upwinded, log_mean, pair_weights, ramp
 
 
 class Strata(NamedTuple):
@@ -64,7 +64,7 @@ def force_and_work(line, strata, g, mass_flux, width, scheme):
         if scheme.flux == "adaptive":
             theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - own.edge[k]) for k in theta}
         central = 0
-        for (a, b), weight in pair_weights(theta, scheme.reconstruction == "mp5").items():
+        for (a, b), weight in pair_weights(theta, is_upwinded(scheme.reconstruction)).items():
             density = log_mean(w[a, 0], w[b, 0])
             central += weight * density * (w[a, 1] + w[b, 1]) / 2
             # Each of a pair's two cells takes its load from the face beside it.

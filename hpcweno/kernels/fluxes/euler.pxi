@@ -78,10 +78,11 @@ cdef inline void derive_entropy_variables(
 ) noexcept nogil:
     cdef lanes beta = get(row, BETA, i), kinetic = get(row, KINETIC, i)
     cdef lanes log_density = logarithm(get(row, MASS, i)), log_beta = logarithm(beta)
+    cdef lanes at_rest = gibbs_over_temperature(gas, log_density, log_beta)
     cdef int axis
     put(row, LOG_DENSITY, i, log_density)
     put(row, LOG_BETA, i, log_beta)
-    put(row, ENTROPY_MASS, i, gibbs_over_temperature(gas, log_density, log_beta) - 2 * beta * kinetic)
+    put(row, ENTROPY_MASS, i, at_rest - 2 * beta * kinetic)
     if for_tecno:
         for axis in range(dimensions):
             put(row, ENTROPY_MOMENTUM + axis, i, 2 * beta * get(row, VELOCITY + axis, i))
@@ -139,14 +140,12 @@ cdef class GasLaw(Law):
         self.extremes = 2
         self.positivity = positivity
         self.senses = self.adaptive or sensor
-        self.scheme = EulerScheme(
-            ideal_gas(gamma),
-            dissipation != "none",
-            dissipation == "rusanov",
-            sensor,
-            self.reconstruction.ghosts,
-            self.stencils,
-        )
+        self.scheme.gas = ideal_gas(gamma)
+        self.scheme.dissipative = dissipation != "none"
+        self.scheme.rusanov = dissipation == "rusanov"
+        self.scheme.shock_sensor = sensor
+        self.scheme.ghosts = reconstruction.ghosts
+        self.scheme.stencils = self.stencils
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
         cdef bint for_tecno = not self.adaptive

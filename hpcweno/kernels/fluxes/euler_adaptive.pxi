@@ -7,7 +7,7 @@ cdef const double WILD_THINNING = 4
 
 
 cdef inline void ranocha_wide_fluxes(
-    int dimensions, Gas gas, const Faces* faces, bint sixth_order
+    int dimensions, Gas gas, const Faces* faces, int order
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef Conserved flux
@@ -15,11 +15,11 @@ cdef inline void ranocha_wide_fluxes(
     cdef int i
     for i in range(0, faces.size, LANES):
         fetch_ahead(faces.upcoming[0], 2 + dimensions, i)
-        weight = weight_skipping_one(faces, i, sixth_order)
+        weight = weight_skipping_one(faces, i, order)
         flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i, weight)
         put(faces.here, WEIGHT_ONE, i, weight)
         put_conserved(faces.here, SKIP_ONE, axes, i, flux)
-        if sixth_order:
+        if order == 6:
             weight = weight_skipping_two(faces, i)
             flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 2], axes, i, weight)
             put(faces.here, WEIGHT_TWO, i, weight)
@@ -27,17 +27,17 @@ cdef inline void ranocha_wide_fluxes(
 
 
 cdef inline Conserved central_gas_flux(
-    Gas gas, const Faces* faces, Axes axes, int i, bint sixth_order
+    Gas gas, const Faces* faces, Axes axes, int i, int order
 ) noexcept nogil:
     cdef Conserved flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i, splat(1))
     return conserved(
-        central_flux(faces, MASS, i, flux.mass, sixth_order),
+        central_flux(faces, MASS, i, flux.mass, order),
         Vector(
-            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, sixth_order),
-            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, sixth_order),
-            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, sixth_order),
+            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, order),
+            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, order),
+            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, order),
         ),
-        central_flux(faces, ENERGY, i, flux.energy, sixth_order),
+        central_flux(faces, ENERGY, i, flux.energy, order),
     )
 
 
@@ -159,9 +159,9 @@ cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept
 
 cdef inline void adaptive_fluxes(
     int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
-    int start, int size, bint mp5, Trend trend,
+    int start, int size, Rule rule, Trend trend,
 ) noexcept nogil:
-    """C + D, and the entropy that D removes."""
+    """C + D, and the entropy that D removes. Without a rule, the stencils hold the jumps."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef lanes strength[MOST_WAVES]
     cdef lanes loss
@@ -171,11 +171,11 @@ cdef inline void adaptive_fluxes(
     cdef int i
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
-        central = central_gas_flux(scheme.gas, faces, axes, i, mp5)
+        central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
         roe = load_roe(batch, axes, i - start, trend)
         eddy = eddy_at(faces, roe, axes, i)
-        if mp5:
-            mp5_strengths(scheme, faces, roe, eddy, axes, i, strength)
+        if rule != NULL:
+            rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         spare_eddy(eddy, strength)
@@ -199,35 +199,43 @@ cdef class AdaptiveEuler(GasLaw):
         self.roe = <RoeBatch*>self.memory.start
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
-        if self.sixth_order:
-            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, True)
+        if self.central_order == 6:
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 6)
         else:
-            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, False)
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 4)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         specialised(roe_averages, self.dimensions, self.scheme.gas, self.roe, faces, start, size)
-        if not faces.stratified:
-            self.from_averages(faces, start, size, NO_WAVE)
-        elif self.scheme.rusanov:
-            self.from_averages(faces, start, size, ALL_WAVES)
+        if self.reconstruction.keeps_sign:
+            gas_fluxes_with(NULL, self, faces, start, size)
         else:
-            self.from_averages(faces, start, size, SOUND_WAVES)
-
-    cdef inline void from_averages(
-        self, const Faces* faces, int start, int size, Trend trend
-    ) noexcept nogil:
-        cdef const EulerScheme* scheme = &self.scheme
-        cdef const RoeBatch* roe = self.roe
-        cdef int d = self.dimensions
-        if self.sixth_order:
-            specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, True, trend)
-            return
-        if self.reconstruction.narrow:
-            specialised(project_waves, d, self.stencils, roe, faces, start, size, True, trend)
-        else:
-            specialised(project_waves, d, self.stencils, roe, faces, start, size, False, trend)
-        self.reconstruction.bounded_jumps(self.stencils, self.components * size)
-        specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, False, trend)
+            (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         specialised(pay_gas_overdrafts, self.dimensions, faces)
+
+
+cdef inline void gas_fluxes_with(
+    Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size
+) noexcept nogil:
+    if not faces.stratified:
+        from_averages(rule, law, faces, start, size, NO_WAVE)
+    elif law.scheme.rusanov:
+        from_averages(rule, law, faces, start, size, ALL_WAVES)
+    else:
+        from_averages(rule, law, faces, start, size, SOUND_WAVES)
+
+
+cdef inline void from_averages(
+    Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size, Trend trend
+) noexcept nogil:
+    cdef const EulerScheme* scheme = &law.scheme
+    cdef const RoeBatch* roe = law.roe
+    cdef int d = law.dimensions
+    if rule == NULL:
+        if law.reconstruction.narrow:
+            specialised(project_waves, d, law.stencils, roe, faces, start, size, True, trend)
+        else:
+            specialised(project_waves, d, law.stencils, roe, faces, start, size, False, trend)
+        law.reconstruction.bounded_jumps(law.stencils, law.components * size)
+    specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, rule, trend)

@@ -47,7 +47,7 @@ cdef class Law:
     cdef readonly int dimensions, components, extremes
     cdef readonly int ghosts
     cdef bint adaptive  # the flux is C + s D - μ ΔU, and a face borrows entropy from its neighbours
-    cdef bint sixth_order  # of the central flux
+    cdef int central_order  # 4, or 6 with the pairs that skip two cells
     cdef bint senses  # whether the flux reads the sensors
     cdef Reconstruction reconstruction
     cdef Scratch stencil_memory
@@ -64,10 +64,14 @@ cdef class Law:
         reconstruction.tie = NEAR_TIE if self.adaptive else 0
         self.dimensions = dimensions
         self.senses = self.adaptive
-        self.sixth_order = isinstance(reconstruction, Mp5)
+        self.central_order = reconstruction.central_order
         self.ghosts = reconstruction.ghosts + self.adaptive
-        if self.sixth_order and not self.adaptive:
-            raise ValueError("MP5 needs the adaptive flux")
+        if not (reconstruction.keeps_sign or self.adaptive):
+            raise ValueError("a reconstruction without the sign property needs the adaptive flux")
+        if not reconstruction.keeps_sign and not isinstance(reconstruction, Upwinded):
+            raise TypeError("a reconstruction without the sign property must be an Upwinded")
+        if self.central_order != (4 if reconstruction.keeps_sign else 6):
+            raise ValueError("no flux of that order is compiled for such a reconstruction")
         return 0
 
     cdef void derive(self, const Line* line, double* cells) noexcept nogil:
@@ -150,9 +154,9 @@ cdef inline lanes smoothness_between(const Faces* faces, int cell, int i) noexce
     return smaller(get(faces.cell[cell], theta, i), get(faces.cell[cell + 1], theta, i))
 
 
-cdef inline lanes weight_skipping_one(const Faces* faces, int i, bint sixth_order) noexcept nogil:
+cdef inline lanes weight_skipping_one(const Faces* faces, int i, int order) noexcept nogil:
     cdef lanes weight = rounded((1.0 / 6) * get(faces.cell[RIGHT], SMOOTHNESS + faces.axis, i))
-    if sixth_order:
+    if order == 6:
         weight += (1.0 / 15) * (
             smoothness_between(faces, LEFT, i) + smoothness_between(faces, RIGHT, i)
         )
@@ -164,21 +168,21 @@ cdef inline lanes weight_skipping_two(const Faces* faces, int i) noexcept nogil:
 
 
 cdef inline lanes sum_over_pairs(
-    const Faces* faces, int one, int two, int i, bint sixth_order
+    const Faces* faces, int one, int two, int i, int order
 ) noexcept nogil:
     """Add a quantity over the pairs that span a face; `one` and `two` say where they keep it."""
     cdef lanes total = get(faces.before, one, i) + get(faces.here, one, i)
-    if sixth_order:
+    if order == 6:
         total += (get(faces.earlier, two, i) + get(faces.here, two, i)) + get(faces.before, two, i)
     return total
 
 
 cdef inline lanes central_flux(
-    const Faces* faces, int component, int i, lanes two_point, bint sixth_order
+    const Faces* faces, int component, int i, lanes two_point, int order
 ) noexcept nogil:
     return (
-        (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, sixth_order)) * two_point
-        - sum_over_pairs(faces, SKIP_ONE + component, SKIP_TWO + component, i, sixth_order)
+        (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, order)) * two_point
+        - sum_over_pairs(faces, SKIP_ONE + component, SKIP_TWO + component, i, order)
     )
 
 
@@ -200,19 +204,19 @@ cdef inline lanes central_offset(const lanes* d, Weights w) noexcept nogil:
     )
 
 
-cdef inline lanes mp5_strength(
-    const lanes* d, Weights w, lanes speed, lanes viscosity, lanes slack
+cdef inline lanes rule_strength(
+    Rule rule, const lanes* d, Weights w, lanes speed, lanes viscosity, lanes slack
 ) noexcept nogil:
     """J = Λ (z⁺ - z⁻) + 2λ (z_c - (z⁺ + z⁻)/2)."""
-    cdef Offsets offset = mp5_offsets(d, slack)
+    cdef Offsets offset = rule(d, slack)
     return rounded(viscosity * (d[2] - (offset.left + offset.right))) + speed * (
         central_offset(d, w) - (offset.left - offset.right)
     )
 
 
-cdef inline lanes upwind_mp5_strength(const lanes* d, Weights w, lanes speed) noexcept nogil:
+cdef inline lanes upwind_strength(Rule rule, const lanes* d, Weights w, lanes speed) noexcept nogil:
     """With Λ = |λ|, the value from downwind cancels: J = 2λ (z_c - z_upwind)."""
-    cdef lanes offset = upwind_mp5_offset(d, less(0, speed))
+    cdef lanes offset = upwind_offset(rule, d, less(0, speed))
     return rounded(magnitude(speed) * (d[2] - 2 * offset)) + speed * central_offset(d, w)
 
 
@@ -228,3 +232,13 @@ cdef inline lanes overdraft(const Faces* faces, int i) noexcept nogil:
         larger(get(faces.before, ENTROPY_LOSS, i), 0) + larger(get(faces.after, ENTROPY_LOSS, i), 0)
     )
     return -get(faces.here, ENTROPY_LOSS, i) - credit
+
+
+cdef inline void fluxes_with_rule(
+    Rule rule, Law law, const Faces* faces, int start, int size
+) noexcept nogil:
+    """Every law with the adaptive flux is named here, since a virtual call cannot be inlined."""
+    if law.components == 1:
+        scalar_fluxes_with(rule, <AdaptiveScalar>law, faces, start, size)
+    else:
+        gas_fluxes_with(rule, <AdaptiveEuler>law, faces, start, size)

@@ -128,7 +128,6 @@ cdef inline lanes wave_speed(Roe roe, int wave) noexcept nogil:
 
 
 # The strength J with which the adaptive flux damps each of Roe's waves, from the reconstruction.
-#
 # Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
 
 cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
@@ -204,8 +203,9 @@ cdef inline void spare_eddy(Eddy eddy, lanes* strength) noexcept nogil:
     strength[SLOW] += spared
 
 
-cdef inline lanes mp5_wave_strength(
-    const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes, int wave, int i
+cdef inline lanes wave_strength(
+    Rule rule, const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes,
+    int wave, int i,
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef lanes speed = wave_speed(roe, wave)
@@ -215,22 +215,22 @@ cdef inline lanes mp5_wave_strength(
     for cell in range(SPAN - 1):
         d[cell] = wave_rise(roe, faces.cell[cell], faces.cell[cell + 1], axes, wave, i)
     if is_sound(wave) or scheme.rusanov:
-        return wave_scale(roe, wave) * mp5_strength(
-            d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i), slack
+        return wave_scale(roe, wave) * rule_strength(
+            rule, d, weights_at(faces, i), speed, wave_viscosity(scheme, faces, roe, wave, i), slack
         )
-    return wave_scale(roe, wave) * upwind_mp5_strength(d, weights_at(faces, i), speed)
+    return wave_scale(roe, wave) * upwind_strength(rule, d, weights_at(faces, i), speed)
 
 
-cdef inline void mp5_strengths(
-    const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes, int i,
+cdef inline void rule_strengths(
+    Rule rule, const EulerScheme* scheme, const Faces* faces, Roe roe, Eddy eddy, Axes axes, int i,
     lanes* strength,
 ) noexcept nogil:
     # Written out, since the compiler would leave so long a loop rolled up.
-    strength[SLOW] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SLOW, i)
-    strength[FAST] = mp5_wave_strength(scheme, faces, roe, eddy, axes, FAST, i)
-    strength[CONTACT] = mp5_wave_strength(scheme, faces, roe, eddy, axes, CONTACT, i)
-    strength[SHEAR] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SHEAR, i)
-    strength[SHEAR + 1] = mp5_wave_strength(scheme, faces, roe, eddy, axes, SHEAR + 1, i)
+    strength[SLOW] = wave_strength(rule, scheme, faces, roe, eddy, axes, SLOW, i)
+    strength[FAST] = wave_strength(rule, scheme, faces, roe, eddy, axes, FAST, i)
+    strength[CONTACT] = wave_strength(rule, scheme, faces, roe, eddy, axes, CONTACT, i)
+    strength[SHEAR] = wave_strength(rule, scheme, faces, roe, eddy, axes, SHEAR, i)
+    strength[SHEAR + 1] = wave_strength(rule, scheme, faces, roe, eddy, axes, SHEAR + 1, i)
 
 
 cdef inline void project_waves(

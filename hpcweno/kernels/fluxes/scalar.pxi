@@ -93,10 +93,10 @@ cdef class AdaptiveScalar(ScalarLaw):
         cdef lanes weight
         cdef int i
         for i in range(0, faces.size, LANES):
-            weight = weight_skipping_one(faces, i, self.sixth_order)
+            weight = weight_skipping_one(faces, i, self.central_order)
             put(faces.here, WEIGHT_ONE, i, weight)
             put(faces.here, SKIP_ONE, i, weight * self.two_point(faces, RIGHT + 1, i))
-            if self.sixth_order:
+            if self.central_order == 6:
                 weight = weight_skipping_two(faces, i)
                 put(faces.here, WEIGHT_TWO, i, weight)
                 put(faces.here, SKIP_TWO, i, weight * self.two_point(faces, RIGHT + 2, i))
@@ -114,32 +114,11 @@ cdef class AdaptiveScalar(ScalarLaw):
         self.reconstruction.bounded_jumps(self.stencils, size)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef lanes d[SPAN - 1]
-        cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
-        cdef int i, cell
-        if not self.sixth_order:
+        if self.reconstruction.keeps_sign:
             self.reconstruct(faces, start, size)
-        for i in range(start, start + size, LANES):
-            delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
-            roughness = 1 - smoothness_between(faces, LEFT, i)
-            speed = self.c[faces.axis] + self.b * mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
-            viscosity = magnitude(speed) + SONIC_VISCOSITY * self.b * magnitude(delta)
-            if self.sixth_order:
-                for cell in range(SPAN - 1):
-                    d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
-                strength = mp5_strength(d, weights_at(faces, i), speed, viscosity, splat(0))
-            else:
-                strength = viscosity * blended_jump(
-                    self.stencils, i - start, FIRST_ORDER * roughness
-                )
-            # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
-            dissipation = self.dissipative * (
-                UPWINDING * self.b / 12 * roughness * delta * delta - 0.5 * strength
-            )
-            central = central_flux(faces, 0, i, self.two_point(faces, RIGHT, i), self.sixth_order)
-            put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
-            put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
-            put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (self.speed + self.b)))
+            scalar_fluxes_with(NULL, self, faces, start, size)
+        else:
+            (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         cdef lanes debt, flux, delta
@@ -150,3 +129,30 @@ cdef class AdaptiveScalar(ScalarLaw):
                 flux = get(faces.here, FLUX, i)
                 delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
                 put(faces.here, FLUX, i, pick(less(0, debt), flux - debt / delta, flux))
+
+
+cdef inline void scalar_fluxes_with(
+    Rule rule, AdaptiveScalar law, const Faces* faces, int start, int size
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
+    cdef int order = law.central_order, i, cell
+    for i in range(start, start + size, LANES):
+        delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+        roughness = 1 - smoothness_between(faces, LEFT, i)
+        speed = law.c[faces.axis] + law.b * mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+        viscosity = magnitude(speed) + SONIC_VISCOSITY * law.b * magnitude(delta)
+        if rule != NULL:
+            for cell in range(SPAN - 1):
+                d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
+            strength = rule_strength(rule, d, weights_at(faces, i), speed, viscosity, splat(0))
+        else:
+            strength = viscosity * blended_jump(law.stencils, i - start, FIRST_ORDER * roughness)
+        # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
+        dissipation = law.dissipative * (
+            UPWINDING * law.b / 12 * roughness * delta * delta - 0.5 * strength
+        )
+        central = central_flux(faces, 0, i, law.two_point(faces, RIGHT, i), order)
+        put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
+        put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
+        put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (law.speed + law.b)))

@@ -21,15 +21,20 @@ cdef inline Fraction logarithmic_mean(lanes a, lanes b, lanes log_ratio) noexcep
     return Fraction(pick(close, (a + b) * series, b - a), pick(close, 1, log_ratio))
 
 
-cdef inline Means means(const double* left, const double* right, Axes axes, int i) noexcept nogil:
+cdef inline lanes pair_density(const double* left, const double* right, int i) noexcept nogil:
     cdef Fraction density = logarithmic_mean(
         get(left, MASS, i), get(right, MASS, i), rise(left, right, LOG_DENSITY, i)
     )
+    return density.numerator / density.denominator
+
+
+cdef inline Means means(const double* left, const double* right, Axes axes, int i) noexcept nogil:
+    cdef lanes density = pair_density(left, right, i)
     cdef Fraction beta = logarithmic_mean(
         get(left, BETA, i), get(right, BETA, i), rise(left, right, LOG_BETA, i)
     )
     cdef Means average
-    average.density = density.numerator / density.denominator
+    average.density = density
     average.inverse_beta = beta.denominator / beta.numerator
     average.pressure = mean(left, right, MASS, i) / (get(left, BETA, i) + get(right, BETA, i))
     average.velocity = vector_mean(left, right, VELOCITY, axes, i)

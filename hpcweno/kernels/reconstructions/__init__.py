@@ -1,38 +1,41 @@
 """The reconstructions. Each is one kernel file in this folder, and one line of `METHODS`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from hpcweno.errors import InputError
+from hpcweno.kernels.paths import load_path, vector_path
 
 
 class Method(NamedTuple):
-    """What the rest of the package needs to know of a reconstruction.
+    """What the rest of the package needs to know of a reconstruction."""
 
-    Attributes
-    ----------
-    kernel : str
-        The name of its compiled class.
-    label : str
-        Its name in pictures.
-    ghosts : int
-        The cells of its stencil on each side of a face: 2 or 3.
-    keeps_sign : bool
-        Whether it has the sign property, without which only the adaptive flux is entropy stable.
-    has_network : bool
-        Whether its class takes a network's numbers.
-    arguments : tuple
-        Any others that its class takes.
-    """
-
-    kernel: str
-    label: str
-    ghosts: int = 2
-    keeps_sign: bool = True
-    has_network: bool = False
-    arguments: tuple[object, ...] = ()
+    kernel: str  # the name of its compiled class
+    label: str  # its name in pictures
+    ghosts: int = 2  # the cells of its stencil on each side of a face: 2 or 3
+    keeps_sign: bool = True  # without that, only the adaptive flux is entropy stable
+    has_network: bool = False  # whether its class takes a network's numbers
+    arguments: tuple[object, ...] = ()  # any others that it takes, after those
 
     @property
     def fluxes(self) -> tuple[str, ...]:
         """The fluxes that it serves. The first is the default, unless a network brings its own."""
         return ("tecno", "adaptive") if self.keeps_sign else ("adaptive",)
+
+    def build(self, network: Any = None) -> Any:
+        """Return a new `core.Reconstruction`. A network has weights, biases and `mirrored`."""
+        core = load_path(vector_path())
+        if not hasattr(core, self.kernel):
+            raise InputError(f"the compiled kernels have no class {self.kernel}: build them again")
+        if self.has_network and network is None:
+            raise InputError(f"{self.label} needs a network")
+        numbers = (network.weights, network.biases, network.mirrored) if self.has_network else ()
+        built = getattr(core, self.kernel)(*numbers, *self.arguments)
+        if (built.ghosts, built.keeps_sign) != (self.ghosts, self.keeps_sign):
+            raise InputError(
+                f"the line of {self.label} in METHODS must say ghosts={built.ghosts}, "
+                f"keeps_sign={built.keeps_sign}, as its class {self.kernel} does"
+            )
+        return built
 
 
 METHODS = {

@@ -1,4 +1,4 @@
-# What every reconstruction shares: a batch of stencils in, sign-preserving jumps out.
+# What every reconstruction shares: a batch of stencils in, jumps out.
 
 cdef enum:
     BATCH = 72  # faces at a time: their stencils stay in the first-level cache
@@ -40,7 +40,7 @@ cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept
 cdef inline void store_differences(
     Stencils* stencils, int i, const lanes* d, bint narrow
 ) noexcept nogil:
-    """DSP-WENO takes them `narrow`: Δ, and each neighbour's excess over it, in both precisions."""
+    """A network takes them `narrow`: Δ, and each neighbour's excess over it, in both precisions."""
     cdef lanes value
     cdef int cell
     if narrow:
@@ -93,14 +93,16 @@ cdef inline void finish_weno(
 
 
 cdef class Reconstruction:
-    """First order, and the base of the others."""
+    """First order, and the base of the others. Each declares itself in its `__cinit__`."""
 
     cdef readonly int ghosts
+    cdef readonly bint keeps_sign
+    cdef int central_order  # of the central flux that goes with it
     cdef bint narrow  # see `store_differences`
     cdef double tie  # NEAR_TIE, or 0 for the published rules
 
     def __cinit__(self):
-        self.ghosts = 2
+        self.ghosts, self.keeps_sign, self.central_order = 2, True, 4
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         """Fill the first `size` jumps, and `details` unless it is NULL."""
@@ -147,3 +149,47 @@ cdef class Reconstruction:
             memcpy(&out[2, start], details.c1, 8 * size)
             memcpy(&out[3, start], details.c2, 8 * size)
             start += size
+
+
+cdef struct Offsets:
+    # z⁻ = z_left + left, and z⁺ = z_right - right.
+    lanes left
+    lanes right
+
+
+# From a stencil's five differences, in any unit. An offset within `slack` of zero needs no limit.
+ctypedef Offsets (*Rule)(const lanes* d, lanes slack) noexcept nogil
+
+
+cdef inline lanes upwind_offset(Rule rule, const lanes* d, mask rightward) noexcept nogil:
+    """The compiler drops the work on the other side."""
+    cdef lanes turned[SPAN - 1]
+    cdef int cell
+    for cell in range(SPAN - 1):
+        turned[cell] = d[cell] if cell == LEFT else pick(rightward, d[cell], d[SPAN - 2 - cell])
+    return rule(turned, splat(0)).left
+
+
+cdef inline void apply_rule(
+    Rule rule, Stencils* stencils, int size, Details* details
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef Offsets offset
+    cdef int i, cell
+    for i in range(0, size, LANES):
+        for cell in range(SPAN - 1):
+            d[cell] = difference(stencils, cell, i)
+        offset = rule(d, splat(0))
+        store(&stencils.jump[i], d[2] - (offset.left + offset.right))
+        if details != NULL:
+            store(&details.minus[i], load(&stencils.z[LEFT][i]) + offset.left)
+
+
+cdef class Upwinded(Reconstruction):
+    """Six cells and no sign property: the adaptive flux upwinds the values of an inline `Rule`."""
+
+    def __cinit__(self):
+        self.ghosts, self.keeps_sign, self.central_order = 3, False, 6
+
+    cdef void fluxes(self, Law law, const Faces* faces, int start, int size) noexcept nogil:
+        """Call `fluxes_with_rule`, which compiles the rule into the laws' own loops."""

@@ -1,14 +1,6 @@
 # Suresh and Huynh's monotonicity-preserving reconstruction of fifth order (1997).
-#
-# It is written in the five differences d of a stencil, the middle one across the face, and gives
-# offsets: z⁻ = z_left + offset, and z⁺ = z_right - offset.
 
 cdef const double MP5_ALPHA = 2
-
-
-cdef struct Offsets:
-    lanes left
-    lanes right
 
 
 cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noexcept nogil:
@@ -21,10 +13,7 @@ cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noex
 cdef inline lanes mp5_offset(
     lanes far, lanes behind, lanes delta, lanes beyond, lanes curvature, lanes slack
 ) noexcept nogil:
-    """The differences are counted towards the face; `curvature` is the limited one at the face.
-
-    An offset within `slack` of zero is never limited.
-    """
+    """The differences are counted towards the face; `curvature` is the limited one at the face."""
     cdef lanes linear = (
         rounded((24.0 / 60) * delta) + (11.0 / 60) * behind - (3.0 / 60) * beyond - (2.0 / 60) * far
     )
@@ -46,27 +35,10 @@ cdef inline Offsets mp5_offsets(const lanes* d, lanes slack) noexcept nogil:
     )
 
 
-cdef inline lanes upwind_mp5_offset(const lanes* d, mask rightward) noexcept nogil:
-    cdef lanes behind = pick(rightward, d[1], d[3]), beyond = pick(rightward, d[3], d[1])
-    cdef lanes curvature = limited_curvature(behind, d[2], beyond)
-    return mp5_offset(pick(rightward, d[0], d[4]), behind, d[2], beyond, curvature, splat(0))
-
-
 @cython.final
-cdef class Mp5(Reconstruction):
-    """It lacks the sign property, and so needs the adaptive flux."""
-
-    def __cinit__(self):
-        self.ghosts = 3
-
+cdef class Mp5(Upwinded):
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
-        cdef lanes d[SPAN - 1]
-        cdef Offsets offset
-        cdef int i, cell
-        for i in range(0, size, LANES):
-            for cell in range(SPAN - 1):
-                d[cell] = difference(stencils, cell, i)
-            offset = mp5_offsets(d, splat(0))
-            store(&stencils.jump[i], d[2] - (offset.left + offset.right))
-            if details != NULL:
-                store(&details.minus[i], load(&stencils.z[LEFT][i]) + offset.left)
+        apply_rule(mp5_offsets, stencils, size, details)
+
+    cdef void fluxes(self, Law law, const Faces* faces, int start, int size) noexcept nogil:
+        fluxes_with_rule(mp5_offsets, law, faces, start, size)

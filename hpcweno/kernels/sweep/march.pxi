@@ -243,7 +243,7 @@ cdef class March:
 
     cdef inline int widest_pair(self) noexcept nogil:
         """How many faces before a block's first hold two-point fluxes that it needs."""
-        return self.law.adaptive + 1 + self.law.sixth_order
+        return self.law.adaptive + self.law.central_order // 2 - 1
 
     cdef void start_faces_between(self, Py_ssize_t face) noexcept nogil:
         cdef Py_ssize_t last = self.block.cells[self.sheet.axis]

@@ -166,10 +166,10 @@ cdef class Sweep:
     ) except -1:
         cdef Py_ssize_t limited
         cdef unsigned mode
-        self.march.stage = Stage(
-            self.buffer(base), self.buffer(source), self.buffer(target),
-            weight, geometry, dt, rate_only,
-        )
+        cdef Stage* stage = &self.march.stage
+        stage.base, stage.source = self.buffer(base), self.buffer(source)
+        stage.target, stage.weight = self.buffer(target), weight
+        stage.geometry, stage.dt, stage.rate_only = geometry, dt, rate_only
         with nogil:
             mode = flush_denormals()
             limited = self.march.through_block()

@@ -1,6 +1,6 @@
 # The Runge-Kutta update of a row of cells, and the passes that make the fluxes around it.
 
-cdef enum:
+cpdef enum:
     # The flags of a face at the edge of a block.
     WALL = 1
     WALL_GRIPS = 2  # the viscous stress crosses it
@@ -25,7 +25,7 @@ cdef class FaceFluxes:
     cdef void wide_pairs(self, const Faces* faces) noexcept nogil:
         self.law.wide_fluxes(faces)
         if faces.stratified:
-            load_wide_pairs(faces, self.law.adaptive, self.law.sixth_order)
+            load_wide_pairs(faces, self.law.adaptive, self.law.central_order)
 
     cdef int finish(self, const Faces* faces) noexcept nogil:
         """The passes that read the neighbouring faces. Returns how many faces were limited."""
@@ -36,7 +36,7 @@ cdef class FaceFluxes:
         if self.tracers is not None:
             self.tracers.fluxes(faces, self.viscosity is not None)
         if faces.stratified:
-            share_loads(faces, self.law.adaptive, self.law.sixth_order)
+            share_loads(faces, self.law.adaptive, self.law.central_order)
         return limited
 
     cdef void close_side(

@@ -9,13 +9,6 @@ cdef const double LIGHT_LOAD = 0.1
 cdef const double HEAVY_LOAD = 0.2
 
 
-cdef inline lanes pair_density(const double* left, const double* right, int i) noexcept nogil:
-    cdef Fraction density = logarithmic_mean(
-        get(left, MASS, i), get(right, MASS, i), rise(left, right, LOG_DENSITY, i)
-    )
-    return density.numerator / density.denominator
-
-
 cdef void weigh_neighbours(
     double* lower, const double* upper, int axis, int size, const double* rise_of_potential,
     const double* rise_at_rest,
@@ -42,7 +35,7 @@ cdef inline lanes potential_rise(const Faces* faces, int cell, int i) noexcept n
     return get(faces.cell[cell], POTENTIAL_RISE + faces.axis, i)
 
 
-cdef void load_wide_pairs(const Faces* faces, bint adaptive, bint sixth_order) noexcept nogil:
+cdef void load_wide_pairs(const Faces* faces, bint adaptive, int order) noexcept nogil:
     """The weighted loads of the pairs that begin at each face's left cell."""
     cdef const double* left = faces.cell[LEFT]
     cdef lanes first, second
@@ -55,14 +48,14 @@ cdef void load_wide_pairs(const Faces* faces, bint adaptive, bint sixth_order) n
             get(faces.here, WEIGHT_ONE, i) * pair_density(left, faces.cell[RIGHT + 1], i)
             * (first + second)
         ))
-        if sixth_order:
+        if order == 6:
             put(faces.here, LOAD_TWO, i, (
                 get(faces.here, WEIGHT_TWO, i) * pair_density(left, faces.cell[RIGHT + 2], i)
                 * ((first + potential_rise(faces, RIGHT + 1, i)) + second)
             ))
 
 
-cdef void share_loads(const Faces* faces, bint adaptive, bint sixth_order) noexcept nogil:
+cdef void share_loads(const Faces* faces, bint adaptive, int order) noexcept nogil:
     """Sum the loads that each face's cells bear across it, and the work of lifting F - C."""
     cdef const double* left = faces.cell[LEFT]
     cdef lanes density, nearest, on_left, on_right, central
@@ -70,11 +63,11 @@ cdef void share_loads(const Faces* faces, bint adaptive, bint sixth_order) noexc
     for i in range(0, faces.size, LANES):
         density = get(left, PAIR_DENSITY + faces.axis, i)
         nearest = rounded(
-            (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, sixth_order))
+            (1 + sum_over_pairs(faces, WEIGHT_ONE, WEIGHT_TWO, i, order))
             * density * potential_rise(faces, LEFT, i)
         )
         on_left, on_right = get(faces.here, LOAD_ONE, i), get(faces.before, LOAD_ONE, i)
-        if sixth_order:
+        if order == 6:
             on_left += get(faces.here, LOAD_TWO, i)
             on_right += get(faces.earlier, LOAD_TWO, i)
         put(faces.here, LOAD_ON_LEFT, i, nearest - on_left)
@@ -82,7 +75,7 @@ cdef void share_loads(const Faces* faces, bint adaptive, bint sixth_order) noexc
 
         central = density * mean(left, faces.cell[RIGHT], VELOCITY + faces.axis, i)
         if adaptive:
-            central = central_flux(faces, MASS, i, central, sixth_order)
+            central = central_flux(faces, MASS, i, central, order)
         else:
             central = fourth_order(faces, MASS, i, central)
         put(faces.here, LIFTING, i, (

@@ -14,16 +14,14 @@ cdef inline lanes carried_flux(const Faces* faces, const lanes* fraction, int i)
     cdef int cell
     for cell in range(SPAN - 1):
         d[cell] = fraction[cell + 1] - fraction[cell]
-    cdef lanes offset = upwind_mp5_offset(d, rightward)
+    cdef lanes offset = upwind_offset(mp5_offsets, d, rightward)
     cdef lanes upwind = pick(rightward, fraction[LEFT] + offset, fraction[RIGHT] - offset)
     # A product of face values is only of second order; the last term makes it fourth.
     cdef lanes momentum = rise(faces.cell[LEFT], faces.cell[RIGHT], MOMENTUM + faces.axis, i)
     return mass * upwind - (1.0 / 12) * momentum * d[2]
 
 
-cdef inline lanes drainable(
-    const Faces* faces, int side, int i, double even_share
-) noexcept nogil:
+cdef inline lanes drainable(const Faces* faces, int side, int i, double even_share) noexcept nogil:
     """The mass flux that would empty a cell's share. The face downwind gets the larger share."""
     cdef double outward = 1 - 2 * side
     cdef const double* cell = faces.cell[LEFT + side]
