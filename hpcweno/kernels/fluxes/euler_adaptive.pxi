@@ -229,7 +229,8 @@ cdef inline void gas_fluxes_with(
 cdef inline void from_averages(
     Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size, Trend trend
 ) noexcept nogil:
-    cdef const EulerScheme* scheme = &law.scheme
+    cdef EulerScheme copy = law.scheme  # no store can change it, so its numbers leave the loops
+    cdef const EulerScheme* scheme = &copy
     cdef const RoeBatch* roe = law.roe
     cdef int d = law.dimensions
     if rule == NULL:

@@ -4,11 +4,12 @@ cdef struct Gas:
     double gamma
     double inverse_gamma
     double heat_capacity  # c_v = 1 / (γ - 1)
+    double nonlinearity
     double contact_over_acoustic  # the ratio of two eigenvectors' scales
 
 
 cdef inline Gas ideal_gas(double gamma) noexcept nogil:
-    return Gas(gamma, 1 / gamma, 1 / (gamma - 1), sqrt(2 * (gamma - 1)))
+    return Gas(gamma, 1 / gamma, 1 / (gamma - 1), 0.5 * (gamma + 1), sqrt(2 * (gamma - 1)))
 
 
 cdef inline double isobaric_heat(Gas gas) noexcept nogil:
@@ -17,7 +18,7 @@ cdef inline double isobaric_heat(Gas gas) noexcept nogil:
 
 cdef inline double nonlinearity(Gas gas) noexcept nogil:
     """The fundamental derivative: what a sound wave's speed gains with the gas's own."""
-    return 0.5 * (gas.gamma + 1)
+    return gas.nonlinearity
 
 
 cdef inline lanes pressure_of(Gas gas, lanes internal_energy) noexcept nogil:

@@ -2,12 +2,14 @@
 
 cdef struct Geometry:
     double width[3]
+    double inverse_width[3]
     double step_ratio[3]  # dt / h, of the stage being taken
 
 
 cdef Geometry equal_cells(spacing):
     cdef Geometry geometry
     geometry.width = [*spacing, INFINITY, INFINITY][:3]
+    geometry.inverse_width = [1 / width for width in geometry.width]
     return for_step(geometry, 0)
 
 
@@ -24,7 +26,7 @@ cdef Geometry with_ratios(Geometry geometry, ratios):
 
 
 cdef inline double inverse_width(const Geometry* geometry, int axis) noexcept nogil:
-    return 1 / geometry.width[axis]
+    return geometry.inverse_width[axis]
 
 
 cdef inline double step_ratio(const Geometry* geometry, int axis) noexcept nogil:
