@@ -3,11 +3,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+WALL: int
+WALL_GRIPS: int
+WALL_CONDUCTS: int
+FLUX_GIVEN: int
+
 class Reconstruction:
     @property
     def ghosts(self) -> int: ...
+    @property
+    def keeps_sign(self) -> bool: ...
     def faces(self, z: NDArray[np.float64], out: NDArray[np.float64]) -> None: ...
 
+# Releases 1.0 and 1.1 named these. A new one needs no entry: `Method.build` finds it.
 class Eno2(Reconstruction):
     def __init__(self, use_minmod: bool) -> None: ...
 
@@ -26,17 +34,12 @@ class Law:
     @property
     def ghosts(self) -> int: ...
 
-class Scalar(Law):
+class ScalarLaw(Law):
     def __init__(
         self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
     ) -> None: ...
 
-class AdaptiveScalar(Law):
-    def __init__(
-        self, reconstruction: Reconstruction, velocity: Sequence[float], b: float, dissipative: bool
-    ) -> None: ...
-
-class AdaptiveEuler(Law):
+class GasLaw(Law):
     def __init__(
         self,
         reconstruction: Reconstruction,
@@ -47,16 +50,13 @@ class AdaptiveEuler(Law):
         sensor: bool,
     ) -> None: ...
 
-class Euler(Law):
-    def __init__(
-        self,
-        reconstruction: Reconstruction,
-        dimensions: int,
-        gamma: float,
-        dissipation: str,
-        positivity: bool,
-        sensor: bool,
-    ) -> None: ...
+class TecnoScalar(ScalarLaw): ...
+class AdaptiveScalar(ScalarLaw): ...
+class TecnoEuler(GasLaw): ...
+class AdaptiveEuler(GasLaw): ...
+
+Scalar = TecnoScalar
+Euler = TecnoEuler
 
 class Sweep:
     def __init__(
@@ -68,9 +68,9 @@ class Sweep:
         owns_low: Sequence[bool],
         ghosts: int = 0,
     ) -> None: ...
-    def set_viscosity(
+    def set_geometry(self, spacing: Sequence[float]) -> None: ...
+    def set_fluid(
         self,
-        spacing: Sequence[float],
         coefficient: float,
         kinematic: bool,
         prandtl: float,
@@ -78,6 +78,7 @@ class Sweep:
         sutherland: tuple[float, float] | None = None,
         power_law: tuple[float, float] | None = None,
     ) -> None: ...
+    def set_viscosity(self, spacing: Sequence[float], *fluid: object, **named: object) -> None: ...
     def allow_viscosity(self, kinematic: float) -> None: ...
     def set_tracer_ranges(
         self, ranges: Sequence[Sequence[float]] | NDArray[np.float64]
@@ -90,6 +91,8 @@ class Sweep:
     ) -> None: ...
     def set_side_fluxes(self, fluxes: NDArray[np.float64]) -> None: ...
     def set_forcing(self, rates: NDArray[np.float64] | None) -> None: ...
+    def take_stage(self, base: int, source: int, target: int, weight: float, dt: float) -> int: ...
+    def store_rate(self, source: int, target: int) -> None: ...
     def stage(
         self,
         base: int,

@@ -1,9 +1,13 @@
 # The adaptive flux of the Euler equations: Ranocha's two-point flux, and dissipation on Roe's
 # waves of the primitive variables, each with its strength J.
 
+# The edge of a vacuum shows between these ratios of two cells' densities, and of their pressures.
+cdef const double MILD_THINNING = 2
+cdef const double WILD_THINNING = 4
+
 
 cdef inline void ranocha_wide_fluxes(
-    int dimensions, Gas gas, const Faces* faces, bint sixth_order
+    int dimensions, Gas gas, const Faces* faces, int order
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef Conserved flux
@@ -11,11 +15,11 @@ cdef inline void ranocha_wide_fluxes(
     cdef int i
     for i in range(0, faces.size, LANES):
         fetch_ahead(faces.upcoming[0], 2 + dimensions, i)
-        weight = weight_skipping_one(faces, i, sixth_order)
+        weight = weight_skipping_one(faces, i, order)
         flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 1], axes, i, weight)
         put(faces.here, WEIGHT_ONE, i, weight)
         put_conserved(faces.here, SKIP_ONE, axes, i, flux)
-        if sixth_order:
+        if order == 6:
             weight = weight_skipping_two(faces, i)
             flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT + 2], axes, i, weight)
             put(faces.here, WEIGHT_TWO, i, weight)
@@ -23,17 +27,17 @@ cdef inline void ranocha_wide_fluxes(
 
 
 cdef inline Conserved central_gas_flux(
-    Gas gas, const Faces* faces, Axes axes, int i, bint sixth_order
+    Gas gas, const Faces* faces, Axes axes, int i, int order
 ) noexcept nogil:
     cdef Conserved flux = ranocha_flux(gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i, splat(1))
     return conserved(
-        central_flux(faces, MASS, i, flux.mass, sixth_order),
+        central_flux(faces, MASS, i, flux.mass, order),
         Vector(
-            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, sixth_order),
-            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, sixth_order),
-            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, sixth_order),
+            central_flux(faces, MOMENTUM + axes.normal, i, flux.momentum.normal, order),
+            central_flux(faces, MOMENTUM + axes.first, i, flux.momentum.first, order),
+            central_flux(faces, MOMENTUM + axes.second, i, flux.momentum.second, order),
         ),
-        central_flux(faces, ENERGY, i, flux.energy, sixth_order),
+        central_flux(faces, ENERGY, i, flux.energy, order),
     )
 
 
@@ -69,22 +73,95 @@ cdef inline Conserved wave_dissipation(
         roughness *= moving
     damp_at_shocks(scheme, faces, roe, axes, i, strength)
     cdef Conserved dissipation = times(
-        -0.5 * scheme.viscosity * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
+        -0.5 * scheme.dissipative * roe.density, sum_of_waves(scheme.gas, roe, axes, strength)
     )
     if not anywhere(less(0, roughness)):
         return dissipation
     return pick_conserved(less(0, roughness), plus(
         dissipation,
-        completed(splat(UPWINDING), faces, i) * scheme.viscosity * roughness,
+        completed(splat(UPWINDING), faces, i) * scheme.dissipative * roughness,
         excess_of_mean_flux(scheme.gas, faces.cell[LEFT], faces.cell[RIGHT], axes, i),
     ), dissipation)
 
 
+cdef inline lanes entropy_loss(
+    const Faces* faces, Axes axes, int i, Conserved flux, bint stratified
+) noexcept nogil:
+    """-(v_right - v_left) · flux, with v = (ENTROPY_MASS, 2βu, -2β), and the cost of lifting."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef const double* right = faces.cell[RIGHT]
+    cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), flux.momentum)
+    cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), flux.momentum)
+    cdef lanes per_mass = rise(left, right, ENTROPY_MASS, i)
+    if stratified:
+        per_mass += scale_heights(faces, LEFT, i)
+    return 2 * sum_of_products(
+        get(right, BETA, i), flux.energy - on_right, get(left, BETA, i), on_left - flux.energy
+    ) - per_mass * flux.mass
+
+
+cdef inline Conserved diffusion(const Faces* faces, Axes axes, int i) noexcept nogil:
+    """-ΔU, which removes entropy because that is convex.
+
+    Under gravity, both cells are first brought to the height of the face at their own temperature.
+    """
+    cdef Conserved left = get_conserved(faces.cell[LEFT], 0, axes, i)
+    cdef Conserved right = get_conserved(faces.cell[RIGHT], 0, axes, i)
+    cdef lanes half
+    if not faces.stratified:
+        return plus(left, splat(-1), right)
+    half = 0.5 * scale_heights(faces, LEFT, i)
+    return plus(times(exponential(-half), left), -exponential(half), right)
+
+
+cdef inline lanes least_loss(const Faces* faces, int i) noexcept nogil:
+    """What diffusion would remove between cells that differ by the round-off in v."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef const double* right = faces.cell[RIGHT]
+    cdef lanes error = ROUND_OFF * (1 + mean(left, right, BETA, i) * mean(left, right, KINETIC, i))
+    return mean(left, right, MASS, i) * error * error
+
+
+cdef inline lanes share_by_diffusion(const Faces* faces, int i) noexcept nogil:
+    """Of an overdraft. Less of D pays the rest, since diffusion would heat the edge of a vacuum.
+
+    Elsewhere, less of D would leave ripples undamped on a background's gradient.
+    """
+    cdef lanes smoothness = smoothness_between(faces, LEFT, i), thinning
+    if not anywhere(less(smoothness, 1)):
+        return smoothness
+    thinning = smaller(ratio_across(faces, MASS, i), ratio_across(faces, PRESSURE, i))
+    return larger(smoothness, falling(thinning, MILD_THINNING, WILD_THINNING))
+
+
+cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept nogil:
+    cdef Axes axes = axes_of(dimensions, faces.axis)
+    cdef lanes debt, share, loss, withheld
+    cdef Conserved flux, paid, cure
+    cdef mask thin
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        debt = overdraft(faces, i)
+        if not anywhere(less(0, debt)):
+            continue
+        flux, cure = get_conserved(faces.here, FLUX, axes, i), diffusion(faces, axes, i)
+        loss = larger(entropy_loss(faces, axes, i, cure, faces.stratified), least_loss(faces, i))
+        share = share_by_diffusion(faces, i)
+        paid = plus(flux, share * debt / loss, cure)
+        thin = less(0, debt) & less(share, 1)
+        if anywhere(thin):
+            withheld = (1 - share) * debt / get(faces.here, ENTROPY_LOSS, i)
+            paid = pick_conserved(
+                thin, plus(paid, withheld, get_conserved(faces.here, DISSIPATION, axes, i)), paid
+            )
+        put_conserved(faces.here, FLUX, axes, i, pick_conserved(less(0, debt), paid, flux))
+
+
 cdef inline void adaptive_fluxes(
     int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
-    int start, int size, bint mp5, Trend trend,
+    int start, int size, Rule rule, Trend trend,
 ) noexcept nogil:
-    """C + D, and the entropy that D removes."""
+    """C + D, and the entropy that D removes. Without a rule, the stencils hold the jumps."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef lanes strength[MOST_WAVES]
     cdef lanes loss
@@ -94,11 +171,11 @@ cdef inline void adaptive_fluxes(
     cdef int i
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
-        central = central_gas_flux(scheme.gas, faces, axes, i, mp5)
+        central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
         roe = load_roe(batch, axes, i - start, trend)
         eddy = eddy_at(faces, roe, axes, i)
-        if mp5:
-            mp5_strengths(scheme, faces, roe, eddy, axes, i, strength)
+        if rule != NULL:
+            rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         spare_eddy(eddy, strength)
@@ -113,55 +190,53 @@ cdef inline void adaptive_fluxes(
 
 @cython.final
 cdef class AdaptiveEuler(GasLaw):
-    """With the adaptive flux."""
-
     cdef Scratch memory
     cdef RoeBatch* roe
 
-    def __init__(
-        self,
-        Reconstruction reconstruction not None,
-        int dimensions,
-        double gamma,
-        str dissipation,
-        bint positivity,
-        bint sensor,
-    ):
-        self.configure(reconstruction, dimensions, True)
-        self.set_scheme(gamma, dissipation, positivity, sensor)
+    def __cinit__(self):
+        self.adaptive = True
         self.memory = Scratch(sizeof(RoeBatch))
         self.roe = <RoeBatch*>self.memory.start
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
-        if self.sixth_order:
-            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, True)
+        if self.central_order == 6:
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 6)
         else:
-            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, False)
+            specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 4)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         specialised(roe_averages, self.dimensions, self.scheme.gas, self.roe, faces, start, size)
-        if not faces.stratified:
-            self.from_averages(faces, start, size, NO_WAVE)
-        elif self.scheme.rusanov:
-            self.from_averages(faces, start, size, ALL_WAVES)
+        if self.reconstruction.keeps_sign:
+            gas_fluxes_with(NULL, self, faces, start, size)
         else:
-            self.from_averages(faces, start, size, SOUND_WAVES)
-
-    cdef inline void from_averages(
-        self, const Faces* faces, int start, int size, Trend trend
-    ) noexcept nogil:
-        cdef const EulerScheme* scheme = &self.scheme
-        cdef const RoeBatch* roe = self.roe
-        cdef int d = self.dimensions
-        if self.sixth_order:
-            specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, True, trend)
-            return
-        if self.reconstruction.narrow:
-            specialised(project_waves, d, self.stencils, roe, faces, start, size, True, trend)
-        else:
-            specialised(project_waves, d, self.stencils, roe, faces, start, size, False, trend)
-        self.reconstruction.bounded_jumps(self.stencils, self.components * size)
-        specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, False, trend)
+            (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         specialised(pay_gas_overdrafts, self.dimensions, faces)
+
+
+cdef inline void gas_fluxes_with(
+    Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size
+) noexcept nogil:
+    if not faces.stratified:
+        from_averages(rule, law, faces, start, size, NO_WAVE)
+    elif law.scheme.rusanov:
+        from_averages(rule, law, faces, start, size, ALL_WAVES)
+    else:
+        from_averages(rule, law, faces, start, size, SOUND_WAVES)
+
+
+cdef inline void from_averages(
+    Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size, Trend trend
+) noexcept nogil:
+    cdef EulerScheme copy = law.scheme  # no store can change it, so its numbers leave the loops
+    cdef const EulerScheme* scheme = &copy
+    cdef const RoeBatch* roe = law.roe
+    cdef int d = law.dimensions
+    if rule == NULL:
+        if law.reconstruction.narrow:
+            specialised(project_waves, d, law.stencils, roe, faces, start, size, True, trend)
+        else:
+            specialised(project_waves, d, law.stencils, roe, faces, start, size, False, trend)
+        law.reconstruction.bounded_jumps(law.stencils, law.components * size)
+    specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, rule, trend)

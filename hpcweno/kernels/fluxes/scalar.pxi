@@ -3,20 +3,22 @@
 # θ falls from 1 to 0 between these values of max - min of f'(u) over three cells.
 cdef const double MILD_SPREAD = 0.3
 cdef const double WILD_SPREAD = 0.6
-cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| over |Δ|
 
 
 cdef class ScalarLaw(Law):
     cdef double c[3]
-    cdef double b, speed, viscosity
+    cdef double b, speed
+    cdef double dissipative  # 1, or 0 to switch the dissipation off
 
-    cdef int set_flux(self, velocity, double b, bint dissipative) except -1:
+    def __init__(
+        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
+    ):
+        self.configure(reconstruction, len(velocity))
         self.components = self.extremes = 1
         self.c = [*velocity, 0, 0][:3]
         self.b = b
         self.speed = hypot(hypot(self.c[0], self.c[1]), self.c[2])
-        self.viscosity = dissipative
-        return 0
+        self.dissipative = dissipative
 
     @cython.final
     cdef inline lanes two_point(self, const Faces* faces, int other, int i) noexcept nogil:
@@ -43,15 +45,7 @@ cdef class ScalarLaw(Law):
 
 
 @cython.final
-cdef class Scalar(ScalarLaw):
-    """With the TeCNO flux."""
-
-    def __init__(
-        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
-    ):
-        self.configure(reconstruction, len(velocity), False)
-        self.set_flux(velocity, b, dissipative)
-
+cdef class TecnoScalar(ScalarLaw):
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         cdef int i
         for i in range(0, faces.size, LANES):
@@ -71,39 +65,38 @@ cdef class Scalar(ScalarLaw):
                 + magnitude(c + self.b * get(faces.cell[RIGHT], 0, i))
             )
             jump = load(&self.stencils.jump[i - start])
-            put(faces.here, FLUX, i, flux - 0.5 * self.viscosity * speed * jump)
+            put(faces.here, FLUX, i, flux - 0.5 * self.dissipative * speed * jump)
+
+
+Scalar = TecnoScalar  # its name in releases 1.0 and 1.1
 
 
 @cython.final
 cdef class AdaptiveScalar(ScalarLaw):
-    """With the adaptive flux. Its sensor takes the size of u to be one."""
+    """Its sensor takes the size of u to be one."""
 
-    def __init__(
-        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
-    ):
-        self.configure(reconstruction, len(velocity), True)
-        self.set_flux(velocity, b, dissipative)
+    def __cinit__(self):
+        self.adaptive = True
 
     cdef void sense(
         self, const double* before, double* cells, const double* after, int axis, int size
     ) noexcept nogil:
-        cdef lanes spread
+        cdef Range u
+        cdef lanes smoothness
         cdef int i
         for i in range(0, size, LANES):
-            spread = (
-                larger(larger(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
-                - smaller(smaller(get(before, 0, i), get(after, 0, i)), get(cells, 0, i))
-            )
-            put(cells, SMOOTHNESS + axis, i, falling(self.b * spread, MILD_SPREAD, WILD_SPREAD))
+            u = range_of(before, cells, after, 0, i)
+            smoothness = falling(self.b * (u.high - u.low), MILD_SPREAD, WILD_SPREAD)
+            put(cells, SMOOTHNESS + axis, i, smoothness)
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         cdef lanes weight
         cdef int i
         for i in range(0, faces.size, LANES):
-            weight = weight_skipping_one(faces, i, self.sixth_order)
+            weight = weight_skipping_one(faces, i, self.central_order)
             put(faces.here, WEIGHT_ONE, i, weight)
             put(faces.here, SKIP_ONE, i, weight * self.two_point(faces, RIGHT + 1, i))
-            if self.sixth_order:
+            if self.central_order == 6:
                 weight = weight_skipping_two(faces, i)
                 put(faces.here, WEIGHT_TWO, i, weight)
                 put(faces.here, SKIP_TWO, i, weight * self.two_point(faces, RIGHT + 2, i))
@@ -121,32 +114,11 @@ cdef class AdaptiveScalar(ScalarLaw):
         self.reconstruction.bounded_jumps(self.stencils, size)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef lanes d[SPAN - 1]
-        cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
-        cdef int i, cell
-        if not self.sixth_order:
+        if self.reconstruction.keeps_sign:
             self.reconstruct(faces, start, size)
-        for i in range(start, start + size, LANES):
-            delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
-            roughness = 1 - smoothness_between(faces, LEFT, i)
-            speed = self.c[faces.axis] + self.b * mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
-            viscosity = magnitude(speed) + SONIC_VISCOSITY * self.b * magnitude(delta)
-            if self.sixth_order:
-                for cell in range(SPAN - 1):
-                    d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
-                strength = mp5_strength(d, weights_at(faces, i), speed, viscosity, splat(0))
-            else:
-                strength = viscosity * blended_jump(
-                    self.stencils, i - start, FIRST_ORDER * roughness
-                )
-            # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
-            dissipation = self.viscosity * (
-                UPWINDING * self.b / 12 * roughness * delta * delta - 0.5 * strength
-            )
-            central = central_flux(faces, 0, i, self.two_point(faces, RIGHT, i), self.sixth_order)
-            put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
-            put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
-            put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (self.speed + self.b)))
+            scalar_fluxes_with(NULL, self, faces, start, size)
+        else:
+            (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         cdef lanes debt, flux, delta
@@ -157,3 +129,30 @@ cdef class AdaptiveScalar(ScalarLaw):
                 flux = get(faces.here, FLUX, i)
                 delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
                 put(faces.here, FLUX, i, pick(less(0, debt), flux - debt / delta, flux))
+
+
+cdef inline void scalar_fluxes_with(
+    Rule rule, AdaptiveScalar law, const Faces* faces, int start, int size
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
+    cdef int order = law.central_order, i, cell
+    for i in range(start, start + size, LANES):
+        delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+        roughness = 1 - smoothness_between(faces, LEFT, i)
+        speed = law.c[faces.axis] + law.b * mean(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
+        viscosity = magnitude(speed) + SONIC_VISCOSITY * law.b * magnitude(delta)
+        if rule != NULL:
+            for cell in range(SPAN - 1):
+                d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
+            strength = rule_strength(rule, d, weights_at(faces, i), speed, viscosity, splat(0))
+        else:
+            strength = viscosity * blended_jump(law.stencils, i - start, FIRST_ORDER * roughness)
+        # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.
+        dissipation = law.dissipative * (
+            UPWINDING * law.b / 12 * roughness * delta * delta - 0.5 * strength
+        )
+        central = central_flux(faces, 0, i, law.two_point(faces, RIGHT, i), order)
+        put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
+        put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
+        put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (law.speed + law.b)))

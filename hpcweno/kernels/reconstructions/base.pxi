@@ -1,4 +1,4 @@
-# What every reconstruction shares: a batch of stencils in, sign-preserving jumps out.
+# What every reconstruction shares: a batch of stencils in, jumps out.
 
 cdef enum:
     BATCH = 72  # faces at a time: their stencils stay in the first-level cache
@@ -12,6 +12,9 @@ cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive 
 # The adaptive flux takes sizes this nearly equal to be equal. Symmetric or linear data make exact
 # ties, which round-off would otherwise decide.
 cdef const double NEAR_TIE = 1e-6
+cdef const double FLAT = 1e-15
+# Far beyond any ratio that changes a weight, and safe to square in single precision.
+cdef const double LARGEST_RATIO = 1e18
 
 
 cdef struct Stencils:
@@ -37,7 +40,7 @@ cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept
 cdef inline void store_differences(
     Stencils* stencils, int i, const lanes* d, bint narrow
 ) noexcept nogil:
-    """DSP-WENO takes them `narrow`: Δ, and each neighbour's excess over it, in both precisions."""
+    """A network takes them `narrow`: Δ, and each neighbour's excess over it, in both precisions."""
     cdef lanes value
     cdef int cell
     if narrow:
@@ -61,15 +64,45 @@ cdef inline lanes with_sign_of(lanes delta, lanes jump, double flat) noexcept no
     )
 
 
+cdef inline void finish_offsets(
+    Stencils* stencils, int i, lanes from_left, lanes from_right, Details* details
+) noexcept nogil:
+    """Store the result for z⁻ = z_left + from_left and z⁺ = z_right + from_right."""
+    cdef lanes delta = difference(stencils, LEFT, i)
+    store(&stencils.jump[i], with_sign_of(delta, delta + (from_right - from_left), 0))
+    if details != NULL:
+        store(&details.minus[i], load(&stencils.z[LEFT][i]) + from_left)
+
+
+cdef inline void finish_weno(
+    Stencils* stencils, int i, lanes u1, lanes u2, Details* details
+) noexcept nogil:
+    """Store the result for u1 = 1/8 - C1 and u2 = 1/8 - C2."""
+    cdef lanes delta = difference(stencils, LEFT, i)
+    cdef lanes from_left = u1 * (delta - difference(stencils, LEFT - 1, i))
+    cdef lanes from_right = u2 * (delta - difference(stencils, RIGHT, i))
+    store(&stencils.jump[i], with_sign_of(delta, from_left + from_right, FLAT))
+    if details != NULL:
+        store(
+            &details.minus[i],
+            load(&stencils.z[LEFT][i])
+            + pick(less(FLAT, magnitude(delta)), 0.5 * delta - from_left, 0),
+        )
+        store(&details.c1[i], 0.125 - u1)
+        store(&details.c2[i], 0.125 - u2)
+
+
 cdef class Reconstruction:
-    """First order, and the base of the others."""
+    """First order, and the base of the others. Each declares itself in its `__cinit__`."""
 
     cdef readonly int ghosts
+    cdef readonly bint keeps_sign
+    cdef int central_order  # of the central flux that goes with it
     cdef bint narrow  # see `store_differences`
     cdef double tie  # NEAR_TIE, or 0 for the published rules
 
     def __cinit__(self):
-        self.ghosts = 2
+        self.ghosts, self.keeps_sign, self.central_order = 2, True, 4
 
     cdef void apply(self, Stencils* stencils, int size, Details* details) noexcept nogil:
         """Fill the first `size` jumps, and `details` unless it is NULL."""
@@ -116,3 +149,47 @@ cdef class Reconstruction:
             memcpy(&out[2, start], details.c1, 8 * size)
             memcpy(&out[3, start], details.c2, 8 * size)
             start += size
+
+
+cdef struct Offsets:
+    # z⁻ = z_left + left, and z⁺ = z_right - right.
+    lanes left
+    lanes right
+
+
+# From a stencil's five differences, in any unit. An offset within `slack` of zero needs no limit.
+ctypedef Offsets (*Rule)(const lanes* d, lanes slack) noexcept nogil
+
+
+cdef inline lanes upwind_offset(Rule rule, const lanes* d, mask rightward) noexcept nogil:
+    """The compiler drops the work on the other side."""
+    cdef lanes turned[SPAN - 1]
+    cdef int cell
+    for cell in range(SPAN - 1):
+        turned[cell] = d[cell] if cell == LEFT else pick(rightward, d[cell], d[SPAN - 2 - cell])
+    return rule(turned, splat(0)).left
+
+
+cdef inline void apply_rule(
+    Rule rule, Stencils* stencils, int size, Details* details
+) noexcept nogil:
+    cdef lanes d[SPAN - 1]
+    cdef Offsets offset
+    cdef int i, cell
+    for i in range(0, size, LANES):
+        for cell in range(SPAN - 1):
+            d[cell] = difference(stencils, cell, i)
+        offset = rule(d, splat(0))
+        store(&stencils.jump[i], d[2] - (offset.left + offset.right))
+        if details != NULL:
+            store(&details.minus[i], load(&stencils.z[LEFT][i]) + offset.left)
+
+
+cdef class Upwinded(Reconstruction):
+    """Six cells and no sign property: the adaptive flux upwinds the values of an inline `Rule`."""
+
+    def __cinit__(self):
+        self.ghosts, self.keeps_sign, self.central_order = 3, False, 6
+
+    cdef void fluxes(self, Law law, const Faces* faces, int start, int size) noexcept nogil:
+        """Call `fluxes_with_rule`, which compiles the rule into the laws' own loops."""
