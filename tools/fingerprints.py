@@ -17,7 +17,7 @@ import numpy as np
 from hpcweno import Case, HpcwenoError, load_case, open_run, run_case
 from hpcweno.case import AXES, builtin_cases
 from hpcweno.derived import field_names
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
 from hpcweno.parallel import world
 
 TESTS = Path(__file__).parents[1] / "tests"
@@ -68,7 +68,7 @@ def cases(draws: int) -> Iterator[tuple[str, Case]]:
         yield path.stem, shortened(path)
     for name in "burgers-mixed", "advection-shapes", "blast-waves", "double-mach", "sedov3d":
         for method in RECONSTRUCTIONS:
-            for flux in ("adaptive",) if method == "mp5" else ("adaptive", "tecno"):
+            for flux in ("adaptive", "tecno")[: 1 + (method in SIGN_PRESERVING)]:
                 yield f"{name} {method} {flux}", shortened(name, reconstruction=method, flux=flux)
     for flux in "adaptive", "tecno":
         for key, value in ("dissipation", "none"), ("shock_sensor", True), ("positivity", False):

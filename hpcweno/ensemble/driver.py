@@ -1,7 +1,5 @@
 """Running an ensemble from its folder's first file to its last."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
@@ -9,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,13 +27,11 @@ from hpcweno.errors import InputError, RunError, changing_files
 from hpcweno.files import disk
 from hpcweno.files.folder import claimed
 from hpcweno.observers import Request
-from hpcweno.parallel import Team, world
 from hpcweno.parallel.groups import Groups
+from hpcweno.parallel.launch import team_of
+from hpcweno.parallel.team import Ranks
 from hpcweno.run.loop import StopFlag
 from hpcweno.run.progress import Progress
-
-if TYPE_CHECKING:
-    from hpcweno.parallel.team import Intracomm
 
 # With statistics_only, each group runs about so many members before their snapshots are removed.
 _KEPT_PER_GROUP = 4
@@ -76,7 +71,7 @@ def run_ensemble(
     ensemble: Ensemble,
     folder: str | PathLike[str] | None = None,
     *,
-    team: Team | Intracomm | None = None,
+    team: Ranks = None,
     ranks_per_member: int | None = None,
     restart: bool = False,
     overwrite: bool = False,
@@ -101,7 +96,7 @@ def run_ensemble(
             f"run_ensemble needs an Ensemble, not a {type(ensemble).__name__}. Make one as in "
             'Ensemble(load_case("kh-random"), members=4).'
         )
-    everyone = team if isinstance(team, Team) else world() if team is None else Team(team)
+    everyone = team_of(team)
     path = Path(ensemble.case.output.directory if folder is None else folder)
     display = progress if progress and everyone.is_root else Progress()
     # Each node has a clock of its own.

@@ -78,7 +78,7 @@ class Euler(Equation):
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         scheme = self.case.scheme
-        law = kernels.core.AdaptiveEuler if scheme.flux == "adaptive" else kernels.core.Euler
+        law = kernels.core.AdaptiveEuler if scheme.flux == "adaptive" else kernels.core.TecnoEuler
         return law(
             reconstruction,
             self.geometry.dimensions,

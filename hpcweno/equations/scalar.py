@@ -37,7 +37,7 @@ class _Scalar(Equation):
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         dissipative = self.case.scheme.dissipation != "none"
         adaptive = self.case.scheme.flux == "adaptive"
-        law = kernels.core.AdaptiveScalar if adaptive else kernels.core.Scalar
+        law = kernels.core.AdaptiveScalar if adaptive else kernels.core.TecnoScalar
         return law(reconstruction, self.c, self.b, dissipative)
 
     def natural_units(self, largest: list[float]) -> Units:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from hpcweno.errors import InputError
-from hpcweno.parallel.team import Team
+from hpcweno.parallel.team import Ranks, Team
 
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
 _RANKS = (
@@ -107,6 +107,10 @@ def _start_mpi(tasks: int | None) -> Team:
             "`srun --mpi=pmix` for Open MPI or `srun --mpi=pmi2` for MPICH"
         )
     return Team(MPI.COMM_WORLD)
+
+
+def team_of(ranks: Ranks) -> Team:
+    return ranks if isinstance(ranks, Team) else world() if ranks is None else Team(ranks)
 
 
 def describe_mpi() -> str:

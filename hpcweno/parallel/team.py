@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _EXPECTED = (HpcwenoError, OSError)
+
+
+# What a program may name the ranks of a run by. None stands for all that were launched.
+Ranks: TypeAlias = "Team | Intracomm | None"
 
 
 class Team:

@@ -14,8 +14,29 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-_TABLES = [tomllib.loads(path.read_text()) for path in Path(__file__).parent.glob("*.toml")]
-MOVED = {f"hpcweno.{old}": f"hpcweno.{new}" for t in _TABLES for old, new in t["modules"].items()}
+_TABLE = tomllib.loads(Path(__file__).with_name("names.toml").read_text(encoding="utf-8"))
+MOVED = {
+    f"hpcweno.{old}": f"hpcweno.{new}" for new, olds in _TABLE["modules"].items() for old in olds
+}
+# By module: where each name that it had is today, and its functions' old and new arguments.
+RENAMED: dict[str, dict[str, str]] = {}
+ARGUMENTS: dict[str, dict[str, tuple[str, str]]] = {}
+
+
+def _enter(table: dict[str, dict[str, Any]], place: str, value: object) -> None:
+    module, name = f"hpcweno.{place}".split(":")
+    table.setdefault(module, {})[name] = value
+
+
+def _read_names() -> None:
+    for module, homes in _TABLE["moved"].items():
+        for home, name in ((home, name) for home in homes for name in homes[home]):
+            _enter(RENAMED, f"{module}:{name}", f"hpcweno.{home}:{name}")
+    for old, new in _TABLE["renamed"].items():
+        _enter(RENAMED, old, f"hpcweno.{new}")
+    for old, change in _TABLE["arguments"].items():
+        for function in change["of"]:
+            _enter(ARGUMENTS, function, (old, change["now"]))
 
 
 def present_name(name: str) -> str:
@@ -24,19 +45,6 @@ def present_name(name: str) -> str:
     while old and old not in MOVED:
         old = old.rpartition(".")[0]
     return present_name(MOVED[old] + name.removeprefix(old)) if old else name
-
-
-RENAMED: dict[str, dict[str, str]] = {}
-for _old, _new in (entry for t in _TABLES for entry in t["names"].items()):
-    _module, _name = f"hpcweno.{_old}".split(":")
-    RENAMED.setdefault(present_name(_module), {})[_name] = f"hpcweno.{_new}"
-
-
-# By the module that has it, each function with an argument that has been renamed: old and new.
-ARGUMENTS: dict[str, dict[str, tuple[str, str]]] = {}
-for _old, _change in (entry for t in _TABLES for entry in t.get("arguments", {}).items()):
-    for _module, _name in (f"hpcweno.{function}".split(":") for function in _change["of"]):
-        ARGUMENTS.setdefault(_module, {})[_name] = _old, _change["now"]
 
 
 def keep_old_names(module: str) -> None:
@@ -104,4 +112,5 @@ class _Finder:
 
 def keep_importable() -> None:
     """Install the hook, ahead of the finders that would load a second copy of a submodule."""
+    _read_names()
     sys.meta_path.insert(0, _Finder())

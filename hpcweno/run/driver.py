@@ -1,14 +1,11 @@
 """Running a case from its folder's first file to its last."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hpcweno.case import Case
 from hpcweno.errors import InputError, changing_files
@@ -16,7 +13,9 @@ from hpcweno.files import disk
 from hpcweno.files.folder import claimed
 from hpcweno.observers import LiveRun, Request, case_warnings, kinds_for
 from hpcweno.observers.sampling import Callbacks
-from hpcweno.parallel import Team, world
+from hpcweno.parallel import Team
+from hpcweno.parallel.launch import team_of
+from hpcweno.parallel.team import Ranks
 from hpcweno.run.estimates import require_output_fits
 from hpcweno.run.loop import StopFlag, take_steps
 from hpcweno.run.progress import Progress
@@ -24,9 +23,6 @@ from hpcweno.run.setting_up import announce, prepare_folder, simulation_at
 from hpcweno.run.start import StartPlan, plan_start
 from hpcweno.solver import Simulation
 from hpcweno.solver.state import FieldValues
-
-if TYPE_CHECKING:
-    from hpcweno.parallel.team import Intracomm
 
 
 @dataclass(frozen=True)
@@ -70,7 +66,7 @@ def run_case(
     case: Case,
     folder: str | PathLike[str] | None = None,
     *,
-    team: Team | Intracomm | None = None,
+    team: Ranks = None,
     fields: Mapping[str, FieldValues] | None = None,
     restart: bool = False,
     overwrite: bool = False,
@@ -121,7 +117,7 @@ def run_case(
     functions = _functions_in(observers)
     if not (poll is None or callable(poll)):
         raise InputError(f"poll must be a function that takes the simulation, not {poll!r}.")
-    ranks = team if isinstance(team, Team) else world() if team is None else Team(team)
+    ranks = team_of(team)
     path = Path(case.output.directory if folder is None else folder)
     display = progress if progress and ranks.is_root else Progress()
 

@@ -60,4 +60,5 @@ class MeshBlock:
             self.boundaries.owns_low,
             storage.ghosts,
         )
+        self.sweep.set_geometry(self.geometry.spacing)
         self.sweep.set_side_fluxes(self.boundaries.fluxes)

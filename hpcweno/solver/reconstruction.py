@@ -10,32 +10,21 @@ from numpy.typing import ArrayLike
 from hpcweno import kernels
 from hpcweno.equations import Array
 from hpcweno.errors import InputError
+from hpcweno.kernels import DEFAULT_RECONSTRUCTION, METHODS
 from hpcweno.networks import Network, load_network
 
 
 def reconstruction_kernel(name: str, network: Network | None) -> kernels.core.Reconstruction:
-    """Return the compiled reconstruction. Only DSP-WENO needs a network."""
-    core = kernels.core
-    match name:
-        case "dsp-weno" if network is not None:
-            return core.DspWeno(network.weights, network.biases, network.mirrored)
-        case "sp-weno" | "sp-wenoc":
-            return core.SpWeno(corrected=name == "sp-wenoc")
-        case "eno3":
-            return core.Eno3()
-        case "eno2" | "minmod":
-            return core.Eno2(use_minmod=name == "minmod")
-        case "mp5":
-            return core.Mp5()
-        case "first-order":
-            return core.Reconstruction()
-    known = ", ".join(kernels.RECONSTRUCTIONS)
-    raise InputError(f"unknown reconstruction {name!r}; there are {known}")
+    """Return the compiled reconstruction. Only a learned one needs a network."""
+    if name not in METHODS:
+        raise InputError(f"unknown reconstruction {name!r}; there are {', '.join(METHODS)}")
+    kernel: kernels.core.Reconstruction = METHODS[name].build(network)
+    return kernel
 
 
 def reconstruct(
     z: ArrayLike,
-    reconstruction: str = "dsp-weno",
+    reconstruction: str = DEFAULT_RECONSTRUCTION,
     *,
     network: Network | str | os.PathLike[str] = "tuned",
     axis: int = -1,
@@ -47,9 +36,8 @@ def reconstruct(
     z
         Values at evenly spaced cell centres, in an array of any shape.
     reconstruction
-        ``"dsp-weno"``, ``"sp-weno"``, ``"sp-wenoc"``, ``"eno3"``, ``"eno2"``, ``"minmod"``,
-        ``"first-order"`` or ``"mp5"``. MP5 takes `z` as cell averages: it is of fifth order for
-        those, and in the differences of face values that a finite-difference scheme takes.
+        Any name that ``scheme.reconstruction`` takes. MP5 takes `z` as cell averages: it is of
+        fifth order for those, and in the differences of face values that a scheme takes.
     network
         For DSP-WENO: a built-in name, a path, or (to read it only once) a loaded `Network`.
     axis
@@ -64,7 +52,7 @@ def reconstruct(
         two cells.
     """
     name = reconstruction.lower().replace("_", "-")
-    if name == "dsp-weno" and not isinstance(network, Network):
+    if name in METHODS and METHODS[name].has_network and not isinstance(network, Network):
         network = load_network(network)
     kernel = reconstruction_kernel(name, network if isinstance(network, Network) else None)
     lines = np.moveaxis(np.atleast_1d(np.asarray(z, dtype=np.float64)), axis, -1)

@@ -1,12 +1,10 @@
 """A case in progress."""
 
-from __future__ import annotations
-
 import math
 import os
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +12,9 @@ from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError
 from hpcweno.networks import Network, load_network
-from hpcweno.parallel import Decomposition, Team, world
+from hpcweno.parallel import Decomposition, Team
+from hpcweno.parallel.launch import team_of
+from hpcweno.parallel.team import Ranks
 from hpcweno.registry import BOUNDARIES
 from hpcweno.solver.block import ghost_layers
 from hpcweno.solver.breakdown import boundary_fault, buffer_fault
@@ -34,9 +34,6 @@ from hpcweno.solver.step import take_step
 from hpcweno.solver.timestep import StepControl
 from hpcweno.solver.tracers import TracerRanges
 from hpcweno.solver.units import are_alike, starting_units
-
-if TYPE_CHECKING:
-    from hpcweno.parallel.team import Intracomm
 
 
 class Simulation:
@@ -74,7 +71,7 @@ class Simulation:
     def __init__(
         self,
         case: Case,
-        comm: Intracomm | Team | None = None,
+        comm: Ranks = None,
         *,
         network: Network | str | os.PathLike[str] | None = None,
         initialise: bool = True,
@@ -82,7 +79,7 @@ class Simulation:
         if not isinstance(case, Case):
             raise InputError(f"a Simulation needs a Case, not {case!r}: see load_case")
         case.require_runnable()
-        self.team = comm if isinstance(comm, Team) else world() if comm is None else Team(comm)
+        self.team = team_of(comm)
         case, self.network = _with_network(case, network, self.team)
         self.case, self.equation = case, equation_for(case)
         self.decomposition = Decomposition(case.grid.cells, self.team.size, ghost_layers(case))

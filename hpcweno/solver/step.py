@@ -73,8 +73,7 @@ def stages(mesh: Mesh, time: float, dt: float, units: Units) -> Iterator[tuple[i
         mesh.prepare(source, time + start * dt, units)
         length, limited = share * dt * units.speed, 0
         for block in mesh.blocks:
-            ratios = [length / h for h in (*block.geometry.spacing, 1e999, 1e999)[:3]]
-            limited += block.sweep.stage(base, source, target, weight, *ratios, length)
+            limited += block.sweep.take_stage(base, source, target, weight, length)
         yield target, limited
         source, target, after = target, after, target
 

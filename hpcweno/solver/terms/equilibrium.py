@@ -92,7 +92,7 @@ class Equilibrium(Table):
         load_fields(equation, storage, source, sources, team, "gravity.equilibrium")
         convert_fields(equation, storage, source, units)
         at_rest.boundaries.fill(source, 0.0, units)
-        at_rest.sweep.rate(source, target, [1 / width for width in block.geometry.spacing])
+        at_rest.sweep.store_rate(source, target)
         rates = storage.interior(target).copy()
         with team.together():
             if not np.isfinite(rates).all():

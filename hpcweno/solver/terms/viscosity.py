@@ -126,8 +126,7 @@ class Viscosity(Term):
         else:
             coefficient = (settings.dynamic or 0.0) / units.amount / units.speed
         degree = self.case.gas.warmth(1.0) / units.speed / units.speed
-        self.block.sweep.set_viscosity(
-            self.geometry.spacing,
+        self.block.sweep.set_fluid(
             coefficient,
             settings.kinematic is not None,
             settings.prandtl,
