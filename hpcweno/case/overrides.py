@@ -6,17 +6,9 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from hpcweno.case import values
+from hpcweno.case import toml, values
 from hpcweno.case.schema import all_keys
-from hpcweno.case.toml import (
-    MAX_NESTING,
-    TOO_NESTED,
-    Tables,
-    is_unicode,
-    key_spelling,
-    parse_toml,
-    plain_tables,
-)
+from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown, suggestion
 from hpcweno.networks import BUILTIN_NETWORKS
@@ -53,7 +45,7 @@ def parse_override(text: str) -> tuple[str, object]:
 
 def _value(text: str) -> object:
     try:
-        tables = parse_toml(f"value = {text}")
+        tables = toml.parse_toml(f"value = {text}")
     except InputError:
         return text
     return tables["value"] if len(tables) == 1 else text
@@ -94,9 +86,9 @@ def added_parameters(before: Tables, after: Tables) -> list[str]:
 def _parts(key: str) -> list[str]:
     parts: list[str] = []
     for part in str(key).split("."):
-        parts.append(key_spelling(part, ".".join(parts)))
-        if len(parts) > MAX_NESTING:
-            raise InputError(TOO_NESTED)
+        parts.append(toml.key_spelling(part, ".".join(parts)))
+        if len(parts) > toml.MAX_NESTING:
+            raise InputError(toml.TOO_NESTED)
     return parts
 
 
@@ -104,7 +96,7 @@ def _override(tables: Tables, parts: list[str], value: object, faults: Faults) -
     nested: Tables = {parts[-1]: value}
     for part in reversed(parts[:-1]):
         nested = {part: nested}
-    change = plain_tables(nested, faults)
+    change = toml.plain_tables(nested, faults)
     anchor_paths(change, Path(), faults)
     if parts == ["initial", "file"] and value is not None:
         # The snapshot takes the place of the formulas, and of the solution that went with them.
@@ -148,7 +140,7 @@ def anchor_paths(tables: Tables, folder: Path, faults: Faults) -> None:
         # Unlike pathlib, os.path does not raise on an odd name.
         path = os.path.realpath(folder / os.path.expanduser(value))  # noqa: PTH111
         tables[section][name] = path
-        if not is_unicode(path):
+        if not toml.is_unicode(path):
             faults.add(f"{section}.{name}", f"the path {path!r} is not valid UTF-8")
         elif name == "network" and re.fullmatch(r"[\w -]+", value):
             hint = suggestion(value, BUILTIN_NETWORKS)

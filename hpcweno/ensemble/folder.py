@@ -7,16 +7,9 @@ from pathlib import Path
 
 from hpcweno.case import Case, parse_case
 from hpcweno.ensemble import outcomes as records
-from hpcweno.ensemble import statistics
+from hpcweno.ensemble import plan, statistics
 from hpcweno.ensemble.job import obey_signal
 from hpcweno.ensemble.outcomes import Outcome
-from hpcweno.ensemble.plan import (
-    Definition,
-    Ensemble,
-    has_comments,
-    read_definition,
-    write_definition,
-)
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.folder import clear_run, holds_run, is_run_file
@@ -46,26 +39,20 @@ class Start:
 
 
 def plan_start(
-    definition: Definition,
+    definition: plan.Definition,
     folder: Path,
     *,
     restart: bool,
     overwrite: bool,
     inputs: Collection[Path] = (),
 ) -> Start:
-    """Look at the folder, changing nothing. `inputs` are the files that the members read.
-
-    Raises
-    ------
-    InputError
-        If the folder holds something that this ensemble would spoil.
-    """
+    """Look at the folder, changing nothing, and refuse to spoil it or the members' `inputs`."""
     waiting = dict.fromkeys(range(definition.ensemble.size), Outcome())
     fresh = Start(waiting, is_fresh=True, initial_files=definition.initial_files)
     if not (folder / names.ENSEMBLE).exists():
         _require_unused(folder)
         return fresh
-    earlier = read_definition(folder)
+    earlier = plan.read_definition(folder)
     if restart:
         return _plan_restart(earlier, definition, folder)
     if not overwrite:
@@ -77,10 +64,10 @@ def plan_start(
     return replace(fresh, clear_members=True)
 
 
-def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
+def _plan_restart(earlier: plan.Definition, now: plan.Definition, folder: Path) -> Start:
     ensemble = now.ensemble
     outcomes = records.read_outcomes(folder, ensemble.size)
-    edited = [folder / names.ENSEMBLE] if has_comments(folder) else []
+    edited = [folder / names.ENSEMBLE] if plan.has_comments(folder) else []
     if records.has_notes(folder, earlier.ensemble, outcomes):
         edited.append(folder / records.TABLE)
     changes = _changes(earlier.ensemble, ensemble, outcomes)
@@ -117,7 +104,7 @@ def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
     )
 
 
-def _disorder(folder: Path, earlier: Definition, outcomes: Mapping[int, Outcome]) -> str:
+def _disorder(folder: Path, earlier: plan.Definition, outcomes: Mapping[int, Outcome]) -> str:
     """Say why the statistics do not hold the first of the finished members."""
     first = next((n for n in range(earlier.ensemble.size) if not outcomes[n].is_final), None)
     if first is None:
@@ -126,7 +113,9 @@ def _disorder(folder: Path, earlier: Definition, outcomes: Mapping[int, Outcome]
     return f"{missing} is missing, and the statistics have gone past that member. Put it back."
 
 
-def carry_out(start: Start, definition: Definition, folder: Path, stop: StopFlag) -> list[Path]:
+def carry_out(
+    start: Start, definition: plan.Definition, folder: Path, stop: StopFlag
+) -> list[Path]:
     """Ready the folder, in an order that a kill may interrupt anywhere. Lists the copies kept."""
     with disk.writing(folder):
         kept = [disk.keep_copy(path, "edited") for path in start.edited]
@@ -143,7 +132,7 @@ def carry_out(start: Start, definition: Definition, folder: Path, stop: StopFlag
                     _remove_member(member)
         if start.clear_members:
             (folder / records.TABLE).unlink(missing_ok=True)
-    write_definition(folder, definition)
+    plan.write_definition(folder, definition)
     return kept
 
 
@@ -189,10 +178,12 @@ def _require_unused(folder: Path) -> None:
             )
 
 
-def _changes(earlier: Ensemble, now: Ensemble, outcomes: Mapping[int, Outcome]) -> list[str]:
+def _changes(
+    earlier: plan.Ensemble, now: plan.Ensemble, outcomes: Mapping[int, Outcome]
+) -> list[str]:
     """List the differences that a restart cannot allow."""
 
-    def fixed(ensemble: Ensemble) -> dict[str, object]:
+    def fixed(ensemble: plan.Ensemble) -> dict[str, object]:
         varied = [f"{key}={','.join(map(str, values))}" for key, values in ensemble.vary.items()]
         flags = {
             "--vary": " ".join(varied),
@@ -210,7 +201,7 @@ def _changes(earlier: Ensemble, now: Ensemble, outcomes: Mapping[int, Outcome]) 
 
 
 def _input_changes(
-    earlier: Definition, now: Definition, folder: Path, outcomes: Mapping[int, Outcome]
+    earlier: plan.Definition, now: plan.Definition, folder: Path, outcomes: Mapping[int, Outcome]
 ) -> list[str]:
     """List the files that no longer hold the numbers which the ensemble began with."""
     changes = ["a network has other numbers"] if now.networks != earlier.networks else []

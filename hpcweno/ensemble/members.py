@@ -43,18 +43,11 @@ class Dealer:
     """Rank 0's second job: dealing members to the groups as they fall idle, and keeping the list.
 
     It answers each `Report` with an `Order`, and sends busy groups a `Request` if all must stop.
-
-    Attributes
-    ----------
-    request : Request
-        Why the groups were stopped, if they were.
-    failure : Exception or None
-        What went wrong that is no member's own fault, such as a full disk.
     """
 
     def __init__(self, job: Job, members: Sequence[int]) -> None:
-        self.request = Request.NONE
-        self.failure: Exception | None = None
+        self.request = Request.NONE  # why the groups were stopped, if they were
+        self.failure: Exception | None = None  # no member's own fault, such as a full disk
         self._job = job
         self._waiting = deque(members)
         self._running: dict[int, int] = {}

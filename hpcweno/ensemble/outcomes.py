@@ -140,13 +140,7 @@ class MemberTable:
 
 
 def has_notes(folder: Path, ensemble: Ensemble, outcomes: Mapping[int, Outcome]) -> bool:
-    """Tell whether members.csv holds anything that an earlier job cannot have written.
-
-    Raises
-    ------
-    InputError
-        If it has other columns.
-    """
+    """Tell whether members.csv holds what no earlier job wrote. Other columns are refused."""
     path = folder / TABLE
     if not path.exists():
         return False

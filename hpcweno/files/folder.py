@@ -35,15 +35,7 @@ _FINGERPRINT = "# Fingerprint: {:08x}\n"
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Make a folder and keep other jobs out of it. If nothing is written, nothing is left.
-
-    Raises
-    ------
-    InputError
-        If another job is working there.
-    RunError
-        If it cannot be written.
-    """
+    """Make a folder and keep other jobs out, or refuse. If nothing is written, nothing is left."""
     with ExitStack() as cleanup:
         with disk.writing(folder):
             if folder.is_file():
@@ -56,13 +48,7 @@ def claimed(folder: Path) -> Iterator[None]:
 
 
 def holds_run(folder: Path) -> bool:
-    """Tell whether a run has written to this folder.
-
-    Raises
-    ------
-    InputError
-        If a run would replace a file there that hpcweno did not write.
-    """
+    """Tell whether a run has written to this folder. Refuse if one would replace a user's file."""
     case_file = folder / names.CASE
     if case_file.exists():
         if is_signed(case_file):

@@ -34,12 +34,8 @@ class HistoryWriter:
     """Collects rows, and appends them to the file in bulk.
 
     Rows already in the file are kept up to `last_step`, and later ones dropped: the run is
-    about to take those steps again. A column that the file lacks is NaN in its old rows.
-
-    Raises
-    ------
-    InputError
-        If the file holds anything else that would be lost. It is then left as it is.
+    about to take those steps again. A column that the file lacks is NaN in its old rows. A file
+    with anything else that would be lost is refused, and left as it is.
     """
 
     def __init__(self, path: Path, columns: Sequence[str], last_step: int) -> None:
@@ -158,15 +154,10 @@ def text_cell(text: str) -> str:
 
 
 def parse_sheet(data: bytes, whole_through: int) -> Sheet:
-    """Read a table that has a column ``step``.
+    """Read a table that has a column ``step``, or raise `ValueError` if that needs guessing.
 
     A last line without a line end may have been cut short while a run was writing it. It counts
     only if its step is at most `whole_through`.
-
-    Raises
-    ------
-    ValueError
-        With the reason, if the table cannot be read without guessing.
     """
     *lines, unended = decode(data).split("\n")
     # Excel may name its separator in a line of its own.

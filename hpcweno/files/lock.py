@@ -35,15 +35,7 @@ class _Holder(NamedTuple):
 
 
 class FolderLock:
-    """Holds a folder from construction until `release`.
-
-    Raises
-    ------
-    InputError
-        If a live job holds it.
-    OSError
-        If the folder cannot be written.
-    """
+    """Holds a folder from construction until `release`, or refuses one that a live job holds."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / names.LOCK

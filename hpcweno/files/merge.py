@@ -24,12 +24,7 @@ from hpcweno.parallel.files import write_region
 def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
     """Join each per-rank snapshot that has no merged file yet, and list the new files.
 
-    Parameters
-    ----------
-    folder : pathlib.Path
-        A run's output folder. No run may be writing to it.
-    remove : bool
-        Delete each snapshot's per-rank files once its merged file is known to hold the same.
+    `remove` deletes the per-rank files once the merged file is known to hold the same.
     """
     case = open_snapshots(folder).case
     if not folder.is_dir() or names.holds_rank_files(folder):
@@ -59,10 +54,7 @@ def merge_folder(folder: Path, *, remove: bool = False) -> list[Path]:
 def write_series(source: Path, path: Path) -> int:
     """Write every snapshot of a run to one file with a time axis, and count them.
 
-    Raises
-    ------
-    InputError
-        If `path` is there already and holds anything that the run's snapshots do not.
+    A file that holds anything which the snapshots do not is refused.
     """
     snapshots = list(open_snapshots(source))
     last = snapshots[-1]

@@ -140,12 +140,8 @@ def is_sampled(path: str | PathLike[str]) -> bool:
 class SampledWriter:
     """Keeps the file's samples up to `last_step`, and adds later ones. For one rank only.
 
-    `one` describes a single sample. Its arrays are the fields or formulas.
-
-    Attributes
-    ----------
-    room : int
-        How many more samples fit before `make_room` is needed.
+    `one` describes a single sample. Its arrays are the fields or formulas. `room` is how many
+    more samples fit before `make_room` is needed.
     """
 
     def __init__(self, path: Path, one: Contents, last_step: int) -> None:
@@ -215,13 +211,7 @@ class SampledWriter:
 
 
 def samples_kept(path: Path, one: Contents, last_step: int) -> int:
-    """Count the file's samples up to a step.
-
-    Raises
-    ------
-    InputError
-        If the file is there, and is not one to which this run's samples can be added.
-    """
+    """Count the file's samples up to a step. Refuse one to which this run's cannot be added."""
     if not os.path.lexists(path):
         return 0
     way_out = "Move it elsewhere: the run is about to write a file of that name."

@@ -31,18 +31,6 @@ class StoredFile:
     """The attributes of a file, read at once, and its arrays, read on request.
 
     The file is open only during a call. The object can be sent to other ranks.
-
-    Attributes
-    ----------
-    kind : str
-        ``"snapshot"``, ``"part"`` (of a per-rank snapshot), ``"series"``, ``"checkpoint"``,
-        ``"slice"`` or ``"profile"``.
-    version : int
-        The version of its format.
-    has_checksums : bool
-        False once a user has edited the file, or another program has saved it again.
-    arrays : dict
-        The shape and the number type of each dataset.
     """
 
     def __init__(self, path: Path) -> None:
@@ -50,8 +38,9 @@ class StoredFile:
         with self._opened() as file:
             self.attributes = {name: _plain(file.attrs[name]) for name in file.attrs}
             self.version = self._format_version()
+            # Or else "part" (of a per-rank snapshot), "series", "checkpoint", "slice" or "profile".
             self.kind = str(self.attributes.get("kind", "snapshot"))
-            self.has_checksums = "checksums" in list(file)
+            self.has_checksums = "checksums" in list(file)  # not once it is edited or saved again
             for name in file:
                 if isinstance(file.get(name, getlink=True), h5py.ExternalLink):
                     raise self._held_elsewhere(name)

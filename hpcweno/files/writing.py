@@ -189,13 +189,7 @@ def snapshot_contents(case: Case, attributes: Mapping[str, object], precision: s
 def write_shared(
     team: Team, path: Path, contents: Contents, region: Region, values: BlockValues
 ) -> None:
-    """Write one file from every rank's block. It appears whole or not at all. Collective.
-
-    Raises
-    ------
-    RunError
-        On every rank, if any could not write.
-    """
+    """Write one file from every rank's block, whole or not at all. All ranks fail together."""
     scratch = disk.scratch_path(path)
     team.from_root(partial(_make_folder, path, scratch.parent))
     _fill(team, scratch, path, contents, region, values)

@@ -43,23 +43,10 @@ _TESTS: dict[type[ast.AST], np.ufunc] = {
 
 
 class Scope:
-    """The names that the formulas of one case may use.
+    """The names that the formulas of one case may use, with its stored and derived `fields`.
 
-    Attributes
-    ----------
-    names : dict
-        What each name stands for; None for a parameter whose own definition is faulty.
-    used : set of str
-        The names that formulas have asked for so far.
-
-    Parameters
-    ----------
-    dimensions
-        The number of the grid's axes. None, while it is unknown, allows every coordinate.
-    fields
-        The stored and derived fields.
-    member
-        The number of the ensemble's member.
+    `dimensions` is None while it is unknown, which allows every coordinate. In `names`, None
+    stands for a parameter whose own definition is faulty. `used` has those asked for so far.
     """
 
     def __init__(

@@ -13,22 +13,14 @@ if TYPE_CHECKING:
 
 
 class Groups:
-    """Splits a team into groups of consecutive ranks. Making and closing it are collective.
-
-    Attributes
-    ----------
-    everyone, team : Team
-        All ranks, and this rank's group.
-    count, index : int
-        How many groups there are, and which this rank is in.
-    """
+    """Splits a team into groups of consecutive ranks. Making and closing it are collective."""
 
     def __init__(self, everyone: Team, ranks_each: int) -> None:
         self.everyone = everyone
         self.count, self.index = everyone.size // ranks_each, everyone.rank // ranks_each
         comm = everyone.comm if everyone.size > 1 else None
         own = comm.Split(self.index) if comm and ranks_each > 1 else None
-        self.team = Team(cast("MPI.Intracomm | None", own))
+        self.team = Team(cast("MPI.Intracomm | None", own))  # this rank's group
         self._post = comm.Dup() if comm else None
         self._on_their_way: list[MPI.Request] = []
         self._to_self: deque[object] = deque()

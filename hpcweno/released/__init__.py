@@ -30,8 +30,9 @@ def _enter(table: dict[str, dict[str, Any]], place: str, value: object) -> None:
 
 def _read_names() -> None:
     for module, homes in _TABLE["moved"].items():
-        for home, name in ((home, name) for home in homes for name in homes[home]):
-            _enter(RENAMED, f"{module}:{name}", f"hpcweno.{home}:{name}")
+        for home, names in homes.items():
+            for name in names:
+                _enter(RENAMED, f"{module}:{name}", f"hpcweno.{home}:{name}")
     for old, new in _TABLE["renamed"].items():
         _enter(RENAMED, old, f"hpcweno.{new}")
     for old, change in _TABLE["arguments"].items():

@@ -30,11 +30,6 @@ class Recorder:
     """Keeps the folder in step with a simulation. Methods are collective unless they say not.
 
     Creating it removes whatever the folder holds from after the point where the run starts.
-
-    Attributes
-    ----------
-    history : HistoryWriter or None
-        On rank 0 only.
     """
 
     def __init__(self, simulation: Simulation, folder: Path, start: Start) -> None:
@@ -88,18 +83,12 @@ class Recorder:
 
 
 class Loop:
-    """Takes a simulation to its end or to a request to stop.
-
-    Attributes
-    ----------
-    seconds : float
-        The time spent in steps, without snapshots and checkpoints.
-    """
+    """Takes a simulation to its end or to a request to stop."""
 
     def __init__(
         self, recorder: Recorder, progress: Progress, stop: StopFlag, deadline: float | None
     ) -> None:
-        self.seconds = 0.0
+        self.seconds = 0.0  # in steps, without snapshots and checkpoints
         self._run, self._stop = recorder.run, stop
         self._run.display, self._run.deadline = progress, deadline
 

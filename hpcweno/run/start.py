@@ -49,13 +49,7 @@ class StartPlan(Start):
 
 
 def plan_start(case: Case, folder: Path, *, restart: bool, overwrite: bool) -> StartPlan:
-    """Look at the folder, changing nothing. For one rank only.
-
-    Raises
-    ------
-    InputError
-        If the folder holds something that this run would spoil.
-    """
+    """Look at the folder, changing nothing, and refuse to spoil it. For one rank only."""
     if (folder / names.ENSEMBLE).exists():
         raise InputError(f"{folder} holds an ensemble. Choose another folder with --output.")
     occupied = folders.holds_run(folder)

@@ -12,16 +12,9 @@ from hpcweno.solver.block import MeshBlock
 class Diagnostics:
     """What a state amounts to, in the solver's units.
 
-    Attributes
-    ----------
-    totals : list of float
-        Of each conserved variable, over the cells.
-    term_totals : list of float
-        Those that the terms add to the history.
-    extremes : list of float
-        Minus the minimum and then the maximum, of each watched field and then of each tracer.
-    speed, viscosity : float
-        The largest wave speed, and the largest kinematic viscosity.
+    `totals` are the sums of the conserved variables, and `term_totals` those of the terms.
+    `extremes` has minus the minimum and then the maximum, of each watched field and then of each
+    tracer. `speed` and `viscosity` are the largest wave speed and kinematic viscosity.
     """
 
     __slots__ = (

@@ -11,29 +11,19 @@ from hpcweno.solver.terms import Forcing, Rates, Term, terms_of
 
 
 class Mesh:
-    """All that a step acts on. A step treats the blocks alike, however many a rank has.
-
-    Attributes
-    ----------
-    terms : list of Term
-        Those of all its blocks.
-    forcings : list of Rates
-        For each block that has terms in NumPy, their sum.
-    current : int
-        The buffer that holds the present state, in every block.
-    """
+    """All that a step acts on. A step treats the blocks alike, however many a rank has."""
 
     def __init__(
         self, equation: Equation, network: Network | None, decomposition: Decomposition, team: Team
     ) -> None:
         self.equation, self.team = equation, team
         self.blocks: list[MeshBlock] = []
-        self.terms: list[Term] = []
-        self.forcings: list[Rates] = []
+        self.terms: list[Term] = []  # of all blocks
+        self.forcings: list[Rates] = []  # of each block that has terms in NumPy
         for box in decomposition.blocks_of(team.rank):
             storage = Storage(box, len(equation.conserved), ghost_layers(equation.case))
             self._add(MeshBlock(equation, network, storage, decomposition, team))
-        self.current = 0
+        self.current = 0  # the buffer that holds the present state, in every block
         self._reduction = Reduction(equation, team)
 
     def _add(self, block: MeshBlock) -> None:

@@ -18,29 +18,18 @@ Operation = Callable[[], object]
 
 
 class Boundaries:
-    """For each buffer, a fixed list of copies and exchanges that fills its ghosts.
-
-    Attributes
-    ----------
-    walls : ndarray
-        At (axis, side, k), the kernels' flags for the k-th face of that side of the block.
-    fluxes : ndarray
-        Likewise, with a last axis of components: what crosses the faces whose flux is given.
-    owns_low : list of bool
-        Per axis, whether the faces of the low side belong to no other block.
-    sides : list of BoundaryKind
-        The sides of this block whose ghosts come from no other.
-    """
+    """For each buffer, a fixed list of copies and exchanges that fills its ghosts."""
 
     def __init__(
         self, equation: Equation, storage: Storage, decomposition: Decomposition, team: Team
     ) -> None:
         self._equation, self._storage = equation, storage
         cells = storage.block.cells
+        # At (axis, side, k), the kernels' flags for the k-th face of that side of the block.
         self.walls = np.zeros((len(cells), 2, math.prod(cells) // min(cells)), np.uint8)
-        self.fluxes = np.zeros((*self.walls.shape, len(equation.conserved)))
-        self.owns_low: list[bool] = []
-        self.sides: list[BoundaryKind] = []
+        self.fluxes = np.zeros((*self.walls.shape, len(equation.conserved)))  # where they are given
+        self.owns_low: list[bool] = []  # whether each axis's low faces are no other block's
+        self.sides: list[BoundaryKind] = []  # those whose ghosts come from no other block
         self._operations: list[list[Operation]] = [[] for _ in range(BUFFERS)]
         if team.comm is not None:
             self._exchanger = team.exchanger()
