@@ -67,6 +67,13 @@ def test_every_flag_is_documented(command, capsys):
     assert flags <= set(re.findall(r"`(--[a-z-]+)", general + section))
 
 
+def test_the_walk_through_a_step_names_real_places():
+    places = re.findall(r"\| `(\w+)` in `([\w/.]+)` \|", (ROOT / "docs/code.md").read_text())
+    assert len(places) > 10
+    for name, path in places:
+        assert re.search(rf"def .*\b{name}\(", (ROOT / "hpcweno" / path).read_text()), name
+
+
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/python.md").read_text()
     assert [name for name in hpcweno.__all__ if f"`{name}" not in page] == ["__version__"]

@@ -8,7 +8,7 @@ from hpcweno.observers.history import History, StepTable
 from hpcweno.observers.schedule import Schedule
 from hpcweno.observers.snapshots import Snapshots
 from hpcweno.observers.warnings import EntropyWarning, HardFlowWarning
-from hpcweno.parts import OBSERVERS
+from hpcweno.registry import OBSERVERS
 
 # Every run has these. Those with a table of their own are registered in `hpcweno.parts`.
 _FIRST = (ProgressUpdates, Snapshots, History, EntropyWarning, HardFlowWarning)

@@ -1,7 +1,8 @@
-"""The term and the boundary kind that docs/code.md adds, each run as one file."""
+"""The term, the boundary kind and the reconstruction that docs/code.md adds, each as one file."""
 
 import re
 import runpy
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ from problems import box, solved
 from running import assert_same_run
 
 from hpcweno import InputError, open_run, run_case
+from hpcweno.analysis.exact import exact_field
 from hpcweno.case import parse_case
 from hpcweno.parallel import Team
 from hpcweno.parts import BOUNDARIES, TERMS
 
-PAGE = (Path(__file__).parents[2] / "docs/code.md").read_text()
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/code.md").read_text()
 
 
 def example(heading):
@@ -86,3 +89,42 @@ def test_both_go_on_in_another_process_on_other_ranks_with_the_same_bits(add, py
     # No wave from a side has reached the middle, where the drag alone slows the flow.
     middle = open_run(tmp_path / "ranks")[-1]["velocity_x"][5:9, 6:11]
     assert middle.mean() == pytest.approx(1.5 * np.exp(-2 * 0.05), rel=0.01)
+
+
+WITH_QUARTER = """
+import sys
+from hpcweno import load_case, reconstruct, run_case
+
+minus, plus = reconstruct([0, 1, 3, 7], "quarter")
+assert (list(minus), list(plus)) == ([1.25], [2.5])
+for flux in "tecno", "adaptive":
+    case = load_case("sod", {"scheme.reconstruction": "quarter", "scheme.flux": flux})
+    run_case(case, f"{flux}-{sys.argv[1]}")
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parallel
+@pytest.mark.timeout(900)
+def test_a_reconstruction_is_one_file_and_one_line(python, tmp_path):
+    pytest.importorskip("Cython")
+    unbuilt = shutil.ignore_patterns("*.so", "__pycache__")
+    shutil.copytree(ROOT / "hpcweno", tmp_path / "hpcweno", ignore=unbuilt)
+    shutil.copy(ROOT / "setup.py", tmp_path)
+    section = PAGE.split("## Adding a reconstruction")[1]
+    kernel, line = re.findall(r"(?s)```\w+\n(.*?)```", section)[:2]
+    folder = tmp_path / "hpcweno/kernels/reconstructions"
+    (folder / "quarter.pxi").write_text(kernel)
+    table = folder / "__init__.py"
+    table.write_text(table.read_text().replace("METHODS = {\n", "METHODS = {\n" + line))
+    for arguments, ranks in [
+        (["setup.py", "build_ext", "--inplace"], 1),
+        (["-c", WITH_QUARTER, "one"], 1),
+        (["-c", WITH_QUARTER, "two"], 2),
+    ]:
+        result = python(*arguments, ranks=ranks, timeout=600)
+        assert result.returncode == 0, result.stderr
+    for flux in "tecno", "adaptive":
+        assert_same_run(tmp_path / f"{flux}-one", tmp_path / f"{flux}-two")
+        last = open_run(tmp_path / f"{flux}-two")[-1]
+        assert np.abs(last["density"] - exact_field(last.case, "density", last.time)).mean() < 0.02

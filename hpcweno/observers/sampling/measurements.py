@@ -17,7 +17,7 @@ from hpcweno.derived import Patch, ReadStored, differentiated_fields
 from hpcweno.equations import Array
 from hpcweno.observers.sampling.keys import SamplingKeys
 from hpcweno.parallel.halo import Halo
-from hpcweno.parts import BOUNDARIES
+from hpcweno.registry import BOUNDARIES
 from hpcweno.solver import Simulation
 from hpcweno.solver.boundaries.side import SidePlace
 
