@@ -16,6 +16,11 @@ Array = NDArray[np.float64]
 Indices = Sequence[NDArray[np.int64]]
 
 
+def width_formula(low: object, high: object, cells: object) -> str:
+    """Return a case's dx, dy or dz from its keys, which may themselves be formulas."""
+    return f"(({high}) - ({low})) / ({cells})"
+
+
 @dataclass(frozen=True)
 class Geometry:
     """A Cartesian grid of equal cells. Axis 0 is x, and indices may lie outside the grid."""

@@ -5,11 +5,13 @@ A part is a class whose attribute ``keys`` is the `Table` of its keys.
 
 from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, ClassVar
 
 
 class Registry(Mapping[str, Any]):
     """Classes by the name that a case file gives them."""
+
+    changes: ClassVar[int] = 0  # to any registry, each of which may change what a case means
 
     def __init__(self, entries: Mapping[str, str] | None = None) -> None:
         self._entries: dict[str, str | type] = dict(entries or {})
@@ -20,10 +22,12 @@ class Registry(Mapping[str, Any]):
         One given as ``"module:Class"`` is imported only when a case asks for it.
         """
         self._entries[name] = part
+        Registry.changes += 1
 
     def unregister(self, name: str) -> None:
         """Undo `register`."""
         del self._entries[name]
+        Registry.changes += 1
 
     def __getitem__(self, name: str) -> Any:
         entry = self._entries[name]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hpcweno import InputError, Simulation, load_case, open_run, run_case
+from hpcweno.parts import TERMS
 
 DATA = Path(__file__).parent / "data"
 READER = """
@@ -95,6 +96,20 @@ def test_a_run_of_an_unknown_equation_and_reconstruction(
         np.testing.assert_allclose(last[name], expected[name], atol=1e-12)
     with pytest.raises(InputError, match="needs ours"):
         Simulation(last.case)
+
+
+def test_a_stored_case_follows_the_registry_as_it_is_when_read(tmp_path):
+    run_case(load_case("sod", {"source.energy": 1, "time.max_steps": 1}), tmp_path)
+    unread, sponge = open_run(tmp_path).case, TERMS["sponge"]
+    known = TERMS["source"]
+    TERMS.unregister("source")
+    try:
+        assert unread.unknown_parts == ["source"]
+    finally:
+        TERMS.unregister("sponge")  # to keep their order
+        TERMS.register("source", known)
+        TERMS.register("sponge", sponge)
+    assert open_run(tmp_path).case.unknown_parts == []
 
 
 def test_the_stored_case_is_whole_once_its_parts_are_asked_for(tmp_path):

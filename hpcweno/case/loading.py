@@ -13,7 +13,7 @@ from hpcweno.case.toml import Tables, parse_toml, plain_tables
 from hpcweno.case.values import spelling
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown, suggestion
-from hpcweno.registry import BOUNDARIES, EQUATIONS, OBSERVERS, TERMS
+from hpcweno.registry import Registry
 from hpcweno.text import decode
 
 MAX_BYTES = 256 * 1024
@@ -73,14 +73,13 @@ def parse_case(text: str, *, is_stored: bool = False, fields: Sequence[str] = ()
     If its equation is among them, it has the `fields` that the file holds.
     """
     if is_stored:
-        return _parse_stored(text, tuple(fields), (*EQUATIONS, *BOUNDARIES, *TERMS, *OBSERVERS))
+        return _parse_stored(text, tuple(fields), Registry.changes)
     faults = Faults()
     return build_case(_stored_tables(text, faults), None, _STORED, faults)
 
 
 @lru_cache(maxsize=8)  # All files of a run hold one text.
-def _parse_stored(text: str, fields: tuple[str, ...], registered: tuple[str, ...]) -> Case:
-    """What a text means depends on the parts that are registered by now."""
+def _parse_stored(text: str, fields: tuple[str, ...], registry_changes: int) -> Case:
     faults = Faults()
     return stored_case(_stored_tables(text, faults), _STORED, faults, fields)
 

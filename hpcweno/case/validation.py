@@ -9,6 +9,7 @@ from hpcweno.case.keys import TableReader, UnknownLaw, UnknownPart, WholeCase, k
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Scope, define_parameters, refuse_unused
+from hpcweno.geometry import width_formula
 from hpcweno.kernels import METHODS
 from hpcweno.messages import Faults, shown
 from hpcweno.registry import EQUATIONS, OBSERVERS, TERMS
@@ -62,10 +63,9 @@ def _table(tables: Tables, name: str, faults: Faults) -> Tables:
 
 
 def _cell_sizes(grid: Tables) -> dict[str, str]:
-    """Define dx, dy and dz as formulas, since the grid may itself use parameters."""
     cells = grid.get("cells")
     return {
-        f"d{axis}": f"(({ends[1]}) - ({ends[0]})) / ({count})"
+        f"d{axis}": width_formula(ends[0], ends[1], count)
         for axis, count in zip(AXES, cells if isinstance(cells, list) else [cells], strict=False)
         if isinstance(ends := grid.get(axis), list) and len(ends) == 2
         if all(isinstance(part, str) or _is_modest(part) for part in (*ends, count))

@@ -10,6 +10,7 @@ from hpcweno.ensemble import outcomes as records
 from hpcweno.ensemble import plan, statistics
 from hpcweno.ensemble.job import obey_signal
 from hpcweno.ensemble.outcomes import Outcome
+from hpcweno.ensemble.plan import Definition, Ensemble
 from hpcweno.errors import InputError
 from hpcweno.files import disk, names
 from hpcweno.files.folder import clear_run, holds_run, is_run_file
@@ -39,7 +40,7 @@ class Start:
 
 
 def plan_start(
-    definition: plan.Definition,
+    definition: Definition,
     folder: Path,
     *,
     restart: bool,
@@ -64,7 +65,7 @@ def plan_start(
     return replace(fresh, clear_members=True)
 
 
-def _plan_restart(earlier: plan.Definition, now: plan.Definition, folder: Path) -> Start:
+def _plan_restart(earlier: Definition, now: Definition, folder: Path) -> Start:
     ensemble = now.ensemble
     outcomes = records.read_outcomes(folder, ensemble.size)
     edited = [folder / names.ENSEMBLE] if plan.has_comments(folder) else []
@@ -104,7 +105,7 @@ def _plan_restart(earlier: plan.Definition, now: plan.Definition, folder: Path) 
     )
 
 
-def _disorder(folder: Path, earlier: plan.Definition, outcomes: Mapping[int, Outcome]) -> str:
+def _disorder(folder: Path, earlier: Definition, outcomes: Mapping[int, Outcome]) -> str:
     """Say why the statistics do not hold the first of the finished members."""
     first = next((n for n in range(earlier.ensemble.size) if not outcomes[n].is_final), None)
     if first is None:
@@ -113,9 +114,7 @@ def _disorder(folder: Path, earlier: plan.Definition, outcomes: Mapping[int, Out
     return f"{missing} is missing, and the statistics have gone past that member. Put it back."
 
 
-def carry_out(
-    start: Start, definition: plan.Definition, folder: Path, stop: StopFlag
-) -> list[Path]:
+def carry_out(start: Start, definition: Definition, folder: Path, stop: StopFlag) -> list[Path]:
     """Ready the folder, in an order that a kill may interrupt anywhere. Lists the copies kept."""
     with disk.writing(folder):
         kept = [disk.keep_copy(path, "edited") for path in start.edited]
@@ -178,12 +177,10 @@ def _require_unused(folder: Path) -> None:
             )
 
 
-def _changes(
-    earlier: plan.Ensemble, now: plan.Ensemble, outcomes: Mapping[int, Outcome]
-) -> list[str]:
+def _changes(earlier: Ensemble, now: Ensemble, outcomes: Mapping[int, Outcome]) -> list[str]:
     """List the differences that a restart cannot allow."""
 
-    def fixed(ensemble: plan.Ensemble) -> dict[str, object]:
+    def fixed(ensemble: Ensemble) -> dict[str, object]:
         varied = [f"{key}={','.join(map(str, values))}" for key, values in ensemble.vary.items()]
         flags = {
             "--vary": " ".join(varied),
@@ -201,7 +198,7 @@ def _changes(
 
 
 def _input_changes(
-    earlier: plan.Definition, now: plan.Definition, folder: Path, outcomes: Mapping[int, Outcome]
+    earlier: Definition, now: Definition, folder: Path, outcomes: Mapping[int, Outcome]
 ) -> list[str]:
     """List the files that no longer hold the numbers which the ensemble began with."""
     changes = ["a network has other numbers"] if now.networks != earlier.networks else []

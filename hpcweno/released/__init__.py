@@ -33,6 +33,10 @@ def _read_names() -> None:
         for home, names in homes.items():
             for name in names:
                 _enter(RENAMED, f"{module}:{name}", f"hpcweno.{home}:{name}")
+    for old, new in MOVED.items():  # Importing a package made its modules its attributes.
+        package, _, name = old.rpartition(".")
+        if package != "hpcweno":
+            RENAMED.setdefault(package, {})[name] = new
     for old, new in _TABLE["renamed"].items():
         _enter(RENAMED, old, f"hpcweno.{new}")
     for old, change in _TABLE["arguments"].items():
@@ -102,13 +106,11 @@ class _Finder:
     ) -> ModuleSpec | None:
         if present_name(name) != name:
             return ModuleSpec(name, _Alias())  # type: ignore[arg-type]
-        if (
-            spec := PathFinder.find_spec(name, path)
-            if name in RENAMED or name in ARGUMENTS
-            else None
-        ):
-            spec.loader = _WithOldNames(spec.loader)  # type: ignore[assignment]
-        return spec
+        if name not in RENAMED and name not in ARGUMENTS:
+            return None
+        spec: Any = PathFinder.find_spec(name, path)
+        spec.loader = _WithOldNames(spec.loader)
+        return spec  # type: ignore[no-any-return]
 
 
 def keep_importable() -> None:

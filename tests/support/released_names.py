@@ -87,8 +87,9 @@ def faults_of(line):
 
 
 if __name__ == "__main__":
-    found = {line: faults_of(line) for line in MODULES}
+    hidden = [(m, n) for m in RENAMED for n in RENAMED[m] if n in vars(import_module(m))]
+    assert import_module("hpcweno.solver").convection.Convection
+    found = {line: faults_of(line) for line in MODULES} | {"hidden": hidden}
     found["copies"] = [old for old in MOVED if import_module(old) is not import_module(MOVED[old])]
-    found["hidden"] = [(m, n) for m in RENAMED for n in RENAMED[m] if n in vars(import_module(m))]
     found["invented"] = [m for m in RENAMED if hasattr(import_module(m), "never_there")]
     print(json.dumps(found))

@@ -43,12 +43,9 @@ class GravityKeys(Table):
                 self.equilibrium.check_balance(case, self.acceleration)
 
     def history_columns(self, case: Case) -> tuple[str, ...]:
-        is_free = _POTENTIAL_ENERGY not in case.equation.tracers
-        return (
-            (_POTENTIAL_ENERGY,)
-            if is_free and has_potential(case.geometry, self.acceleration)
-            else ()
-        )
+        if _POTENTIAL_ENERGY in case.equation.tracers:
+            return ()
+        return (_POTENTIAL_ENERGY,) if has_potential(case.geometry, self.acceleration) else ()
 
 
 class Gravity(Forcing):
