@@ -54,11 +54,14 @@ def present_name(name: str) -> str:
 
 def keep_old_names(module: str) -> None:
     """Let a module answer to its entries in `RENAMED` and `ARGUMENTS`."""
+    find_own = vars(sys.modules[module]).get("__getattr__")
 
     def find(name: str) -> object:
-        if name not in RENAMED[module]:
-            raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return resolve_name(RENAMED[module][name])
+        if name in RENAMED[module]:
+            return resolve_name(RENAMED[module][name])
+        if find_own:
+            return find_own(name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     if module in RENAMED:
         vars(sys.modules[module])["__getattr__"] = find
