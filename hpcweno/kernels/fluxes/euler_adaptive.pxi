@@ -204,8 +204,10 @@ cdef class AdaptiveEuler(GasLaw):
         else:
             specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 4)
 
-    cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
+    cdef void average(self, const Faces* faces, int start, int size) noexcept nogil:
         specialised(roe_averages, self.dimensions, self.scheme.gas, self.roe, faces, start, size)
+
+    cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         if self.reconstruction.keeps_sign:
             gas_fluxes_with(NULL, self, faces, start, size)
         else:
@@ -218,6 +220,9 @@ cdef class AdaptiveEuler(GasLaw):
 cdef inline void gas_fluxes_with(
     Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size
 ) noexcept nogil:
+    # A real call, and made from here. In a function that calls nothing, GCC moves the stack
+    # pointer off the vectors' alignment, and AVX-512 then needs longer instructions for each spill.
+    law.average(faces, start, size)
     if not faces.stratified:
         from_averages(rule, law, faces, start, size, NO_WAVE)
     elif law.scheme.rusanov:
