@@ -42,14 +42,14 @@ cdef inline Conserved central_gas_flux(
 
 
 cdef inline void roe_averages(
-    int dimensions, Gas gas, RoeBatch* batch, const Faces* faces, int start, int size
+    int dimensions, Gas gas, Roe* batch, const Faces* faces, int start, int size
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef const double* left = faces.cell[LEFT]
     cdef const double* right = faces.cell[RIGHT]
     cdef int i
     for i in range(start, start + size, LANES):
-        store_roe(batch, axes, i - start, roe_average(gas, left, right, axes, i))
+        batch[(i - start) // LANES] = roe_average(gas, left, right, axes, i)
 
 
 cdef inline Conserved excess_of_mean_flux(
@@ -158,7 +158,7 @@ cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept
 
 
 cdef inline void adaptive_fluxes(
-    int dimensions, const EulerScheme* scheme, const RoeBatch* batch, const Faces* faces,
+    int dimensions, const EulerScheme* scheme, const Roe* batch, const Faces* faces,
     int start, int size, Rule rule, Trend trend,
 ) noexcept nogil:
     """C + D, and the entropy that D removes. Without a rule, the stencils hold the jumps."""
@@ -172,7 +172,7 @@ cdef inline void adaptive_fluxes(
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
-        roe = load_roe(batch, axes, i - start, trend)
+        roe = roe_at(batch, i - start, trend)
         eddy = eddy_at(faces, roe, axes, i)
         if rule != NULL:
             rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
@@ -190,13 +190,8 @@ cdef inline void adaptive_fluxes(
 
 @cython.final
 cdef class AdaptiveEuler(GasLaw):
-    cdef Scratch memory
-    cdef RoeBatch* roe
-
     def __cinit__(self):
         self.adaptive = True
-        self.memory = Scratch(sizeof(RoeBatch))
-        self.roe = <RoeBatch*>self.memory.start
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         if self.central_order == 6:
@@ -204,8 +199,8 @@ cdef class AdaptiveEuler(GasLaw):
         else:
             specialised(ranocha_wide_fluxes, self.dimensions, self.scheme.gas, faces, 4)
 
-    cdef void average(self, const Faces* faces, int start, int size) noexcept nogil:
-        specialised(roe_averages, self.dimensions, self.scheme.gas, self.roe, faces, start, size)
+    cdef void average(self, Roe* batch, const Faces* faces, int start, int size) noexcept nogil:
+        specialised(roe_averages, self.dimensions, self.scheme.gas, batch, faces, start, size)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         if self.reconstruction.keeps_sign:
@@ -220,28 +215,28 @@ cdef class AdaptiveEuler(GasLaw):
 cdef inline void gas_fluxes_with(
     Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size
 ) noexcept nogil:
+    cdef Roe batch[VECTORS]
     # A real call, and made from here. In a function that calls nothing, GCC moves the stack
     # pointer off the vectors' alignment, and AVX-512 then needs longer instructions for each spill.
-    law.average(faces, start, size)
+    law.average(batch, faces, start, size)
     if not faces.stratified:
-        from_averages(rule, law, faces, start, size, NO_WAVE)
+        from_averages(rule, law, batch, faces, start, size, NO_WAVE)
     elif law.scheme.rusanov:
-        from_averages(rule, law, faces, start, size, ALL_WAVES)
+        from_averages(rule, law, batch, faces, start, size, ALL_WAVES)
     else:
-        from_averages(rule, law, faces, start, size, SOUND_WAVES)
+        from_averages(rule, law, batch, faces, start, size, SOUND_WAVES)
 
 
 cdef inline void from_averages(
-    Rule rule, AdaptiveEuler law, const Faces* faces, int start, int size, Trend trend
+    Rule rule, AdaptiveEuler law, const Roe* batch, const Faces* faces, int start, int size,
+    Trend trend,
 ) noexcept nogil:
-    cdef EulerScheme copy = law.scheme  # no store can change it, so its numbers leave the loops
-    cdef const EulerScheme* scheme = &copy
-    cdef const RoeBatch* roe = law.roe
+    cdef EulerScheme scheme = law.scheme  # no store can change it, so its numbers leave the loops
     cdef int d = law.dimensions
     if rule == NULL:
         if law.reconstruction.narrow:
-            specialised(project_waves, d, law.stencils, roe, faces, start, size, True, trend)
+            specialised(project_waves, d, law.stencils, batch, faces, start, size, True, trend)
         else:
-            specialised(project_waves, d, law.stencils, roe, faces, start, size, False, trend)
+            specialised(project_waves, d, law.stencils, batch, faces, start, size, False, trend)
         law.reconstruction.bounded_jumps(law.stencils, law.components * size)
-    specialised(adaptive_fluxes, d, scheme, roe, faces, start, size, rule, trend)
+    specialised(adaptive_fluxes, d, &scheme, batch, faces, start, size, rule, trend)

@@ -4,27 +4,11 @@
 # Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
 
 cdef struct Eigenvectors:
-    # What is needed to rebuild R, for a batch of faces.
-    double velocity[3][BATCH]
-    double sound[BATCH]
-    double acoustic_scale[BATCH]
-    double shear_scale[BATCH]
-
-
-cdef inline Vector load_vector(const double (*batch)[BATCH], Axes axes, int j) noexcept nogil:
-    return Vector(
-        load(&batch[0][j]),
-        load(&batch[1][j]) if axes.dimensions > 1 else splat(0),
-        load(&batch[2][j]) if axes.dimensions > 2 else splat(0),
-    )
-
-
-cdef inline void store_vector(double (*batch)[BATCH], Axes axes, int j, Vector a) noexcept nogil:
-    store(&batch[0][j], a.normal)
-    if axes.dimensions > 1:
-        store(&batch[1][j], a.first)
-    if axes.dimensions > 2:
-        store(&batch[2][j], a.second)
+    # What is needed to rebuild R. A batch has one for each vector of faces.
+    Vector velocity
+    lanes sound
+    lanes acoustic_scale
+    lanes shear_scale
 
 
 cdef inline void kepec_wide_fluxes(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
@@ -38,7 +22,7 @@ cdef inline void kepec_wide_fluxes(int dimensions, Gas gas, const Faces* faces) 
 
 
 cdef inline void tecno_average(
-    Gas gas, Eigenvectors* r, const Faces* faces, Axes axes, int i, int j
+    Gas gas, Eigenvectors* r, const Faces* faces, Axes axes, int i
 ) noexcept nogil:
     """The fourth-order flux, and R."""
     cdef Means mean = means(faces.cell[LEFT], faces.cell[RIGHT], axes, i)
@@ -51,22 +35,19 @@ cdef inline void tecno_average(
     )
     flux.energy = fourth_order(faces, ENERGY, i, flux.energy)
     put_conserved(faces.here, FLUX, axes, i, flux)
-    store_vector(r.velocity, axes, j, mean.velocity)
-    store(&r.sound[j], sound_speed_at(gas, 0.5 * mean.inverse_beta))
-    store(&r.acoustic_scale[j], acoustic_scale_of(gas, mean.density))
-    store(&r.shear_scale[j], root(mean.pressure))
+    r.velocity = mean.velocity
+    r.sound = sound_speed_at(gas, 0.5 * mean.inverse_beta)
+    r.acoustic_scale = acoustic_scale_of(gas, mean.density)
+    r.shear_scale = root(mean.pressure)
 
 
 cdef inline void project_entropy_variables(
-    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, Axes axes,
-    int i, int j, int size,
+    const EulerScheme* scheme, Eigenvectors r, const Faces* faces, Axes axes, int i, int j, int size
 ) noexcept nogil:
     """z = Rᵀv for each cell of the stencil."""
-    cdef Vector u = load_vector(r.velocity, axes, j), v
-    cdef lanes a = load(&r.sound[j])
-    cdef lanes acoustic_scale = load(&r.acoustic_scale[j])
-    cdef lanes shear_scale = load(&r.shear_scale[j])
-    cdef lanes contact_scale = contact_scale_of(scheme.gas, acoustic_scale)
+    cdef Vector u = r.velocity, v
+    cdef lanes a = r.sound
+    cdef lanes contact_scale = contact_scale_of(scheme.gas, r.acoustic_scale)
     cdef lanes kinetic = 0.5 * dot(axes, u, u), thermal = enthalpy(scheme.gas, a)
     cdef lanes v_energy, contact, even, odd
     cdef const double* row
@@ -83,31 +64,34 @@ cdef inline void project_entropy_variables(
         even = contact + thermal * v_energy
         odd = v.normal + u.normal * v_energy
         z = &scheme.stencils.z[cell][j]
-        store(&z[SLOW * size], acoustic_scale * (even - a * odd))
+        store(&z[SLOW * size], r.acoustic_scale * (even - a * odd))
         store(&z[CONTACT * size], contact_scale * contact)
-        store(&z[FAST * size], acoustic_scale * (even + a * odd))
+        store(&z[FAST * size], r.acoustic_scale * (even + a * odd))
         if axes.dimensions > 1:
-            store(&z[SHEAR * size], shear_scale * (v.first + u.first * v_energy))
+            store(&z[SHEAR * size], r.shear_scale * (v.first + u.first * v_energy))
         if axes.dimensions > 2:
-            store(&z[(SHEAR + 1) * size], shear_scale * (v.second + u.second * v_energy))
+            store(&z[(SHEAR + 1) * size], r.shear_scale * (v.second + u.second * v_energy))
 
 
 cdef inline void tecno_project(
-    int dimensions, const EulerScheme* scheme, Eigenvectors* r, const Faces* faces,
+    int dimensions, const EulerScheme* scheme, Eigenvectors* batch, const Faces* faces,
     int start, int size,
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef int j
+    cdef int j, last
     # A vector behind, the projection fills the time that the divisions and roots take.
     for j in range(0, size + LANES, LANES):
         if j < size:
-            tecno_average(scheme.gas, r, faces, axes, start + j, j)
+            tecno_average(scheme.gas, &batch[j // LANES], faces, axes, start + j)
         if j > 0:
-            project_entropy_variables(scheme, r, faces, axes, start + j - LANES, j - LANES, size)
+            last = j - LANES
+            project_entropy_variables(
+                scheme, batch[last // LANES], faces, axes, start + last, last, size
+            )
 
 
 cdef void add_potential(
-    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, int start, int size
+    const EulerScheme* scheme, const Eigenvectors* batch, const Faces* faces, int start, int size
 ) noexcept nogil:
     """Add its part of v to z, from zero at the face. z is then level in an isothermal gas."""
     cdef lanes level[SPAN]
@@ -124,19 +108,18 @@ cdef void add_potential(
             level[cell] = level[cell + 1] - scale_heights(faces, cell, start + j)
         for cell in range(RIGHT - scheme.ghosts, RIGHT + scheme.ghosts):
             z = &scheme.stencils.z[cell][j]
-            acoustic = rounded(load(&r.acoustic_scale[j]) * level[cell])
+            acoustic = rounded(batch[j // LANES].acoustic_scale * level[cell])
             add_to(&z[SLOW * size], acoustic)
             add_to(&z[CONTACT * size], contact_scale_of(scheme.gas, acoustic))
             add_to(&z[FAST * size], acoustic)
 
 
 cdef inline Conserved tecno_dissipation(
-    const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces, Axes axes,
-    int i, int j, int size,
+    const EulerScheme* scheme, Eigenvectors r, const Faces* faces, Axes axes, int i, int j, int size
 ) noexcept nogil:
     """R Λ [[z]]."""
-    cdef Vector u = load_vector(r.velocity, axes, j)
-    cdef lanes a = load(&r.sound[j]), fastest = magnitude(u.normal) + a, phi
+    cdef Vector u = r.velocity
+    cdef lanes a = r.sound, fastest = magnitude(u.normal) + a, phi
     cdef lanes strength[MOST_WAVES]
     cdef int wave, waves = 2 + axes.dimensions
     for wave in range(MOST_WAVES):
@@ -154,11 +137,11 @@ cdef inline Conserved tecno_dissipation(
                 scheme.stencils, LEFT, wave * size + j
             )
 
-    cdef lanes scale = scheme.dissipative * load(&r.acoustic_scale[j])
+    cdef lanes scale = scheme.dissipative * r.acoustic_scale
     cdef lanes acoustic = scale * (strength[FAST] + strength[SLOW])
     cdef lanes push = scale * (strength[FAST] - strength[SLOW]) * a
     cdef lanes mass = acoustic + contact_scale_of(scheme.gas, scale) * strength[CONTACT]
-    cdef lanes shear_scale = scheme.dissipative * load(&r.shear_scale[j])
+    cdef lanes shear_scale = scheme.dissipative * r.shear_scale
     cdef Vector kick = Vector(
         push, rounded(shear_scale * strength[SHEAR]), rounded(shear_scale * strength[SHEAR + 1])
     )
@@ -171,7 +154,7 @@ cdef inline Conserved tecno_dissipation(
 
 
 cdef inline void tecno_dissipate(
-    int dimensions, const EulerScheme* scheme, const Eigenvectors* r, const Faces* faces,
+    int dimensions, const EulerScheme* scheme, const Eigenvectors* batch, const Faces* faces,
     int start, int size,
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
@@ -181,28 +164,22 @@ cdef inline void tecno_dissipate(
         put_conserved(faces.here, FLUX, axes, i, plus(
             get_conserved(faces.here, FLUX, axes, i),
             splat(-0.5),
-            tecno_dissipation(scheme, r, faces, axes, i, i - start, size),
+            tecno_dissipation(scheme, batch[(i - start) // LANES], faces, axes, i, i - start, size),
         ))
 
 
 @cython.final
 cdef class TecnoEuler(GasLaw):
-    cdef Scratch memory
-    cdef Eigenvectors* r
-
-    def __cinit__(self):
-        self.memory = Scratch(sizeof(Eigenvectors))
-        self.r = <Eigenvectors*>self.memory.start
-
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
         specialised(kepec_wide_fluxes, self.dimensions, self.scheme.gas, faces)
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        specialised(tecno_project, self.dimensions, &self.scheme, self.r, faces, start, size)
+        cdef Eigenvectors batch[VECTORS]
+        specialised(tecno_project, self.dimensions, &self.scheme, batch, faces, start, size)
         if faces.stratified:
-            add_potential(&self.scheme, self.r, faces, start, size)
+            add_potential(&self.scheme, batch, faces, start, size)
         self.reconstruction.apply(self.stencils, self.components * size, NULL)
-        specialised(tecno_dissipate, self.dimensions, &self.scheme, self.r, faces, start, size)
+        specialised(tecno_dissipate, self.dimensions, &self.scheme, batch, faces, start, size)
 
 
 Euler = TecnoEuler  # its name in releases 1.0 and 1.1

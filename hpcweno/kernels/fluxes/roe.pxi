@@ -17,26 +17,9 @@ cdef struct Roe:
     Trend trend
 
 
-cdef struct RoeBatch:
-    double density[BATCH]
-    double velocity[3][BATCH]
-    double sound[BATCH]
-    double compliance[BATCH]
-
-
-cdef inline void store_roe(RoeBatch* batch, Axes axes, int j, Roe roe) noexcept nogil:
-    store(&batch.density[j], roe.density)
-    store_vector(batch.velocity, axes, j, roe.velocity)
-    store(&batch.sound[j], roe.sound)
-    store(&batch.compliance[j], roe.compliance)
-
-
-cdef inline Roe load_roe(const RoeBatch* batch, Axes axes, int j, Trend trend) noexcept nogil:
-    cdef Roe roe
-    roe.density = load(&batch.density[j])
-    roe.velocity = load_vector(batch.velocity, axes, j)
-    roe.sound = load(&batch.sound[j])
-    roe.compliance = load(&batch.compliance[j])
+cdef inline Roe roe_at(const Roe* batch, int j, Trend trend) noexcept nogil:
+    """Of a batch's faces from j on. The trend is set here, where it is a constant."""
+    cdef Roe roe = batch[j // LANES]
     roe.trend = trend
     return roe
 
@@ -234,7 +217,7 @@ cdef inline void rule_strengths(
 
 
 cdef inline void project_waves(
-    int dimensions, Stencils* stencils, const RoeBatch* batch, const Faces* faces,
+    int dimensions, Stencils* stencils, const Roe* batch, const Faces* faces,
     int start, int size, bint narrow, Trend trend,
 ) noexcept nogil:
     """Fill the stencils with the waves. Their centres stay zero, so that no frame is preferred."""
@@ -243,7 +226,7 @@ cdef inline void project_waves(
     cdef Roe roe
     cdef int j, wave, cell
     for j in range(0, size, LANES):
-        roe = load_roe(batch, axes, j, trend)
+        roe = roe_at(batch, j, trend)
         for wave in range(2 + dimensions):
             for cell in range(SPAN - 1):
                 d[wave][cell] = rounded(wave_amplitude(roe, faces, axes, wave, cell, start + j))

@@ -2,6 +2,7 @@
 
 cdef enum:
     BATCH = 72  # faces at a time: their stencils stay in the first-level cache
+    VECTORS = BATCH // LANES
     MOST_WAVES = 5
     CAPACITY = (BATCH * MOST_WAVES + 15) // 16 * 16  # whole vectors of floats
     SPAN = 6  # the widest stencil
