@@ -282,7 +282,7 @@ class NpzFile(ForeignFile):
     def __init__(self, path: Path) -> None:
         self.path = path
         self._unpacking: dict[str, IO[bytes]] = {}
-        with self._explained(), zipfile.ZipFile(path) as archive:
+        with _reading_archive(path), zipfile.ZipFile(path) as archive:
             members = {
                 entry.filename.removesuffix(".npy"): _member(archive, entry)
                 for entry in archive.infolist()
@@ -296,14 +296,14 @@ class NpzFile(ForeignFile):
         shape = member.shape
         if member.fortran_order:
             shape, region = shape[::-1], region[::-1]
-        with self._explained(), self._values_of(member) as (stream, start):
+        with _reading_archive(self.path), self._values_of(member) as (stream, start):
             values = _read_rows(stream, start, shape, member.dtype, region)
         return values.T if member.fortran_order else values
 
     def verify(self, name: str) -> None:
         entry = self._members[name].entry
         with (
-            self._explained(),
+            _reading_archive(self.path),
             zipfile.ZipFile(self.path) as archive,
             archive.open(entry) as stream,
         ):
@@ -325,14 +325,14 @@ class NpzFile(ForeignFile):
             texts = sum(np.frombuffer(file.read(4), "<u2").tolist())
             yield file, file.tell() + texts + member.start
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
+
+@contextmanager
+def _reading_archive(path: Path) -> Iterator[None]:
+    with disk.reading(path):
         try:
             yield
         except _BAD_ARCHIVE + _BAD_HEADER as error:
-            raise InputError(f"{self.path} is damaged or is not an .npz file: {error}") from None
-        except OSError as error:
-            raise InputError(f"Cannot read {self.path}: {error.strerror or error}.") from None
+            raise InputError(f"{path} is damaged or is not an .npz file: {error}") from None
 
 
 def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> _Member:
@@ -340,13 +340,10 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> _Member:
         first_version = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, fortran_order, dtype = read_header(stream)
-        member = _Member(entry, shape, fortran_order, dtype, stream.tell())
-    if (
-        dtype.kind in REAL_KINDS
-        and member.start + math.prod(shape) * dtype.itemsize > entry.file_size
-    ):
+        start = stream.tell()
+    if dtype.kind in REAL_KINDS and start + math.prod(shape) * dtype.itemsize > entry.file_size:
         raise ValueError(f"{entry.filename} is cut short")
-    return member
+    return _Member(entry, shape, fortran_order, dtype, start)
 
 
 def _read_rows(

@@ -225,7 +225,7 @@ def _number(cell: str, line: int) -> float:
 def _in_order_of_steps(columns: dict[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
     order = np.argsort(columns["step"])
     steps = columns["step"][order]
-    if not ((steps >= 0) & (steps < 2**53) & (steps == np.floor(steps))).all():
+    if not _are_whole(steps) or (steps < 0).any():
         raise ValueError("its steps are not all whole numbers")
     if (repeated := steps[1:][np.diff(steps) == 0]).size:
         raise ValueError(f"it has two rows for step {repeated[0]:.0f}")

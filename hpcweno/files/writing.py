@@ -20,7 +20,6 @@ from hpcweno.box import Box, Region
 from hpcweno.case import AXES, Case
 from hpcweno.errors import InputError, RunError
 from hpcweno.files import checksums, disk, names
-from hpcweno.files.names import FORMAT_VERSION
 from hpcweno.files.stored import StoredFile
 from hpcweno.parallel import Team, files
 from hpcweno.parallel.files import write_region
@@ -132,7 +131,7 @@ def _describe(file: h5py.File, contents: Contents) -> dict[str, int]:
         offsets[name] = dataset.id.get_offset()
         return dataset
 
-    versions = {"format_version": FORMAT_VERSION, "hpcweno_version": __version__}
+    versions = {"format_version": names.FORMAT_VERSION, "hpcweno_version": __version__}
     for name, value in {**versions, **contents.attributes}.items():
         file.attrs[name] = _fixed_length(value) if isinstance(value, str) else value
     scales = [allocate(axis.name, (axis.length,), "<f8") for axis in contents.axes]

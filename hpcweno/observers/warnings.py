@@ -12,7 +12,6 @@ from hpcweno.derived import Patch, ReadStored
 from hpcweno.equations import Array
 from hpcweno.gas import IdealGas
 from hpcweno.observers.base import Observer
-from hpcweno.observers.schedule import Schedule
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver import Simulation
 
@@ -89,7 +88,6 @@ class HardFlowWarning(Observer):
     def start(self) -> None:
         self._is_looking = self.case.is_gas and self.case.scheme.flux == "tecno"
         self._first_step = self.simulation.step
-        self._schedule = Schedule(steps=_STEPS_BETWEEN_LOOKS)
         self._warnings: list[str] = []
         if self._is_looking:
             self._halo = Halo(self.case, self.simulation.decomposition, self.team)
@@ -109,9 +107,7 @@ class HardFlowWarning(Observer):
 
     def _is_due(self) -> bool:
         steps = self.simulation.step - self._first_step
-        if is_due := self._schedule.is_due(step=steps):
-            self._schedule.advance(step=steps)
-        return is_due or steps in _EARLY_LOOKS or self.run.finished
+        return steps % _STEPS_BETWEEN_LOOKS == 0 or steps in _EARLY_LOOKS or self.run.finished
 
     def _look(self) -> str | None:
         simulation, row = self.simulation, history_row(self.simulation)

@@ -64,9 +64,8 @@ def draw_graphs(figure: Figure, graphs: Sequence[Graph], title: str = "", column
     for index, graph in enumerate(graphs):
         axes = figure.add_subplot(rows, columns, index + 1)
         _draw_graph(axes, graph, looks)
-        legend.update(
-            {curve.label: line for curve, line in zip(graph.curves, axes.lines, strict=True)}
-        )
+        for curve, line in zip(graph.curves, axes.lines, strict=True):
+            legend[curve.label] = line
     legend.pop("", None)
     if len(legend) > 1:
         inches = [0.7 + 0.08 * len(label) for label in legend]

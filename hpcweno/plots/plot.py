@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
 
 from hpcweno.analysis.spectra import KINETIC_ENERGY, spectrum, spectrum_name
 from hpcweno.case import AXES
@@ -75,14 +74,11 @@ def plot(
         return _plot_still(names, target, options)
 
 
-def source_names(sources: Source | Sequence[Source]) -> list[str]:
+def source_names(sources: object) -> list[str]:
     """Return the path of each of one or several things to draw."""
-    is_one = isinstance(sources, str | Run | Snapshot | Sampled) or not isinstance(
-        sources, Iterable
-    )
-    names = [
-        _source_name(each) for each in ([sources] if is_one else cast(Iterable[Source], sources))
-    ]
+    if isinstance(sources, str | Run | Snapshot | Sampled) or not isinstance(sources, Iterable):
+        return [_source_name(sources)]
+    names = [_source_name(each) for each in sources]
     if not names:
         raise InputError("give the path of at least one run to plot")
     return names

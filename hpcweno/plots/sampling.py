@@ -141,9 +141,8 @@ def _slabs(shown: Mapping[int, range]) -> Iterator[dict[int, range]]:
     slowest = max(shown)
     cells_per_layer = math.prod(len(cells) * cells.step for cells in shown.values())
     cells_per_layer //= len(shown[slowest])
-    thickness = max(1, READ_CELLS // cells_per_layer)
-    for start in range(0, len(shown[slowest]), thickness):
-        yield {**shown, slowest: shown[slowest][start : start + thickness]}
+    for slab in Box.whole((len(shown[slowest]), cells_per_layer)).slabs(READ_CELLS):
+        yield {**shown, slowest: shown[slowest][slab]}
 
 
 def _layers_around(case: Case, one: Slice) -> list[tuple[slice, Sequence[float]]]:

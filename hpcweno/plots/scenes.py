@@ -1,7 +1,6 @@
 """From snapshots and options to a drawn figure: which line or plane it shows, on what scale."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import matplotlib
@@ -62,9 +61,8 @@ class Scene:
         self._names = names
         self._options = options
         viewed = [[view_of(snapshot) for snapshot in frame] for frame in frames]
-        views = list(chain.from_iterable(viewed))
+        views = [view for frame in viewed for view in frame]
         self._axes = shown_axes(views, options)
-        self._dimensions = max(len(view.axes) for view in views)
         self._windows = [options.windows[axis] for axis in self._axes]
         first = views[0]
         asked = options.fields or (first.stored if len(first.axes) == 1 else first.stored[:1])
@@ -108,7 +106,7 @@ class Scene:
         """Return the lines of a frame, with the exact solution at the same positions."""
         if len(self._axes) > 1:
             advice = "add a --slice, such as y=0.5"
-            if self._dimensions == 3:
+            if len(view_of(frame[0]).axes) == 3:
                 advice = "give two slices, such as --slice y=0.5 --slice z=0.5"
             raise InputError(f"a .csv file holds lines, not maps: {advice}")
         _, sections = self._sections(frame)

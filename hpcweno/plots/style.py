@@ -66,9 +66,14 @@ _MOST_INTERVALS = 9
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Make the context in which to draw and save figures."""
-    with matplotlib.style.context(_SETTINGS), any_script():
+    """Make the context in which to draw and save figures. It falls back on installed fonts."""
+    installed = {font.name for font in fontManager.ttflist}
+    families = [*matplotlib.rcParams["font.family"], *filter(installed.__contains__, _WIDE_FONTS)]
+    settings = {**_SETTINGS, "font.family": families}
+    with matplotlib.style.context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
         yield
+    _warn_again(caught)
 
 
 def new_figure() -> Figure:
@@ -109,17 +114,8 @@ def value_range(arrays: Iterable[Array], log: bool = False) -> Interval:
     return low, high
 
 
-@contextmanager
-def any_script() -> Iterator[None]:
-    """Fall back on installed fonts, and give one warning for all letters that none of them has."""
-    installed = {font.name for font in fontManager.ttflist}
-    families = [*matplotlib.rcParams["font.family"], *filter(installed.__contains__, _WIDE_FONTS)]
-    with (
-        matplotlib.rc_context({"font.family": families}),
-        warnings.catch_warnings(record=True) as caught,
-    ):
-        warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
-        yield
+def _warn_again(caught: Iterable[warnings.WarningMessage]) -> None:
+    """Pass warnings on, but give only one for all the letters that no font has."""
     letters: dict[str, None] = {}
     for each in caught:
         if missing := _MISSING_GLYPH.match(str(each.message)):

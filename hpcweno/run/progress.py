@@ -39,7 +39,7 @@ class ProgressLines(Progress):
     """Prints lines, often at first and then once a minute."""
 
     def __init__(self) -> None:
-        self._pace = _Pace()
+        self._start: tuple[float, float] | None = None
         self._next_line = _FIRST_LINE_SECONDS
         self._said: set[str] = set()
 
@@ -51,13 +51,23 @@ class ProgressLines(Progress):
         return message in self._said
 
     def show(self, done: float, position: str) -> None:
-        elapsed, left = self._pace.times(done)
+        elapsed, left = self._times(done)
         if elapsed >= self._next_line and left is not None:
             self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
             self._print(f"{done:4.0%}  {position}, {left} left")
 
     def _print(self, line: str) -> None:
         print(line, flush=True)
+
+    def _times(self, done: float) -> tuple[float, timedelta | None]:
+        """Return the seconds since the first call, and the time left at the pace since then."""
+        now = time.monotonic()
+        self._start = self._start or (now, done)
+        elapsed, gained = now - self._start[0], done - self._start[1]
+        if gained <= 0:
+            return elapsed, None
+        left = min(elapsed * (1 - done) / gained, timedelta.max.total_seconds() / 2)
+        return elapsed, timedelta(seconds=round(left))
 
 
 class ProgressBar(ProgressLines):
@@ -77,7 +87,7 @@ class ProgressBar(ProgressLines):
     def show(self, done: float, position: str) -> None:
         from tqdm import tqdm  # Only if a bar is drawn.
 
-        _, left = self._pace.times(done)
+        _, left = self._times(done)
         columns = self._terminal and terminal_columns(self._terminal)
         bar = tqdm.format_meter(
             done,
@@ -92,23 +102,6 @@ class ProgressBar(ProgressLines):
 
     def close(self) -> None:
         print(_ERASE_BELOW, end="", flush=True)
-
-
-class _Pace:
-    """Estimates the time left from the work done since it was first asked."""
-
-    def __init__(self) -> None:
-        self._start: tuple[float, float] | None = None
-
-    def times(self, done: float) -> tuple[float, timedelta | None]:
-        """Return the seconds that have passed, and the time left once there is a pace."""
-        now = time.monotonic()
-        self._start = self._start or (now, done)
-        elapsed, gained = now - self._start[0], done - self._start[1]
-        if gained <= 0:
-            return elapsed, None
-        left = min(elapsed * (1 - done) / gained, timedelta.max.total_seconds() / 2)
-        return elapsed, timedelta(seconds=round(left))
 
 
 def progress_for_stdout() -> Progress:

@@ -171,24 +171,20 @@ def multiples_ahead(case: Case, time: float) -> float:
 def contents_by_file(case: Case, keys: SamplingKeys) -> dict[str, Contents]:
     """Describe one sample of each slice and each profile."""
     files = {}
+
+    def add(kind: str, name: str, axes: list[str], fields: Sequence[str], **more: float) -> None:
+        kept = [axis for axis in grid_axes(case) if axis.name in axes]
+        attributes = {"kind": kind, "name": name, **more, "case": case.to_toml()}
+        dtype, tile = PRECISIONS["double"], checksums.tile_shape(len(kept))
+        files[names.sampled_name(kind, name)] = Contents(attributes, kept, fields, dtype, tile)
+
     for name, cut in (keys.slices or {}).items():
         position = {f"position_{AXES[axis]}": place for axis, place in cut.position.items()}
-        kept = [axis for number, axis in enumerate(AXES) if number not in cut.position]
-        attributes = {"kind": "slice", "name": name, **position}
-        files[names.sampled_name("slice", name)] = _contents(case, attributes, kept, case.fields)
+        uncut = [axis for number, axis in enumerate(AXES) if number not in cut.position]
+        add("slice", name, uncut, case.fields, **position)
     for name, profile in (keys.profiles or {}).items():
-        attributes = {"kind": "profile", "name": name}
-        contents = _contents(case, attributes, [profile.along], tuple(profile.names))
-        files[names.sampled_name("profile", name)] = contents
+        add("profile", name, [profile.along], tuple(profile.names))
     return files
-
-
-def _contents(
-    case: Case, attributes: Mapping[str, object], axes: list[str], fields: tuple[str, ...]
-) -> Contents:
-    kept = [axis for axis in grid_axes(case) if axis.name in axes]
-    attributes = {**attributes, "case": case.to_toml()}
-    return Contents(attributes, kept, fields, PRECISIONS["double"], checksums.tile_shape(len(kept)))
 
 
 class SeriesFile:
