@@ -72,6 +72,12 @@ class Equation(ABC):
         self.conserved = self.totals = tuple(self.conserved_variables)
         self.positive = tuple(name for name in self.fields if self.field_variables[name].positive)
 
+    def component(self, name: str) -> int:
+        """Return the place of a conserved variable in a state."""
+        if name not in self.conserved:
+            raise InputError(f"no conserved variable {name!r}, only {', '.join(self.conserved)}")
+        return self.conserved.index(name)
+
     @classmethod
     @abstractmethod
     def field_table(cls, dimensions: int, tracers: Sequence[str]) -> list[Variable]:

@@ -5,7 +5,7 @@
 cimport cython
 from libc.math cimport INFINITY, M_LN2, M_LOG2E, NAN, hypot, isnan, sqrt
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 include "lanes/lanes.pxi"
 

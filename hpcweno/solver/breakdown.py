@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hpcweno.case import AXES
 from hpcweno.equations import Equation, Units
 from hpcweno.solver.mesh import Mesh
 from hpcweno.solver.state import BEYOND_PRECISION, unphysical_cell
@@ -17,6 +18,17 @@ _HARMLESS = 1e-3  # a change of the state by this fraction, within one step
 def boundary_fault(mesh: Mesh, time: float) -> str | None:
     """Describe a value of a side's formulas that is not physical, if there is one."""
     return mesh.team.first(next(filter(None, (side.fault(time) for side in mesh.sides)), None))
+
+
+def ghost_fault(mesh: Mesh) -> str | None:
+    """Name a side of a gas that left the mass in all its ghosts at zero, as they were made."""
+    faults = [
+        f"{type(kind).__name__} did not fill the ghost cells of boundary.{AXES[kind.side.axis]}"
+        for block in mesh.blocks
+        for kind in block.boundaries.sides
+        if not kind.side.layers(block.storage.buffers[mesh.current], 0, 1).ghosts[0].any()
+    ]
+    return mesh.team.first(faults[0] if faults and mesh.equation.is_gas else None)
 
 
 def stage_fault(mesh: Mesh, buffer: int, units: Units) -> str:

@@ -23,7 +23,7 @@ class Mesh:
         for box in decomposition.blocks_of(team.rank):
             storage = Storage(box, len(equation.conserved), ghost_layers(equation.case))
             self._add(MeshBlock(equation, network, storage, decomposition, team))
-        self.current = 0  # the buffer that holds the present state, in every block
+        self.make_current(0)
         self._reduction = Reduction(equation, team)
 
     def _add(self, block: MeshBlock) -> None:
@@ -39,27 +39,25 @@ class Mesh:
         """The sides of its blocks that lie on the boundary of the domain."""
         return [side for block in self.blocks for side in block.boundaries.sides]
 
-    @property
-    def trial(self) -> int:
-        """The buffer in which a step ends. Between steps it is free."""
-        return (self.current + 1) % BUFFERS
-
-    @property
-    def spare(self) -> int:
-        """The buffer of the stage before the last. Between steps it is free."""
-        return (self.current + 2) % BUFFERS
+    def make_current(self, buffer: int) -> None:
+        """Let a buffer of every block hold the present state. The other two are then free."""
+        self.current = buffer
+        self.trial = (buffer + 1) % BUFFERS  # where a step ends
+        self.spare = (buffer + 2) % BUFFERS  # for the stage before the last
 
     def prepare(self, buffer: int, time: float, units: Units) -> None:
         """Get all that a stage reads ready for the state in a buffer: ghosts, terms and rates."""
         for block in self.blocks:
             block.boundaries.fill(buffer, time, units)
         for term in self.terms:
-            term.prepare(time)
+            term.before_stage(time)
         for rates in self.forcings:
             rates.fill(buffer, time, units)
 
     def diagnose(self, buffer: int, limited: int = 0, stop: int = 0) -> Diagnostics:
         """Sum up a buffer over all ranks. `limited` and `stop` ride on the reduction."""
         self._reduction.survey(self.blocks, buffer)
-        of_terms = [sum_ for term in self.terms for sum_ in term.totals(buffer)]
+        of_terms: list[float] = []
+        for term in self.terms:
+            of_terms += term.history_totals(buffer)
         return self._reduction.combine(limited, stop, of_terms)

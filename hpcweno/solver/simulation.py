@@ -261,7 +261,8 @@ class Simulation:
                 f"the {kind} state is beyond double precision: as conserved variables it has "
                 f"{buffer_fault(mesh, buffer, units)}"
             )
-        mesh.current, self._units = buffer, units
+        mesh.make_current(buffer)
+        self._units = units
         for term in mesh.terms:
             term.use_units(units, (mesh.trial, mesh.spare))
         self._diagnostics = mesh.diagnose(buffer) if mesh.terms else diagnostics

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hpcweno.equations import Units
 from hpcweno.errors import SolverError
-from hpcweno.solver.breakdown import boundary_fault, forcing_fault, stage_fault
+from hpcweno.solver.breakdown import boundary_fault, forcing_fault, ghost_fault, stage_fault
 from hpcweno.solver.diagnostics import Diagnostics
 from hpcweno.solver.mesh import Mesh
 from hpcweno.solver.timestep import INTEGRATORS, STAGE_TIMES, StepControl
@@ -16,7 +16,7 @@ _STEPS_BETWEEN_CHECKS = 4  # for a stiff source; each costs as much as the sourc
 def take_step(
     mesh: Mesh,
     control: StepControl,
-    state: Diagnostics,
+    present: Diagnostics,
     units: Units,
     *,
     number: int,
@@ -24,14 +24,14 @@ def take_step(
     left: float,
     stop: int,
 ) -> tuple[float, Diagnostics, int]:
-    """Advance the mesh by at most the time `left`. Returns the step, the state, and the retries."""
-    dt = control.step_size(time, left, state, units)
-    check = dt == left or number % _STEPS_BETWEEN_CHECKS == 0
+    """Advance the mesh by at most the time `left`. Returns dt, the diagnostics and the retries."""
+    dt = control.step_size(time, left, present, units)
+    check = bool(mesh.forcings) and (dt == left or number % _STEPS_BETWEEN_CHECKS == 0)
     try:
         outcome = successful_step(mesh, control, time, dt, units, stop, check_forcing=check)
     except SolverError as error:
         raise SolverError(f"step {number + 1} failed at t = {time:.9g}: {error}") from None
-    mesh.current = mesh.trial
+    mesh.make_current(mesh.trial)
     return outcome
 
 
@@ -50,17 +50,17 @@ def successful_step(
     while True:
         stiff = forcing_fault(mesh, time, dt, units) if check_forcing else None
         limited = sum([faces for _, faces in stages(mesh, time, dt, units)])
-        state = mesh.diagnose(mesh.trial, limited, stop)
-        if not state.valid:
+        outcome = mesh.diagnose(mesh.trial, limited, stop)
+        if not outcome.valid:
             if stiff := stiff or forcing_fault(mesh, time, dt, units):
                 raise SolverError(stiff)
             if failures == MOST_RETRIES or not may_retry:
                 raise SolverError(breakdown_fault(mesh, time, dt, units))
             failures += 1
-        elif not (mesh.forcings and control.was_outrun(dt, state, units)):
+        elif not (mesh.forcings and control.was_outrun(dt, outcome, units)):
             if stiff:
                 raise SolverError(stiff)
-            return dt, state, failures
+            return dt, outcome, failures
         dt, check_forcing = dt / 2, True
 
 
@@ -84,4 +84,5 @@ def breakdown_fault(mesh: Mesh, time: float, dt: float, units: Units) -> str:
         if fault := boundary_fault(mesh, start) or forcing_fault(mesh, start, dt, units):
             return fault
     written = (buffer for buffer, _ in stages(mesh, time, dt, units))
-    return stage_fault(mesh, next(b for b in written if not mesh.diagnose(b).valid), units)
+    spoilt = next(buffer for buffer in written if not mesh.diagnose(buffer).valid)
+    return ghost_fault(mesh) or stage_fault(mesh, spoilt, units)

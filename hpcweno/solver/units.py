@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcweno.equations import Equation, Units
 from hpcweno.parallel import Team
-from hpcweno.solver.boundaries import Boundaries, BoundaryKind
+from hpcweno.solver.boundaries import Boundaries
 from hpcweno.solver.terms import Term
 
 # Sizes within this factor of each other can share their units.
@@ -29,10 +29,8 @@ def starting_units(
         # published ones; of the adaptive fluxes, only the scalar one needs a size of one.
         return Units() if are_alike(sizes, [1.0] * len(sizes)) else equation.natural_units(sizes)
     # A scalar that starts at or near zero takes its size from what will drive it.
-    drivers: list[BoundaryKind | Term] = [*boundaries.sides, *terms]
-    driven = [
-        max((each.largest(name) for each in drivers), default=0.0) for name in equation.watched
-    ]
+    drivers = [side.largest for side in boundaries.sides] + [term.driven_size for term in terms]
+    driven = [max((size(name) for size in drivers), default=0.0) for name in equation.watched]
     pairs = zip(sizes, team.max(np.array(driven)).tolist(), strict=True)
     return equation.natural_units([later if later > _RANGE * own else own for own, later in pairs])
 

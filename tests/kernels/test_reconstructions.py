@@ -156,6 +156,12 @@ def test_a_method_that_cannot_be_built_says_why(name, changes, cause):
         METHODS[name]._replace(**changes).build(None)
 
 
+@pytest.mark.parametrize("name", METHODS)
+def test_a_stencil_of_six_cells_cannot_pass_for_one_of_four(name):
+    kernel = METHODS[name].build(load_network("tuned"))
+    assert kernel.reads_outer_cells() == (name in ("eno3", "mp5"))
+
+
 def test_tecno_refuses_a_reconstruction_without_the_sign_property():
     with pytest.raises(ValueError, match="needs the adaptive flux"):
         kernels.core.TecnoScalar(METHODS["mp5"].build(), [1.0], 0, True)

@@ -10,7 +10,7 @@ import pytest
 from problems import box, solved
 from running import assert_same_run
 
-from hpcweno import InputError, open_run, run_case
+from hpcweno import InputError, SolverError, open_run, run_case
 from hpcweno.analysis.exact import exact_field
 from hpcweno.case import parse_case
 from hpcweno.parallel import Team
@@ -58,6 +58,40 @@ def test_a_boundary_kind_is_one_file(add):
     u = solved(case.with_overrides({"time.end": 1e-6})).field("u")
     assert (u.mean() - 8) / 1e-6 == pytest.approx(0.7 * (4 - 8), rel=1e-4)
     assert parse_case(case.to_toml()) == case
+
+
+def test_a_term_knows_where_its_cells_are(add):
+    add("Adding a term")
+    TERMS["drag"].rates = lambda _, cells: {"mass": cells.centres(0) + 10 * cells.centres(1)}
+    simulation = solved(box([6, 4], drag__rate=1, time__end=1e-7))
+    x, y = np.meshgrid((np.arange(6) + 0.5) / 6, (np.arange(4) + 0.5) / 4)
+    np.testing.assert_allclose((simulation.field("density") - 1) / 1e-7, x + 10 * y, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "rates", [lambda _, cells: {"density": 1}, lambda _, cells: cells.conserved("density")]
+)
+def test_a_term_that_takes_a_field_for_a_conserved_variable_is_told_their_names(add, rates):
+    add("Adding a term")
+    TERMS["drag"].rates = rates
+    with pytest.raises(InputError, match="no conserved variable 'density', only mass, energy"):
+        solved(box([8], drag__rate=1))
+
+
+def test_a_term_may_use_for_itself_the_names_that_release_1_1_left_free(add):
+    add("Adding a term")
+    own = dict.fromkeys(["block", "geometry", "prepare", "totals", "largest"], "the term's own")
+    for name, value in own.items():
+        setattr(TERMS["drag"], name, value)
+    TERMS["drag"].rates = lambda self, cells: {"mass": self.geometry == self.block == own["block"]}
+    np.testing.assert_allclose(solved(box([8], drag__rate=1)).field("density"), 2)
+
+
+def test_a_side_that_fills_no_ghosts_is_named(add):
+    add("Adding a kind of boundary")
+    BOUNDARIES["fading"].fill = lambda self, layers: None
+    with pytest.raises(SolverError, match=r"Fading did not fill the ghost cells of boundary\.x"):
+        solved(box([8], "fading"))
 
 
 PROGRAM = """

@@ -25,7 +25,7 @@ class Method(NamedTuple):
         """Return a new `core.Reconstruction`. A network has weights, biases and `mirrored`."""
         core = load_path(vector_path())
         if not hasattr(core, self.kernel):
-            raise InputError(f"the compiled kernels have no class {self.kernel}: build them again")
+            raise InputError(f"the compiled kernels have no class {self.kernel}: run make develop")
         if self.has_network and network is None:
             raise InputError(f"{self.label} needs a network")
         numbers = (network.weights, network.biases, network.mirrored) if self.has_network else ()
@@ -35,6 +35,8 @@ class Method(NamedTuple):
                 f"the line of {self.label} in METHODS must say ghosts={built.ghosts}, "
                 f"keeps_sign={built.keeps_sign}, as its class {self.kernel} does"
             )
+        if built.ghosts == 2 and built.reads_outer_cells():
+            raise InputError(f"{self.kernel} reads six cells, so it and its line need ghosts=3")
         return built
 
 

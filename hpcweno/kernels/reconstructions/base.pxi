@@ -131,6 +131,19 @@ cdef class Reconstruction:
             bound = JUMP_BOUND * magnitude(load(&stencils.d[LEFT][i]))
             store(&stencils.jump[i], clamped(load(&stencils.jump[i]), -bound, bound))
 
+    def reads_outer_cells(self):
+        """Whether some jump changes with the first or the last cell of its stencil of six."""
+        cdef Scratch memory = Scratch(2 * sizeof(Stencils))
+        cdef Stencils* pair = <Stencils*>memory.start
+        cdef int cell, i
+        for cell in range(SPAN):
+            for i in range(BATCH):
+                pair[0].z[cell][i] = (i + 3) * (cell * cell + i) % 11 + i * cell / 8.0
+                pair[1].z[cell][i] = pair[0].z[cell][i] + (cell == 0) - 3 * (cell == SPAN - 1)
+        self.apply(&pair[0], BATCH, NULL)
+        self.apply(&pair[1], BATCH, NULL)
+        return memcmp(pair[0].jump, pair[1].jump, 8 * BATCH) != 0
+
     def faces(self, const double[::1] z, double[:, ::1] out):
         """Fill the rows of `out` with z⁻, the jump, C1 and C2 at the interior faces of z."""
         if out.shape[0] != 4 or out.shape[1] != z.shape[0] - 2 * self.ghosts + 1:

@@ -1,11 +1,13 @@
 """What the solver asks of a term."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar
 
 from hpcweno.case import Case, Table
 from hpcweno.equations import Units
 from hpcweno.formulas import signals_within
+from hpcweno.geometry import Geometry
 from hpcweno.registry import TERMS
 from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.diagnostics import Diagnostics
@@ -20,8 +22,6 @@ class Term:
         The table of the term's keys.
     settings
         That table, as the case gives it.
-    block : MeshBlock
-    geometry : Geometry
     equation : Equation
     reach : int
         The layers of ghost cells that the term reads.
@@ -36,11 +36,19 @@ class Term:
     may_add_entropy: ClassVar[bool] = True
 
     def __init__(self, settings: Any, block: MeshBlock) -> None:
-        self.settings, self.block, self.geometry = settings, block, block.geometry
+        self.settings, self.convection = settings, block  # the block's name in release 1.1
         self.equation, self.case = block.equation, block.equation.case
-        self.convection = block  # its name in release 1.1
         trees = [formula.tree for formula in settings.all_formulas()]
         self.signals = [signal for tree in trees for signal in signals_within(tree)]
+
+    @cached_property
+    def block(self) -> MeshBlock:
+        """The term's block. Like `geometry`, it yields to a subclass's own use of the name."""
+        return self.convection
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return self.convection.geometry
 
     @classmethod
     def arrays_kept(cls, settings: Any, components: int) -> int:
@@ -50,17 +58,17 @@ class Term:
     def use_units(self, units: Units, free: tuple[int, int]) -> None:
         """Get ready for the solver's units. The two `free` buffers may serve as scratch space."""
 
-    def prepare(self, time: float) -> None:
+    def before_stage(self, time: float) -> None:
         """Get ready for a stage that starts at this time."""
 
-    def totals(self, buffer: int) -> list[float]:
+    def history_totals(self, buffer: int) -> list[float]:
         """Return the block's part of each of its table's `history_columns`.
 
         Each is a sum over the cells, in the solver's unit of density and otherwise in the user's.
         """
         return []
 
-    def largest(self, field: str) -> float:
+    def driven_size(self, field: str) -> float:
         """Return about the size to which the term drives a scalar that starts from zero here."""
         return 0.0
 

@@ -54,8 +54,12 @@ class Cells(Patch):
 
     def conserved(self, name: str) -> Array:
         """Return a conserved variable, such as ``mass`` or ``momentum_x``."""
-        values: Array = self._state[self._equation.conserved.index(name), self.slab]
+        values: Array = self._state[self._equation.component(name), self.slab]
         return values * self._equation.scale(name, self._units)
+
+    def centres(self, axis: int) -> Array:
+        """Return the cells' coordinates along an axis, shaped to broadcast against the fields."""
+        return self._equation.geometry.centres(axis, self.indices[axis]).reshape(-1, *[1] * axis)
 
     def evaluate(self, formula: Formula) -> Array:
         """Return the values of a formula of position, time and the fields."""
@@ -175,5 +179,5 @@ class Rates:
         with np.errstate(all="ignore"):
             for term in terms:
                 for name, rate in term.rates(cells).items():
-                    unit = equation.scale(name, units) * units.speed
-                    target[equation.conserved.index(name)] += np.divide(rate, unit)
+                    component = equation.component(name)
+                    target[component] += np.divide(rate, equation.scale(name, units) * units.speed)

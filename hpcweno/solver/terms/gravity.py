@@ -101,11 +101,11 @@ class Gravity(Forcing):
             for name, rate in self._corrections.items():
                 rate *= -self.equation.scale(name, units) * units.speed
 
-    def prepare(self, time: float) -> None:
+    def before_stage(self, time: float) -> None:
         if sum(faces.have_moved(time) for faces in self._moving):
             self.block.sweep.set_gravity(self._field, self._rises())
 
-    def totals(self, buffer: int) -> list[float]:
+    def history_totals(self, buffer: int) -> list[float]:
         if self._potential is None:
             return []
         cells, mass = "zyx"[-self._potential.ndim :], self.block.storage.interior(buffer)[0]

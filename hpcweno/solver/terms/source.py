@@ -43,7 +43,7 @@ class Source(Forcing):
         formulas = self.settings.formulas.items()
         return {self._conserved[name]: cells.evaluate(formula) for name, formula in formulas}
 
-    def largest(self, field: str) -> float:
+    def driven_size(self, field: str) -> float:
         if (formula := self.settings.formulas.get(field)) is None:
             return 0.0
         cells = self.block.box.indices

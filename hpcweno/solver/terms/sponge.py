@@ -85,7 +85,7 @@ class Sponge(Forcing):
             fastest = max(self._largest_rate(time + part * length) for part in (0, 0.5, 1))
         return combined_step(dt, fastest / (_RELAXATION_NUMBER * self.case.time.cfl))
 
-    def largest(self, field: str) -> float:
+    def driven_size(self, field: str) -> float:
         pulls = (self._pull(slab.indices, 0.0) for slab in self.block.box.cut())
         sizes = (np.abs(pull[1][0]).max(where=pull[0] > 0, initial=0.0) for pull in pulls if pull)
         return float(max(sizes, default=0.0))
