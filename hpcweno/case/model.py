@@ -23,8 +23,9 @@ from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.gas import IdealGas
 from hpcweno.geometry import Geometry
 from hpcweno.kernels import METHODS
+from hpcweno.kernels import METHODS
 from hpcweno.messages import Faults
-from hpcweno.networks import BUILTIN_NETWORKS
+from hpcweno.networks import SHIPPED_NETWORKS
 from hpcweno.registry import EQUATIONS
 
 _MADE_OF_PARTS = ("boundary", "parts")
@@ -197,6 +198,8 @@ class Case:
         changed = set(map(dotted_key, overrides))
         if changed & {"scheme.reconstruction", "scheme.network"}:
             changed.add("scheme.flux")
+            if self.scheme.network == METHODS[self.scheme.reconstruction].network:
+                changed.add("scheme.network")
         keys = {} if "scheme" in changed else asdict(self.scheme)
         return {name: value for name, value in keys.items() if f"scheme.{name}" not in changed}
 
@@ -216,7 +219,7 @@ class Case:
 
     def with_network_named(self, source: str | os.PathLike[str]) -> "Case":
         """Return the case with this name or path as its ``scheme.network``, and its own flux."""
-        is_builtin = isinstance(source, str) and spelling(source) in BUILTIN_NETWORKS
+        is_builtin = isinstance(source, str) and spelling(source) in SHIPPED_NETWORKS
         name = spelling(str(source)) if is_builtin else str(Path(source).resolve())
         return replace(self, scheme=replace(self.scheme, network=name))
 

@@ -11,7 +11,7 @@ from hpcweno.case.schema import all_keys
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
 from hpcweno.messages import Faults, shown, suggestion
-from hpcweno.networks import BUILTIN_NETWORKS
+from hpcweno.networks import SHIPPED_NETWORKS
 
 # Keys whose value is words even if it looks like a number or a date.
 _WORDS = re.compile(r"name|description|.*\.(directory|file|network)", re.IGNORECASE)
@@ -135,7 +135,7 @@ def anchor_paths(tables: Tables, folder: Path, faults: Faults) -> None:
         value = table.get(name) if isinstance(table, dict) else None
         if not isinstance(value, str) or not value.strip() or "\0" in value:
             continue  # the key's reader says what is wrong with it
-        if name == "network" and values.spelling(value) in BUILTIN_NETWORKS:
+        if name == "network" and values.spelling(value) in SHIPPED_NETWORKS:
             continue
         # Unlike pathlib, os.path does not raise on an odd name.
         path = os.path.realpath(folder / os.path.expanduser(value))  # noqa: PTH111
@@ -143,6 +143,6 @@ def anchor_paths(tables: Tables, folder: Path, faults: Faults) -> None:
         if not toml.is_unicode(path):
             faults.add(f"{section}.{name}", f"the path {path!r} is not valid UTF-8")
         elif name == "network" and re.fullmatch(r"[\w -]+", value):
-            hint = suggestion(value, BUILTIN_NETWORKS)
+            hint = suggestion(value, SHIPPED_NETWORKS)
             if hint and not os.path.lexists(path):
                 faults.add("scheme.network", f"no built-in network or file is {shown(value)}{hint}")

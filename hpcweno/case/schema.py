@@ -136,12 +136,12 @@ class Scheme(Table):
 
     def with_defaults(self, case: WholeCase) -> "Scheme":
         """Unless the case names a flux, take its network's, or else the reconstruction's first."""
-        if self.flux:
-            return self
-        if self.has_network:
+        method = METHODS[self.reconstruction]
+        network, flux = method.meaning_of(self.network), self.flux or method.fluxes[0]
+        if not self.flux and self.has_network and len(method.fluxes) > 1:
             with suppress(InputError):  # Whatever needs the network says why it cannot be read.
-                return replace(self, flux=load_network(self.network).flux)
-        return replace(self, flux=METHODS[self.reconstruction].fluxes[0])
+                flux = load_network(network).flux
+        return replace(self, network=network, flux=flux)
 
 
 @dataclass(frozen=True)
@@ -154,16 +154,19 @@ class Time(Table):
     cfl: float = key(values.above(0), 0.4)
     max_steps: int | None = key(values.count, None)
     integrator: str = key(values.choice("ssp-rk3", "ssp-rk43"), "ssp-rk3")
+    step: float | None = key(values.above(0), None)
 
     def is_over(self, time: float, step: int) -> bool:
         """Tell whether a run has reached its end or its last allowed step."""
         return time >= self.end or (self.max_steps is not None and step >= self.max_steps)
 
     def with_defaults(self, case: WholeCase) -> "Time":
-        if case.states("time.cfl"):
-            return self
-        cfl = 0.3 if case.grid.dimensions == 3 else self.cfl
-        return replace(self, cfl=2 * cfl if self.integrator == "ssp-rk43" else cfl)
+        integrator, cfl = self.integrator, self.cfl
+        if not case.states("time.integrator"):
+            integrator = METHODS[case.scheme.reconstruction].integrator
+        if not case.states("time.cfl"):
+            cfl = (0.3 if case.grid.dimensions == 3 else cfl) * (1 + (integrator == "ssp-rk43"))
+        return replace(self, integrator=integrator, cfl=cfl)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from hpcweno.case.keys import KeyReader, Table, TableReader
 from hpcweno.errors import InputError
 from hpcweno.formulas import AXES, Formula
 from hpcweno.messages import shown, suggestion
-from hpcweno.networks import BUILTIN_NETWORKS
+from hpcweno.networks import SHIPPED_NETWORKS
 
 MAX_CELLS_PER_AXIS = 10**9
 
@@ -41,7 +41,7 @@ def path(value: object, context: TableReader) -> Path:
 def network(value: object, context: TableReader) -> str:
     """Read the name of a built-in network, or a path."""
     name = str(path(value, context))
-    return spelling(name) if spelling(name) in BUILTIN_NETWORKS else name
+    return spelling(name) if spelling(name) in SHIPPED_NETWORKS else name
 
 
 def flag(value: object, _: TableReader) -> bool:

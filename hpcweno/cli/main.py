@@ -28,6 +28,7 @@ COMMANDS = {
     "converge": "measure errors, or differences, and their rates on several grids",
     "train": "train a network by the paper's recipe",
     "tune": "tune a network in the solver",
+    "evolve": "make a network for deep-mp5, from nothing",
     "score": "score schemes and networks on standard problems",
     "bench": "measure the speed of this machine and launch",
 }

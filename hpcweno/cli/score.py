@@ -1,9 +1,8 @@
-"""Score networks and reconstructions on the paper's problems, or on twelve against Athena++."""
+"""Score networks and reconstructions on the paper's problems, on twelve others, or on random ones."""
 
 import argparse
 import json
 import sys
-from itertools import product
 from typing import NamedTuple
 
 from hpcweno.analysis.scoreboard import (
@@ -17,13 +16,16 @@ from hpcweno.analysis.scoreboard import (
     summary,
 )
 from hpcweno.case import load_builtin
+from hpcweno.cli.options import at_least
 from hpcweno.kernels import METHODS
 from hpcweno.messages import format_table
-from hpcweno.networks import BUILTIN_NETWORKS, FLUXES, Network, load_network
+from hpcweno.networks import SHIPPED_NETWORKS, FLUXES, Network, load_network
 from hpcweno.parallel import world
+from hpcweno.training.families import error_ratios
 
 # The paper's rivals of its network, which are scored unless others are named.
 _CLASSICAL = ("eno3", "sp-weno", "sp-wenoc")
+_FIFTH_ORDER = ("weno5-z", "teno5")
 _FLUXES_DIFFER = "These schemes run on different fluxes. To compare them on one, give --flux."
 
 
@@ -45,11 +47,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "networks",
         nargs="*",
-        default=BUILTIN_NETWORKS,
+        default=SHIPPED_NETWORKS,
         metavar="NETWORK",
         help="a network file or built-in name; several may be given (default: the built-in ones)",
     )
-    parser.add_argument(
+    problems = parser.add_mutually_exclusive_group()
+    problems.add_argument(
+        "--random",
+        type=at_least(1),
+        metavar="N",
+        help=f"solve N random problems of each of many families, and compare with {REFERENCE}",
+    )
+    problems.add_argument(
         "--standard",
         action="store_true",
         help="solve twelve standard problems of gas dynamics, and compare with Athena++",
@@ -59,7 +68,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         choices=[name for name, method in METHODS.items() if not method.has_network],
         help="one to set beside the networks; may be repeated "
-        f"(default: {REFERENCE} and, without --standard, {', '.join(_CLASSICAL)})",
+        f"(default: {REFERENCE}, {', '.join(_CLASSICAL)}; with --standard, {REFERENCE}; with "
+        f"--random, {', '.join(_FIFTH_ORDER)})",
     )
     parser.add_argument(
         "--flux", choices=FLUXES, help="run every scheme on this flux (default: each on its own)"
@@ -75,8 +85,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _print_scores(arguments: argparse.Namespace) -> None:
     schemes = _schemes(arguments)
-    report = _standard_report if arguments.standard else _scoreboard_report
-    print(report(schemes, arguments.json))
+    if arguments.random:
+        print(_random_report(schemes, arguments.random, arguments.json))
+    else:
+        report = _standard_report if arguments.standard else _scoreboard_report
+        print(report(schemes, arguments.json))
     if len({scheme.flux_used for scheme in schemes.values()}) > 1:
         print(_FLUXES_DIFFER, file=sys.stderr if arguments.json else sys.stdout)
 
@@ -84,13 +97,17 @@ def _print_scores(arguments: argparse.Namespace) -> None:
 def _schemes(arguments: argparse.Namespace) -> dict[str, _Scheme]:
     """Return the schemes to compare, by their labels."""
     flux, names = arguments.flux, arguments.reconstruction
-    if names is None:
+    if names is None and arguments.random:
+        names = [name for name in _FIFTH_ORDER if flux in (None, *METHODS[name].fluxes)]
+    elif names is None:
         names = [] if arguments.standard else list(_CLASSICAL)
         names += [REFERENCE] if flux in (None, *METHODS[REFERENCE].fluxes) else []
     schemes = {name: _Scheme(name, None, flux) for name in names}
-    with_network = [name for name, method in METHODS.items() if method.has_network]
-    for name, source in product(with_network, arguments.networks):
-        schemes[f"{name} ({source})"] = _Scheme(name, load_network(source), flux)
+    for source in arguments.networks:
+        network = load_network(source)
+        name = network.reconstruction
+        if flux in (None, *METHODS[name].fluxes) or arguments.networks != SHIPPED_NETWORKS:
+            schemes[f"{name} ({source})"] = _Scheme(name, network, flux)
     return schemes
 
 
@@ -106,6 +123,21 @@ def _scoreboard_report(schemes: dict[str, _Scheme], as_json: bool) -> str:
     return (
         f"{format_table(header, rows)}\n\n"
         "Smaller is better. Excess TV is the total variation beyond the exact solution's."
+    )
+
+
+def _random_report(schemes: dict[str, _Scheme], count: int, as_json: bool) -> str:
+    table = error_ratios(list(schemes.values()), count)
+    if as_json:
+        named = {name: dict(zip(schemes, row, strict=True)) for name, row in table.items()}
+        return json.dumps(named, indent=2)
+    rows = [
+        [name, *("fails" if ratio is None else f"{ratio:.2f}" for ratio in row)]
+        for name, row in table.items()
+    ]
+    return (
+        f"{format_table(['family', *schemes], rows)}\n\n"
+        f"An entry is the geometric mean of the L1 error over that of {REFERENCE}."
     )
 
 

@@ -16,7 +16,7 @@ from hpcweno.files import disk, names, xdmf
 from hpcweno.files.lock import FolderLock
 from hpcweno.files.sampled import sampled_paths
 from hpcweno.files.stored import attributes_of
-from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
+from hpcweno.networks import SHIPPED_NETWORKS, Network, load_network
 from hpcweno.text import decode
 
 # The checkpoint goes first: with it gone, a half-cleared folder cannot be taken for a whole run.
@@ -161,7 +161,7 @@ def _body(folder: Path, case: Case, network: Network | None) -> str:
     tables = tomllib.loads(case.to_toml())
     # A repeat must not be aimed at the results that it is to be compared with.
     tables.get("output", {}).pop("directory", None)
-    if network and case.scheme.network not in BUILTIN_NETWORKS:
+    if network and case.scheme.network not in SHIPPED_NETWORKS:
         tables["scheme"]["network"] = names.NETWORK
     if (folder / names.INITIAL).exists():
         tables["initial"] = {"file": names.INITIAL}

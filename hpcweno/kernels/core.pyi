@@ -31,6 +31,11 @@ class DspWeno(Reconstruction):
         self, weights: NDArray[np.float64], biases: NDArray[np.float64], mirrored: bool
     ) -> None: ...
 
+class DeepMp5(Reconstruction):
+    def load(
+        self, weights: Sequence[NDArray[np.float64]], biases: Sequence[NDArray[np.float64]]
+    ) -> None: ...
+
 class Law:
     @property
     def ghosts(self) -> int: ...

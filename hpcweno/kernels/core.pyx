@@ -24,6 +24,7 @@ include "fluxes/sensors.pxi"
 include "fluxes/positivity.pxi"
 include "fluxes/euler_tecno.pxi"
 include "fluxes/roe.pxi"
+include "fluxes/rough.pxi"
 include "fluxes/euler_adaptive.pxi"
 
 # setup.py writes this list of the other files in reconstructions/.

@@ -1,9 +1,10 @@
-"""The networks that choose DSP-WENO's weights: their files, and the ones we ship."""
+"""The networks of DSP-WENO and deep MP5: their files, and the ones we ship."""
 
 from hpcweno.networks.network import (
     BUILTIN_NETWORKS,
     FLUXES,
     LAYERS,
+    SHIPPED_NETWORKS,
     WIDTH,
     Network,
     load_network,
@@ -14,6 +15,7 @@ __all__ = [
     "BUILTIN_NETWORKS",
     "FLUXES",
     "LAYERS",
+    "SHIPPED_NETWORKS",
     "WIDTH",
     "Network",
     "load_network",

@@ -5,7 +5,8 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,98 +17,143 @@ from numpy.typing import NDArray
 from hpcweno.errors import InputError
 from hpcweno.text import decode
 
-FORMAT_VERSION = 2  # version 1 has no flux, and means "tecno"
+FORMAT_VERSION = 3  # version 1 has no flux, and means "tecno"; 1 and 2 are for DSP-WENO
 FLUXES = ("adaptive", "tecno")
 LAYERS = 4
 WIDTH = 5
+DEEP_INPUTS, DEEP_OUTPUTS = 13, 4
+_WIDEST, _MOST_NUMBERS = 32, 1200  # of deep MP5; so many numbers still fit into a file
 # Larger numbers could overflow the single-precision forward pass.
 LARGEST_NUMBER = 1e6
+
+Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A perceptron of four layers ``W x + b``, with ReLU after the first three and then softmax.
+    """A perceptron of layers ``W x + b``, with ReLU after all but the last.
 
     Attributes
     ----------
-    weights : ndarray
-        Shaped (layer, output, input) = (4, 5, 5).
-    biases : ndarray
-        Shaped (layer, output) = (4, 5).
+    weights
+        A matrix for each layer, with a row per output. For DSP-WENO, they make one array shaped
+        (4, 5, 5). Deep MP5 has up to four layers, from 13 inputs to 4 outputs.
+    biases
+        A vector for each layer. For DSP-WENO, they make one array shaped (4, 5).
     mirrored : bool
-        Whether it was trained to see each stencil turned so that θ⁺ <= θ⁻, which makes the
-        reconstruction mirror-symmetric.
+        Whether it was trained to see each stencil turned so that θ⁺ <= θ⁻, which makes DSP-WENO
+        mirror-symmetric. Deep MP5 always is.
     provenance : mapping
         How it was made.
     flux : str
         The flux that it was made for, which a case uses unless it names another.
+    reconstruction : str
+        The scheme that it is for: ``"dsp-weno"`` or ``"deep-mp5"``.
     """
 
-    weights: NDArray[np.float64]
-    biases: NDArray[np.float64]
+    weights: Any
+    biases: Any
     mirrored: bool = False
     provenance: Mapping[str, object] = field(default_factory=dict)
     flux: str = "tecno"
+    reconstruction: str = "dsp-weno"
 
     def __post_init__(self) -> None:
         if self.flux not in FLUXES:
             raise InputError(f"the flux must be one of {', '.join(FLUXES)}, not {self.flux!r}")
-        for name, shape in ("weights", (LAYERS, WIDTH, WIDTH)), ("biases", (LAYERS, WIDTH)):
-            try:
-                numbers = np.array(getattr(self, name), dtype=np.float64).reshape(-1)
-                fits = np.shape(getattr(self, name)) == shape
-            except (TypeError, ValueError, OverflowError):
-                fits = False
-            if not fits:
-                raise InputError(f"the {name} must be {' x '.join(map(str, shape))} numbers")
-            if not (np.abs(numbers) <= LARGEST_NUMBER).all():
-                raise InputError(
-                    f"the {name} must be finite and at most {LARGEST_NUMBER:g} in size"
-                )
-            numbers.flags.writeable = False
-            object.__setattr__(self, name, numbers.reshape(shape))
+        settled: dict[str, object]
+        if self.reconstruction == "dsp-weno":
+            settled = {
+                "weights": _numbers(self.weights, (LAYERS, WIDTH, WIDTH), "the weights"),
+                "biases": _numbers(self.biases, (LAYERS, WIDTH), "the biases"),
+            }
+        elif self.reconstruction == "deep-mp5":
+            weights, biases = zip(*_deep_layers(self.weights, self.biases), strict=True)
+            settled = {"weights": weights, "biases": biases, "mirrored": True, "flux": "adaptive"}
+        else:
+            raise InputError(f"a network is for dsp-weno or deep-mp5, not {self.reconstruction!r}")
+        vars(self).update(settled)
 
     @property
-    def parameters(self) -> NDArray[np.float64]:
+    def parameters(self) -> Array:
         """The weights and then the biases, as one vector."""
-        return np.concatenate([self.weights.ravel(), self.biases.ravel()])
+        return np.concatenate([each.ravel() for each in (*self.weights, *self.biases)])
 
-    def with_parameters(self, parameters: NDArray[np.float64]) -> "Network":
+    def layers_of(self, parameters: Array) -> tuple[list[Array], list[Array]]:
+        """Cut a vector like `parameters` into weights and biases."""
+        own = (*self.weights, *self.biases)
+        parts = np.split(parameters, np.cumsum([each.size for each in own[:-1]]))
+        arrays = [part.reshape(each.shape) for part, each in zip(parts, own, strict=True)]
+        return arrays[: len(self.weights)], arrays[len(self.weights) :]
+
+    def with_parameters(self, parameters: Array) -> "Network":
         """Return a network like this one, with another vector of `parameters`."""
-        weights, biases = np.split(parameters, [self.weights.size])
-        return Network(
-            weights.reshape(self.weights.shape),
-            biases.reshape(self.biases.shape),
-            self.mirrored,
-            flux=self.flux,
-        )
+        weights, biases = self.layers_of(parameters)
+        return replace(self, weights=weights, biases=biases, provenance={})
 
     @property
     def sha256(self) -> str:
         """A fingerprint of what the network computes, whatever file it came from."""
-        numbers = self.parameters.astype("<f8").tobytes()
-        return hashlib.sha256(numbers + bytes([self.mirrored])).hexdigest()
+        is_deep = self.reconstruction == "deep-mp5"
+        form = bytes(map(len, self.biases) if is_deep else [self.mirrored])
+        return hashlib.sha256(self.parameters.astype("<f8").tobytes() + form).hexdigest()
 
     def to_text(self) -> str:
         """Return the network as the text of a file that `load_network` reads back exactly."""
         head = {
             "format_version": FORMAT_VERSION,
+            "reconstruction": self.reconstruction,
             "flux": self.flux,
             "mirrored": self.mirrored,
             "sha256": self.sha256,
             "provenance": dict(self.provenance),
         }
-        lines = ["# A DSP-WENO network for hpcweno.", tomli_w.dumps(head)]
-        for weights, biases in zip(self.weights.tolist(), self.biases.tolist(), strict=True):
-            rows = [f"    {row}," for row in weights]
-            lines += ["[[layers]]", "weights = [", *rows, "]", f"biases = {biases}", ""]
+        lines = ["# A network for hpcweno.", tomli_w.dumps(head)]
+        for weights, biases in zip(self.weights, self.biases, strict=True):
+            rows = [f"    {row}," for row in weights.tolist()]
+            lines += ["[[layers]]", "weights = [", *rows, "]", f"biases = {biases.tolist()}", ""]
         return "\n".join(lines)
 
 
-BUILTIN_NETWORKS = ("tuned", "tuned-tecno", "paper-recipe")
+def _numbers(given: Any, shape: tuple[int, ...], name: str) -> Array:
+    try:
+        numbers = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.empty(0)
+    if numbers.shape != shape:
+        raise InputError(f"{name} must be {' x '.join(map(str, shape))} numbers")
+    if not (np.abs(numbers) <= LARGEST_NUMBER).all():
+        raise InputError(f"{name} must be finite and at most {LARGEST_NUMBER:g} in size")
+    numbers.flags.writeable = False
+    return numbers
+
+
+def _deep_layers(weights: Any, biases: Any) -> list[tuple[Array, Array]]:
+    try:
+        widths = [DEEP_INPUTS, *(len(each) for each in biases[:-1]), DEEP_OUTPUTS]
+        fits = len(weights) == len(biases) == len(widths) - 1 <= LAYERS
+    except TypeError:
+        fits = False
+    if not (fits and all(1 <= width <= _WIDEST for width in widths)):
+        raise InputError(
+            f"deep-mp5 takes 1 to {LAYERS} layers, each with weights and 1 to {_WIDEST} biases"
+        )
+    if (count := sum((n + 1) * m for n, m in pairwise(widths))) > _MOST_NUMBERS:
+        raise InputError(f"the layers have {count} numbers, and may have {_MOST_NUMBERS}")
+    return [
+        (
+            _numbers(weights[k], (outputs, inputs), f"the weights of layer {k + 1}"),
+            _numbers(biases[k], (outputs,), f"the biases of layer {k + 1}"),
+        )
+        for k, (inputs, outputs) in enumerate(pairwise(widths))
+    ]
+
+
+BUILTIN_NETWORKS = ("tuned", "tuned-tecno", "paper-recipe")  # those of DSP-WENO
+SHIPPED_NETWORKS = (*BUILTIN_NETWORKS, "tuned-mp5")
 MAX_BYTES = 32 * 1024
 
-_KEYS = {"format_version", "flux", "mirrored", "sha256", "provenance", "layers"}
+_KEYS = {"format_version", "reconstruction", "flux", "mirrored", "sha256", "provenance", "layers"}
 
 
 def load_network(source: str | os.PathLike[str]) -> Network:
@@ -116,16 +162,16 @@ def load_network(source: str | os.PathLike[str]) -> Network:
     Parameters
     ----------
     source
-        ``"tuned"``, ``"tuned-tecno"``, ``"paper-recipe"``, or the path of a file in our format
-        or the authors'.
+        ``"tuned"``, ``"tuned-tecno"``, ``"paper-recipe"``, ``"tuned-mp5"``, or the path of a file
+        in our format or the authors'.
     """
     name = str(source).lower().replace("_", "-")
-    builtin = isinstance(source, str) and name in BUILTIN_NETWORKS
+    builtin = isinstance(source, str) and name in SHIPPED_NETWORKS
     path = Path(__file__).with_name(f"{name}.toml") if builtin else Path(source)
     try:
         if not path.is_file():
             raise InputError(
-                f"no such file; the built-in networks are {', '.join(BUILTIN_NETWORKS)}"
+                f"no such file; the built-in networks are {', '.join(SHIPPED_NETWORKS)}"
             )
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"a network file has at most {MAX_BYTES} bytes")
@@ -148,15 +194,16 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     _check_version(tables)
     if unknown := sorted(tables.keys() - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
-    mirrored, provenance = tables.get("mirrored"), tables.get("provenance", {})
+    scheme, provenance = tables.get("reconstruction", "dsp-weno"), tables.get("provenance", {})
+    mirrored = tables.get("mirrored", scheme != "dsp-weno" or None)
     if not isinstance(mirrored, bool) or not isinstance(provenance, dict):
         raise InputError("mirrored must be true or false, and provenance a table")
     try:
         weights: Any = [layer["weights"] for layer in tables["layers"]]
         biases: Any = [layer["biases"] for layer in tables["layers"]]
     except (KeyError, TypeError):
-        raise InputError(f"it needs {LAYERS} [[layers]], each with weights and biases") from None
-    network = Network(weights, biases, mirrored, provenance, tables.get("flux", "tecno"))
+        raise InputError("it needs [[layers]], each with weights and biases") from None
+    network = Network(weights, biases, mirrored, provenance, tables.get("flux", "tecno"), scheme)
     if tables.get("sha256", network.sha256) != network.sha256:
         raise InputError("its numbers do not match its sha256; if you edited it, delete that line")
     return network

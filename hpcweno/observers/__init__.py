@@ -7,11 +7,11 @@ from hpcweno.observers.clock import Checkpoints, ProgressUpdates, WallTime
 from hpcweno.observers.history import History, StepTable
 from hpcweno.observers.schedule import Schedule
 from hpcweno.observers.snapshots import Snapshots
-from hpcweno.observers.warnings import EntropyWarning, HardFlowWarning
+from hpcweno.observers.warnings import EntropyWarning, FixedStepWarning, HardFlowWarning
 from hpcweno.registry import OBSERVERS
 
 # Every run has these. Those with a table of their own are registered in `hpcweno.parts`.
-_FIRST = (ProgressUpdates, Snapshots, History, EntropyWarning, HardFlowWarning)
+_FIRST = (ProgressUpdates, Snapshots, History, EntropyWarning, FixedStepWarning, HardFlowWarning)
 _LAST = (WallTime, Checkpoints)
 
 

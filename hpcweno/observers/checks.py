@@ -1,8 +1,12 @@
 """Reasons to doubt a case before it has run. Each check takes the case and returns warnings."""
 
+from contextlib import suppress
+
 from hpcweno.case import AXES, Case, Prescribed, SideKeys
 from hpcweno.case.values import spelling
-from hpcweno.kernels.reconstructions import METHODS
+from hpcweno.errors import InputError
+from hpcweno.kernels import DEFAULT_RECONSTRUCTION
+from hpcweno.networks import load_network
 
 # The highest time.cfl at which noise in still gas stays small, with a margin, in 1D, 2D and 3D.
 _SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
@@ -14,7 +18,7 @@ _SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
 def cfl_warnings(case: Case) -> list[str]:
     """Warn if ``time.cfl`` is above the range in which the scheme is known to be stable."""
     safe = safe_cfl(case)
-    if case.time.cfl <= safe:
+    if case.time.cfl <= safe or case.time.step:
         return []
     return [
         f"Warning: time.cfl = {case.time.cfl:g} is above {safe:g}, the safe limit for this "
@@ -22,10 +26,21 @@ def cfl_warnings(case: Case) -> list[str]:
     ]
 
 
+def fixed_step_warnings(case: Case, cfl: float) -> list[str]:
+    """Warn if ``time.step`` is as long as the steps of a ``time.cfl`` that is not safe."""
+    if not case.time.step or cfl <= (safe := safe_cfl(case)):
+        return []
+    return [
+        f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g}, above {safe:g}, "
+        "the safe limit for this scheme. The result may oscillate or blow up."
+    ]
+
+
 def safe_cfl(case: Case) -> float:
     """Give the highest ``time.cfl`` that draws no warning."""
     scheme = case.scheme
     is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
+    is_tuned |= scheme.network == "tuned-mp5"
     limits = _SAFE_CFL if is_tuned or not scheme.has_network else _SAFE_CFL_UNTUNED
     return limits[case.time.integrator][case.grid.dimensions - 1]
 
@@ -36,7 +51,9 @@ def unused_network_warnings(case: Case) -> list[str]:
     is_named = case.states("scheme.network") and scheme.network != "tuned"
     if scheme.has_network or not is_named:
         return []
-    with_network = next(name for name, method in METHODS.items() if method.has_network)
+    with_network = DEFAULT_RECONSTRUCTION
+    with suppress(InputError):
+        with_network = load_network(scheme.network).reconstruction
     return [
         f"Warning: {scheme.reconstruction} has no network, so scheme.network = {scheme.network} "
         f"does nothing. To use it, add --set scheme.reconstruction={with_network}."

@@ -12,6 +12,7 @@ from hpcweno.derived import Patch, ReadStored
 from hpcweno.equations import Array
 from hpcweno.gas import IdealGas
 from hpcweno.observers.base import Observer
+from hpcweno.observers.checks import fixed_step_warnings
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver import Simulation
 
@@ -44,6 +45,22 @@ class EntropyWarning(Observer):
         growth = growth_warnings(first["entropy"], last["entropy"], equation.entropy_scale(first))
         has_weight = "potential_energy" in equation.term_totals
         return growth + _drift_warnings(first, last) if has_weight else growth
+
+
+class FixedStepWarning(Observer):
+    """Warns if a fixed step has been too long for the flow."""
+
+    def start(self) -> None:
+        self._is_said = False
+
+    def observe(self) -> None:
+        if self.case.time.step and not self._is_said:
+            for line in self.warnings():
+                self.run.display.say(line)
+                self._is_said = True
+
+    def warnings(self) -> list[str]:
+        return fixed_step_warnings(self.case, self.simulation.largest_cfl)
 
 
 def _drift_warnings(first: dict[str, float], last: dict[str, float]) -> list[str]:

@@ -42,6 +42,9 @@ def estimate_steps(case: Case) -> int | None:
     file is not, and gives None.
     """
     excess = math.prod(case.grid.cells) / _LARGEST_TRIAL_CELLS
+    if case.time.step:
+        estimate_steps(case.with_overrides({"time.step": None}))
+        return _steps_ahead(case, 0.0, 0, case.time.step)
     if excess <= 1:
         return _steps_ahead(case, 0.0, 0, _first_step(case))
     if case.initial.file:

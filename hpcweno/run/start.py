@@ -13,7 +13,7 @@ from hpcweno.files.checkpoints import Checkpoint, SnapshotTally
 from hpcweno.files.history import read_history
 from hpcweno.files.snapshots import open_snapshot
 from hpcweno.files.stored import StoredFile
-from hpcweno.networks import BUILTIN_NETWORKS, Network, load_network
+from hpcweno.networks import SHIPPED_NETWORKS, Network, load_network
 from hpcweno.observers import kinds_for
 
 WAYS_OUT = "Choose another folder with --output, or start afresh with --overwrite."
@@ -120,7 +120,7 @@ def _network_for(case: Case, checkpoint: Checkpoint | None) -> Network | None:
     if not case.scheme.has_network:
         return None
     name = case.scheme.network
-    missing = name not in BUILTIN_NETWORKS and not Path(name).exists()
+    missing = name not in SHIPPED_NETWORKS and not Path(name).exists()
     # The run's own network file may be gone by now, but a misspelt one is still an error.
     if missing and checkpoint and name == checkpoint.case.scheme.network:
         return checkpoint.network()

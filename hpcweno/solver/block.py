@@ -51,9 +51,9 @@ class MeshBlock:
         self.decomposition, self.team = decomposition, team
         self.box, self.geometry = storage.block, equation.geometry
         self.boundaries = Boundaries(equation, storage, decomposition, team)
-        reconstruction = reconstruction_kernel(equation.case.scheme.reconstruction, network)
+        self.reconstruction = reconstruction_kernel(equation.case.scheme.reconstruction, network)
         self.sweep = kernels.core.Sweep(
-            equation.kernel(reconstruction),
+            equation.kernel(self.reconstruction),
             storage.as_rows(storage.buffers),
             self.box.cells,
             self.boundaries.walls,

@@ -80,7 +80,9 @@ def _in_words(equation: Equation, place: str, dt: float, size: float, change: fl
         return f"the source is not finite at {place}"
     # With no value after the Euler step, all we know is how far that step went.
     excess = max(2.0, change / size if np.isfinite(change) and size else 2 * size)
+    time = equation.case.time
+    cure = f"time.step={dt / excess:.2g}" if time.step else f"time.cfl={time.cfl / excess:.2g}"
     return (
         f"the source is too stiff for the step of {dt:.3g}: at {place} it acts within about "
-        f"{dt / excess:.2g}. Try --set time.cfl={equation.case.time.cfl / excess:.2g}, or weaken it"
+        f"{dt / excess:.2g}. Try --set {cure}, or weaken it"
     )

@@ -36,10 +36,12 @@ def reconstruct(
     z
         Values at evenly spaced cell centres, in an array of any shape.
     reconstruction
-        Any name that ``scheme.reconstruction`` takes. MP5 takes `z` as cell averages: it is of
-        fifth order for those, and in the differences of face values that a scheme takes.
+        Any name that ``scheme.reconstruction`` takes. Those of fifth order take `z` as cell
+        averages: they have that order for those, and in the differences of face values that a
+        scheme takes. Deep MP5 takes the size of `z` to be about one.
     network
-        For DSP-WENO: a built-in name, a path, or (to read it only once) a loaded `Network`.
+        For DSP-WENO and deep MP5: a built-in name, a path, or (to read it only once) a loaded
+        `Network`.
     axis
         The axis along which to reconstruct.
 
@@ -47,13 +49,13 @@ def reconstruct(
     -------
     minus, plus : ndarray
         The values on the low and the high side. With n cells along the axis and g = 2 (ENO3 and
-        MP5: 3), there are n - 2g + 1 faces, and face k lies between cells k + g - 1 and k + g.
-        Except with MP5, ``plus - minus`` never has the opposite sign of the difference of those
-        two cells.
+        fifth order: 3), there are n - 2g + 1 faces, and face k lies between cells k + g - 1 and
+        k + g. Below fifth order, ``plus - minus`` never has the opposite sign of the difference
+        of those two cells.
     """
     name = reconstruction.lower().replace("_", "-")
     if name in METHODS and METHODS[name].has_network and not isinstance(network, Network):
-        network = load_network(network)
+        network = load_network(METHODS[name].meaning_of(network))
     kernel = reconstruction_kernel(name, network if isinstance(network, Network) else None)
     lines = np.moveaxis(np.atleast_1d(np.asarray(z, dtype=np.float64)), axis, -1)
     span = 2 * kernel.ghosts

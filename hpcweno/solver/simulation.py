@@ -11,6 +11,7 @@ import numpy as np
 from hpcweno.case import Case
 from hpcweno.equations import Array, Units, equation_for
 from hpcweno.errors import InputError
+from hpcweno.kernels import METHODS
 from hpcweno.networks import Network, load_network
 from hpcweno.parallel import Decomposition, Team
 from hpcweno.parallel.launch import team_of
@@ -158,6 +159,11 @@ class Simulation:
         return self._control.step_size(self.time, horizon, self._diagnostics, self._units)
 
     @property
+    def largest_cfl(self) -> float:
+        """The largest ``time.cfl`` that a fixed ``time.step`` has amounted to, or else 0."""
+        return self._control.largest_cfl
+
+    @property
     def entropy_only_falls(self) -> bool:
         """Whether no side and no term can make the total entropy grow."""
         closed = all(BOUNDARIES[side.kind].is_closed(side) for side in self.case.boundary.all_keys)
@@ -288,7 +294,7 @@ def _with_network(
             warnings.warn(message, stacklevel=3)
         return case, None
     if not isinstance(network, Network):
-        source = network or scheme.network
+        source = METHODS[scheme.reconstruction].meaning_of(network or scheme.network)
         network = team.from_root(lambda: load_network(source))
         case = case if source == scheme.network else case.with_network_named(source)
     return case.with_default_flux(network.flux), network

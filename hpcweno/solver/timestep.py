@@ -42,7 +42,7 @@ STAGE_TIMES = (0.0, 1.0, 0.5)
 
 
 class StepControl:
-    """dt = cfl min(h) / (the largest wave speed), cut as the terms and the boundaries need."""
+    """dt = cfl min(h) / (the largest wave speed), cut as terms and sides need; or time.step."""
 
     def __init__(self, equation: Equation, mesh: Mesh, team: Team) -> None:
         case = equation.case
@@ -53,6 +53,8 @@ class StepControl:
         self._has_inflow = any(BOUNDARIES[side.kind].brings_waves(side) for side in sides)
         self._is_steady = all(BOUNDARIES[side.kind].is_steady(side) for side in sides)
         self._steady_speed: float | None = None
+        self._fixed, self._cfl = case.time.step, case.time.cfl
+        self.largest_cfl = 0.0  # that would have allowed the fixed steps so far
 
     def step_size(self, time: float, left: float, state: Diagnostics, units: Units) -> float:
         """Return the step for the present state: all that is `left`, if that is in reach."""
@@ -69,11 +71,14 @@ class StepControl:
                 f"the time step has shrunk to {dt:.3g} at t = {time:.9g}, so the run would never "
                 f"end. {advice(self._equation)}"
             )
+        if self._fixed:
+            self.largest_cfl = max(self.largest_cfl, self._cfl * min(self._fixed, left) / dt)
+            dt = self._fixed
         return left if left <= dt * _STRETCH else dt
 
     def was_outrun(self, dt: float, state: Diagnostics, units: Units) -> bool:
         """Say whether a step led to waves far too fast for it, as a source in still fluid can."""
-        return dt > _OUTRUN * self._crossing_time(state.speed * units.speed)
+        return not self._fixed and dt > _OUTRUN * self._crossing_time(state.speed * units.speed)
 
     def _crossing_time(self, speed: float) -> float:
         return self._reach / speed if speed else math.inf

@@ -36,13 +36,15 @@ def requirement(equation: Equation) -> str:
 def advice(equation: Equation) -> str:
     """Say what to try when a run breaks down or struggles, the likeliest cure first."""
     scheme, gas = equation.case.scheme, equation.is_gas
+    time = equation.case.time
     changes = {
+        f"time.step={(time.step or 0) / 2:g}": bool(time.step),
         "scheme.flux=adaptive": scheme.flux == "tecno",
         "scheme.positivity=true": gas and not scheme.positivity,
         "scheme.dissipation=roe": scheme.dissipation == "none",
         "scheme.shock_sensor=true": gas and not scheme.shock_sensor,
         # A scalar has one wave, for which Rusanov's dissipation is Roe's.
         "scheme.dissipation=rusanov": gas and scheme.dissipation == "roe",
-        f"time.cfl={min(equation.case.time.cfl / 2, 0.4):g}": True,
+        f"time.cfl={min(time.cfl / 2, 0.4):g}": not time.step,
     }
     return "Try " + ", or ".join(f"--set {change}" for change, helps in changes.items() if helps)

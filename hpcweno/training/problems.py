@@ -53,7 +53,7 @@ def centred_case(
     )
 
 
-def _gas_case(
+def gas_case(
     random: Random, cells: int, end: float, boundary: str, gamma: float, initial: list[str]
 ) -> Case:
     equation = {"kind": "euler", "gamma": gamma}
@@ -70,6 +70,14 @@ def _wave_outlines(random: Random, s: str) -> list[str]:
 
 def with_exact_solution(case: Case) -> Problem:
     return Problem(case, exact_field(case, case.fields[0], case.time.end))
+
+
+def with_finer_solution(case: Case) -> Problem:
+    """MP5 on a finer grid stands in for the exact solution."""
+    cells = _REFINEMENT * case.grid.cells[0]
+    finer = {"grid.cells": cells, "scheme.reconstruction": REFERENCE, "time.cfl": 0.4}
+    fine = final_field(case.with_overrides(finer))
+    return Problem(case, fine[_REFINEMENT // 2 :: _REFINEMENT])
 
 
 def two_states(side: str, left: Gas, right: Gas) -> list[str]:
@@ -111,7 +119,7 @@ def _tube(random: Random, left: Gas, right: Gas, slowest: float, fastest: float)
     split = -0.4 - slowest * end
     states = two_states(f"x < {split}", left, right)
     cells = round(between(random, 50, 220))
-    case = _gas_case(random, cells, end, "outflow", 1.4, states)
+    case = gas_case(random, cells, end, "outflow", 1.4, states)
     # The jump starts on the face nearest to the split.
     face = round((split + 0.5) * cells) / cells - 0.5
     distance = case.geometry.centres(0) - face
@@ -241,7 +249,7 @@ def _carried(random: Random, way: int, density: str, cells: int, travel: float) 
     speed = random.uniform(0.8, 3)
     profile = density.replace("{s}", f"mod({way} * x - {speed} * t, 1)")
     initial = [profile, f"{way * speed}", "1"]
-    case = _gas_case(random, cells, travel / (speed * cells), "periodic", 1.4, initial)
+    case = gas_case(random, cells, travel / (speed * cells), "periodic", 1.4, initial)
     return with_exact_solution(case.with_overrides({"exact.density": profile}))
 
 
@@ -263,7 +271,7 @@ def entropy_wave(random: Random, way: int) -> Problem:
 
 
 def shock_meets_wave(random: Random, way: int) -> Problem:
-    """A shock runs into a wave of density. MP5 on a finer grid stands in for the exact solution."""
+    """A shock runs into a wave of density."""
     mach, cells = random.uniform(1.5, 5), 10 * int(random.integers(8, 13))
     wavenumber = 2 * math.pi * cells / random.uniform(20, 55)
     wave = f"1 + {random.uniform(0.05, 0.35)} * sin({wavenumber} * {way} * x)"
@@ -273,10 +281,7 @@ def shock_meets_wave(random: Random, way: int) -> Problem:
         f"where({way} * x < -0.4, {shocked}, {ahead})"
         for shocked, ahead in zip(behind, [wave, 0, 1], strict=True)
     ]
-    case = _gas_case(random, cells, 0.75 / speed, "outflow", 1.4, initial)
-    finer = {"grid.cells": _REFINEMENT * cells, "scheme.reconstruction": REFERENCE, "time.cfl": 0.4}
-    fine = final_field(case.with_overrides(finer))
-    return Problem(case, fine[_REFINEMENT // 2 :: _REFINEMENT])
+    return with_finer_solution(gas_case(random, cells, 0.75 / speed, "outflow", 1.4, initial))
 
 
 def _short_tube(
@@ -285,7 +290,7 @@ def _short_tube(
     left, right = states if way > 0 else (states[1].mirrored(), states[0].mirrored())
     cells = 10 * int(random.integers(5, 9))
     initial = two_states(f"x < {way * split}", left, right)
-    case = _gas_case(random, cells, end, "outflow", gamma, initial)
+    case = gas_case(random, cells, end, "outflow", gamma, initial)
     return case.with_overrides({"exact.riemann_split": way * split})
 
 

@@ -94,7 +94,7 @@ def test_the_shock_is_within_a_cell_of_its_place(name):
     assert grid.centres(0)[face : face + 2].mean() == pytest.approx(expected, abs=grid.spacing[0])
 
 
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 def test_sedovs_shock_is_round_and_at_the_radius_of_the_similarity_solution(reconstruction):
     scheme = {"scheme.reconstruction": reconstruction, "time.max_steps": 1000}
     simulation = solved(

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import plain_scheme
 import pytest
-from problems import box, random_network, rate, spotted, state, stirred
+from problems import box, network_for, random_network, rate, spotted, state, stirred
 
 from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING
 
@@ -40,6 +40,11 @@ GASES = [
     ("adaptive", "mp5", (5, 3, 6), "wall", 0.1, "gravity rusanov"),
     ("adaptive", "dsp-weno", (11, 5), "periodic", 0.5, "gravity"),
     ("adaptive", "eno3", (2, 9), "wall", 0.01, "gravity"),
+    ("adaptive", "deep-mp5", (90,), "outflow", 0.1, ""),
+    ("adaptive", "deep-mp5", (11, 5), "periodic", 0.01, ""),
+    ("adaptive", "deep-mp5", (9, 6), "wall", 1.2, "limiter"),
+    ("adaptive", "deep-mp5", (9, 4), "outflow", 0.4, "sensor rusanov gravity"),
+    ("adaptive", "deep-mp5", (5, 4, 6), "wall", 0.1, "gravity"),
     ("tecno", "dsp-weno", (4, 3, 5), "wall", 0.3, "gravity"),
     ("tecno", "eno3", (11, 5), "outflow", 0.1, "gravity rusanov"),
 ]
@@ -87,7 +92,7 @@ def first_step(simulation):
 def plain_gas_rate(gas, limiter=True):
     simulation = rough_gas(*gas)
     dt = 2 * first_step(simulation) if limiter else 0
-    return plain_scheme.rate(state(simulation), simulation.case, NETWORK, dt)
+    return plain_scheme.rate(state(simulation), simulation.case, simulation.network, dt)
 
 
 @pytest.mark.parametrize("gas", GASES, ids=str)
@@ -131,7 +136,8 @@ def rough_scalar(kind, flux, name, cells, integrator):
 @cache
 def plain_scalar_step(*problem):
     simulation = rough_scalar(*problem)
-    return plain_scheme.step(state(simulation), first_step(simulation), simulation.case, NETWORK)
+    network = network_for(problem[2], NETWORK)
+    return plain_scheme.step(state(simulation), first_step(simulation), simulation.case, network)
 
 
 @pytest.mark.parametrize("kind", ["advection", "burgers"])
@@ -140,6 +146,7 @@ def plain_scalar_step(*problem):
     [
         *((*scheme, (29,), "ssp-rk3") for scheme in SCHEMES),
         ("adaptive", "mp5", (7, 4), "ssp-rk43"),
+        ("adaptive", "deep-mp5", (7, 4), "ssp-rk43"),
         ("adaptive", "minmod", (3, 4, 5), "ssp-rk3"),
     ],
 )

@@ -1,31 +1,21 @@
 """What holds on any state, however rough: entropy, conservation and symmetry."""
 
 import numpy as np
-import plain_fluxes
 import pytest
-from problems import box, random_network, rate, row, state, stirred
+from problems import box, entropy_production, random_network, rate, row, state, stirred
 
 from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
 
 SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
     ("adaptive", name) for name in RECONSTRUCTIONS
 ]
-MAIN_SCHEMES = [("tecno", "dsp-weno"), ("adaptive", "dsp-weno"), ("adaptive", "mp5")]
+MAIN_SCHEMES = [("tecno", "dsp-weno")] + [("adaptive", n) for n in ("dsp-weno", "mp5", "deep-mp5")]
 KINDS = ["euler", "burgers", "advection"]
 GRIDS = [[37], [19, 6], [9, 5, 7]]
 
 
 def scheme(flux, name, **others):
     return {"flux": flux, "reconstruction": name, "rescale": False, **others}
-
-
-def entropy_production(simulation):
-    """Returns Σ v · dU/dt, and the size of its terms."""
-    variables = state(simulation)
-    if len(variables) > 1:
-        variables = plain_fluxes.entropy_variables(plain_fluxes.primitive(variables, 1.4), 1.4)
-    terms = variables * rate(simulation)
-    return terms.sum(), np.abs(terms).sum()
 
 
 @pytest.mark.parametrize(("flux", "name"), SCHEMES)
@@ -45,7 +35,7 @@ def test_entropy_is_never_produced(vector_path, flux, name, kind):
         assert production < -1e-13 * size
 
 
-@pytest.mark.parametrize("name", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("name", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize("boundary", ["periodic", "wall"])
 def test_no_short_line_of_extreme_cells_produces_entropy(vector_path, name, boundary):
     """In a long line, the loss at most faces would hide a gain at a few."""
@@ -120,7 +110,7 @@ def test_a_lone_jump_is_sensed_from_the_next_strip(vector_path, column):
     assert np.array_equal(np.roll(state(plain), 99, -1), state(shifted))
 
 
-@pytest.mark.parametrize("name", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("name", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize("cells", [[21], [9, 7], [6, 5, 7]])
 def test_a_mirror_image_stays_one(vector_path, name, cells):
     case = box(cells, "wall", scheme=scheme("adaptive", name), time__max_steps=5)

@@ -2,7 +2,7 @@ import numpy as np
 import plain
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from problems import random_network
+from problems import network_for, random_network, varied_line
 
 from hpcweno import InputError, kernels, load_network, reconstruct
 from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING, ghost_cells
@@ -14,14 +14,6 @@ NETWORKS = [
     load_network("paper-recipe"),
     *(random_network(seed, seed % 2 == 0, 10.0 ** (seed - 1)) for seed in range(7)),
 ]
-
-
-def varied_line(random, length):
-    """Noise, waves and jumps of all sizes: they reach every case of the vertex algorithm."""
-    x = np.arange(length)
-    sizes = np.repeat(10 ** random.uniform(-3, 0.7, length // 20), 20)
-    roughness = np.repeat(10 ** random.uniform(-3, 0, length // 10), 10)
-    return sizes * (np.sin(0.3 * x + 1) + roughness * random.normal(size=length))
 
 
 def hostile_line(random, length=60_000):
@@ -51,7 +43,7 @@ def faces(name, network, z):
     [(name, n) for name in RECONSTRUCTIONS for n in (NETWORKS[:4] if name in LEARNED else [None])],
 )
 def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
-    z = varied_line(np.random.default_rng(1), 600)
+    z, network = varied_line(np.random.default_rng(1), 600), network_for(name, network)
     stencils = sliding_window_view(z, 6)
     expected = np.array([plain.face_values(stencil, name, network) for stencil in stencils]).T
     trim = slice(None) if ghost_cells(name) == 3 else slice(1, -1)
@@ -95,11 +87,12 @@ def test_any_network_is_third_order(network):
     assert np.log2(error(500) / error(4000)) / 3 > 2.9
 
 
-def test_mp5_is_of_fifth_order_for_cell_averages():
+@pytest.mark.parametrize("name", ["mp5", "weno5-z", "teno5", "deep-mp5"])
+def test_fifth_order_for_cell_averages(name):
     def error(cells):
         edges = np.arange(-3, cells + 4) / cells
         averages = -np.diff(np.cos(7 * edges)) * cells / 7
-        return np.abs(np.array(reconstruct(averages, "mp5")) - np.sin(7 * edges[3:-3])).max()
+        return np.abs(np.array(reconstruct(averages, name)) - np.sin(7 * edges[3:-3])).max()
 
     assert np.log2(error(40) / error(160)) / 2 > 4.9
 
@@ -158,8 +151,8 @@ def test_a_method_that_cannot_be_built_says_why(name, changes, cause):
 
 @pytest.mark.parametrize("name", METHODS)
 def test_a_stencil_of_six_cells_cannot_pass_for_one_of_four(name):
-    kernel = METHODS[name].build(load_network("tuned"))
-    assert kernel.reads_outer_cells() == (name in ("eno3", "mp5"))
+    kernel = METHODS[name].build(network_for(name, NETWORKS[0]))
+    assert kernel.reads_outer_cells() == (ghost_cells(name) == 3)
 
 
 def test_tecno_refuses_a_reconstruction_without_the_sign_property():

@@ -16,7 +16,7 @@ SPOTTED = {
 
 
 @pytest.mark.parametrize("integrator", ["ssp-rk3", "ssp-rk43"])
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize(
     "case",
     [

@@ -73,14 +73,14 @@ def settings():
         )
 
 
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize(("layering", "cells", "declared", "viscous"), list(settings()))
 def test_noise_does_not_grow(layering, cells, declared, viscous, reconstruction):
     """Sound that rises into thin gas gets faster, which the factor of 3 allows for."""
     assert response(layering, cells, declared, viscous, reconstruction).max() < 3 * NOISE
 
 
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize("viscous", [False, True])
 @pytest.mark.parametrize("cells", [[24], [8, 24], pytest.param([4, 4, 24], marks=pytest.mark.slow)])
 def test_undeclared_sharp_layers_ring_down_and_do_not_convect(cells, viscous, reconstruction):
@@ -98,7 +98,7 @@ def test_undeclared_sharp_layers_ring_down_and_do_not_convect(cells, viscous, re
     assert vertical[-10:].max() < vertical[:10].max()
 
 
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 def test_regression_of_the_slow_growth_in_a_neutral_atmosphere(reconstruction):
     neutral = "1 - s / 3.5", "(1 - s / 3.5)^3.5"
     assert response(neutral, [12, 24], True, False, reconstruction).max() < 1e-4

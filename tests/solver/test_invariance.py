@@ -21,7 +21,7 @@ TUBES = {
 }
 
 
-@pytest.fixture(params=["dsp-weno", "mp5"])
+@pytest.fixture(params=["dsp-weno", "mp5", "deep-mp5"])
 def scheme(request):
     return {"scheme.reconstruction": request.param}
 

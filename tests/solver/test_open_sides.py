@@ -217,7 +217,7 @@ def test_a_value_that_leaves_its_range_is_named(side, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 def test_the_flat_plate_has_blasius_friction(reconstruction):
     """With μ proportional to T, that holds at any Mach number."""
     reynolds, mach, outlet = 4e4, 0.6, {"kind": "outflow", "pressure": 1}

@@ -12,7 +12,7 @@ from hpcweno.solver.step import stages
 TECNO = {"scheme.reconstruction": "dsp-weno", "scheme.network": "tuned-tecno"}
 
 
-@pytest.fixture(params=["dsp-weno", "mp5"])
+@pytest.fixture(params=["dsp-weno", "mp5", "deep-mp5"])
 def reconstruction(request):
     return request.param
 

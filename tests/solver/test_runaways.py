@@ -16,7 +16,7 @@ CASES = Path(__file__).parents[1] / "data" / "wrong-answers"
 OUTLET = {"kind": "outflow", "pressure": 1}
 
 
-@pytest.fixture(params=["dsp-weno", "mp5"])
+@pytest.fixture(params=["dsp-weno", "mp5", "deep-mp5"])
 def start(request):
     def simulation(name, **overrides):
         overrides = {"scheme__reconstruction": request.param, **overrides}
@@ -234,7 +234,7 @@ def test_layers_of_three_gases_add_up_to_one(start):
     assert least.min() > -1e-12
 
 
-@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5", "deep-mp5"])
 @pytest.mark.parametrize("seed", ["0", "1e-9 * noise(1)"])
 @pytest.mark.parametrize(
     "drive",

@@ -41,7 +41,7 @@ def test_four_stages_take_half_as_many_steps():
         ("exp(-((t - 0.7) / 0.05)^2)", 0.05 * np.sqrt(np.pi / 8), 0.03),
     ],
 )
-@pytest.mark.parametrize("scheme", ["dsp-weno", "mp5"])
+@pytest.mark.parametrize("scheme", ["dsp-weno", "mp5", "deep-mp5"])
 def test_a_late_inflow_into_still_fluid_is_not_jumped_over(inflow, mass, tolerance, scheme):
     case = box([200], [{"u": inflow}, "outflow"], "burgers", scheme__reconstruction=scheme)
     assert row(solved(case))["mass"] == pytest.approx(mass, rel=tolerance)

@@ -18,7 +18,7 @@ CASES = Path(__file__).parents[1] / "data" / "wrong-answers"
 TUTORIAL = Path(__file__).parents[2] / "docs" / "first-problem.md"
 
 
-@pytest.fixture(params=["dsp-weno", "mp5"])
+@pytest.fixture(params=["dsp-weno", "mp5", "deep-mp5"])
 def scheme(request):
     return {"scheme.reconstruction": request.param}
 

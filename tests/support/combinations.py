@@ -14,6 +14,7 @@ from hpcweno.kernels import SIGN_PRESERVING
 GAMMA, GAS_CONSTANT = 1.4, 0.7
 DENSITY, PRESSURE = 1.3, 0.9
 TEMPERATURE = PRESSURE / (DENSITY * GAS_CONSTANT)
+FIFTH_ORDER = ["mp5", "mp5", "deep-mp5", "deep-mp5", "weno5-z", "teno5"]
 DYES = {"fuel": 0.25, "ash": 0.15, "air": 0.6}
 
 
@@ -53,7 +54,7 @@ class Draw:
         self.cells = [int(n) for n in least + random.integers(5, size=len(self.axes))]
         self.kind = one_of(*["euler"] * 6, "burgers", "advection")
         self.flux = one_of(*["adaptive"] * 5, "tecno")
-        fifth = ["mp5"] * 6 if self.flux == "adaptive" else []
+        fifth = FIFTH_ORDER if self.flux == "adaptive" else []
         self.reconstruction = one_of(*fifth, *SIGN_PRESERVING, *["dsp-weno"] * 3)
         self.dissipation = one_of("roe", "roe", "rusanov")
         self.integrator = one_of("ssp-rk3", "ssp-rk43")

@@ -4,6 +4,7 @@
 """
 
 import numpy as np
+import plain_deep
 
 EIGHTH, LOWEST = 1 / 8, -3 / 8
 
@@ -105,7 +106,7 @@ def minmod(*values):
     return min(values, key=abs) if min(values) > 0 or max(values) < 0 else 0
 
 
-def mp5(v, slack=0, alpha=2):
+def mp5(v, slack=0, alpha=2, nudge=0):
     """Suresh and Huynh's value at the high face of the middle one of five cells.
 
     Its bounds reach at least `slack` to each side of the cell.
@@ -118,7 +119,23 @@ def mp5(v, slack=0, alpha=2):
     curved = v[2] + (v[2] - v[1]) / 2 + 4 / 3 * behind
     ranges = (v[2], v[3], median), (v[2], upper_limit, curved)
     low, high = max(map(min, ranges)), min(map(max, ranges))
-    return np.clip(linear, min(low, v[2] - slack), max(high, v[2] + slack))
+    return np.clip(linear + nudge, min(low, v[2] - slack), max(high, v[2] + slack))
+
+
+def deep_mp5(z, network):
+    """The value from the low side, of a wave that is carried from there."""
+    return mp5(z[:5], nudge=plain_deep.choice(z, network, plain_deep.Setting())[0])
+
+
+def fifth_order_weno(v, targeted):
+    """WENO-Z's or TENO's value at the high face of the middle one of five cells."""
+    values = np.array([[2, -7, 11, 0, 0], [0, -1, 5, 2, 0], [0, 0, 2, 5, -1]]) @ v / 6
+    slopes = np.array([[1, -4, 3, 0, 0], [0, 1, 0, -1, 0], [0, 0, 3, -4, 1]]) @ (v - v[2])
+    beta = 13 / 12 * np.diff(v, 2) ** 2 + slopes**2 / 4
+    shares = 1 + abs(beta[0] - beta[2]) / (beta + 1e-12 * beta.sum() + 1e-300)
+    if targeted:
+        shares = shares**6 / (shares**6).sum() >= 1e-5
+    return np.average(values, weights=shares * np.array([0.1, 0.6, 0.3]))
 
 
 def minmod_values(z):
@@ -140,6 +157,9 @@ TWINS = {
     "minmod": lambda z, **_: minmod_values(z),
     "first-order": lambda z, **_: (z[2], z[3]),
     "mp5": lambda z, slack, **_: (mp5(z[:5], slack), mp5(z[:0:-1], slack)),
+    "weno5-z": lambda z, **_: [fifth_order_weno(v, False) for v in (z[:5], z[:0:-1])],
+    "teno5": lambda z, **_: [fifth_order_weno(v, True) for v in (z[:5], z[:0:-1])],
+    "deep-mp5": lambda z, network, **_: (deep_mp5(z, network), deep_mp5(z[::-1], network)),
 }
 
 

@@ -5,7 +5,8 @@ velocity, tangential velocities..., pressure), and a flux is in the same order.
 """
 
 import numpy as np
-from plain import face_values, jump
+from plain import face_values, jump, mp5
+from plain_deep import Setting, choice, ramp, size
 
 from hpcweno.kernels import SIGN_PRESERVING
 
@@ -73,10 +74,6 @@ def eigensystem(u, a, gamma):
         [1, *(u + a * axes[0]), h + a * u[0]],
     ]
     return u[0] + np.array([-a, *[0] * len(u), a]), np.transpose(columns)
-
-
-def ramp(value, start, end):
-    return np.clip((value - start) / (end - start), 0, 1)
 
 
 def shock_sensor(w, across, scheme):
@@ -149,14 +146,24 @@ def is_upwinded(name):
 
 
 def strength(z, speed, viscosity, first_order, theta, name, network, slack=0):
-    """J of one wave."""
-    minus, plus = face_values(z, name, network, tie=1e-6, slack=slack)
+    """J of one wave, but for what `learned` adds."""
+    rule = "mp5" if name == "deep-mp5" else name
+    minus, plus = face_values(z, rule, network, tie=1e-6, slack=slack)
     if is_upwinded(name):
         z_c = central(lambda a, b: (a + b) / 2, z, theta, True)
         return viscosity * (plus - minus) + 2 * speed * (z_c - (plus + minus) / 2)
     delta = z[3] - z[2]
     bounded = np.median([plus - minus, 0, 2 * delta])
     return viscosity * ((1 - first_order) * bounded + first_order * delta)
+
+
+def learned(z, speed, spread, network, setting):
+    """What deep MP5 adds to J, and the share beyond a half that the face lends to the right."""
+    way = 1 if speed > 0 else -1
+    upwind = z[::way]
+    nudge, damping, tilt = choice(upwind, network, setting)
+    change = mp5(upwind[:5], setting.slack, nudge=nudge) - mp5(upwind[:5], setting.slack)
+    return damping * spread * (z[3] - z[2]) - 2 * speed * change, way * tilt
 
 
 def roe_average(left, right, gamma):
@@ -171,7 +178,7 @@ def roe_average(left, right, gamma):
 
 
 def gas_adaptive(w, across, strata, gamma, scheme, network):
-    """C, D, the entropy gain that counts as round-off, and the share of a debt that D pays."""
+    """C, D, the entropy gain that counts as round-off, the share of a debt D pays, the tilt."""
     theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - strata.edge[k]) for k in range(1, 5)}
     moving = 1 - strata.edge[2:4].max() * strata.settled[2:4].min()
     rough, change = 1 - min(theta[2], theta[3]), w[3, 1] - w[2, 1]
@@ -195,7 +202,9 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     )
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
     currents = 2e-5 * (strata.climbs[1] and strata.climbs[3])
-    strengths, sturdy = [], []
+    strengths, sturdy, tilt = [], [], 0
+    shear = sum(size(velocity) for velocity in tangential) / a
+    total = size(contact) / rho + max(compression, mach) + shear
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
         sound, contact = k in (0, len(waves) - 1), k == 1
         level = rho if sound or contact else rho * a
@@ -206,6 +215,12 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         scaled, slack = (z - (z[2] + z[3]) / 2) / level, (eddy * mach + currents) / 2 * sound
         rule = scheme.reconstruction, network, slack
         strengths.append(level * strength(scaled, speed, viscosity, share, theta, *rule))
+        if scheme.reconstruction == "deep-mp5" and (sound or contact):
+            parting, gated = (normal[4] - normal[1]) / a, compression if sound else None
+            setting = Setting(abs(speed) / fastest, sound, parting, gated, total, shear, slack)
+            more, lending = learned(scaled, speed, min(abs(change), a), network, setting)
+            strengths[-1] += level * more
+            tilt += lending * contact
         phi = max(shock_sensor(w, across, scheme), 0 if sound else ramp(across, 2, 7))
         sturdy.append((phi, fastest * (z[3] - z[2])))
     strengths, (phi, rusanov) = np.array(strengths), np.transpose(sturdy)
@@ -218,26 +233,34 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
     sixth_order = is_upwinded(scheme.reconstruction)
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
-    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning)
+    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning), tilt
 
 
-def scalar_adaptive(u, c, b, scheme, network):
+def scalar_adaptive(u, c, b, carrying, scheme, network):
+    """`carrying` is the length of the velocity, of which c is one component."""
     theta = {k: 1 - ramp(b * np.ptp(u[k - 1 : k + 2]), 0.3, 0.6) for k in range(1, 5)}
     rough, two_point = 1 - min(theta[2], theta[3]), scalar_two_point(c, b)
     speed = c + b * u[2:4].mean()
     viscosity = abs(speed) + 0.2 * b * abs(u[3] - u[2])
     j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
+    tilt = 0
+    if scheme.reconstruction == "deep-mp5":
+        fastest = carrying + b * (abs(u[2:4].mean()) + abs(u[3] - u[2]))
+        setting = Setting(abs(speed) / fastest, b != 0, b * (u[4] - u[1]))
+        more, tilt = learned(u, speed, b * abs(u[3] - u[2]), network, setting)
+        j += more
     mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
     d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
-    return central(two_point, u, theta, is_upwinded(scheme.reconstruction)), d, 1e-13, 0
+    return central(two_point, u, theta, is_upwinded(scheme.reconstruction)), d, 1e-13, 0, tilt
 
 
 def within_budget(parts, rises, jumps):
     """C + s D - μ ΔU at all faces of a line but the two at its ends, given their Δv and ΔU."""
     losses = [-np.sum(rise * d) for rise, (_, d, *_) in zip(rises, parts, strict=True)]
     fluxes = []
-    for k, (c, d, noise, share) in enumerate(parts[1:-1], start=1):
-        debt = -losses[k] - (max(losses[k - 1], 0) + max(losses[k + 1], 0)) / 2 - noise
+    for k, (c, d, noise, share, _) in enumerate(parts[1:-1], start=1):
+        loans = ((0.5 - side * parts[k + side][-1]) * max(losses[k + side], 0) for side in (-1, 1))
+        debt = -losses[k] - sum(loans) - noise
         if debt > 0:
             diffusion = (1 - share) * debt / np.sum(rises[k] * jumps[k]) * jumps[k]
             d = (1 + share * debt / losses[k]) * d - diffusion

@@ -72,6 +72,7 @@ def scalar_fluxes(line, case, network, axis):
     if case.scheme.flux == "tecno":
         found = [fluxes.scalar_tecno(s, *law, case.scheme, network) for s in stencils(u)[1:-1]]
     else:
+        law += (0 if burgers else np.linalg.norm(case.equation.velocity),)
         parts = [fluxes.scalar_adaptive(s, *law, case.scheme, network) for s in stencils(u)]
         found = fluxes.within_budget(parts, np.diff(u[2:-2]), np.diff(u[2:-2]))
     return np.array(found)[:, None]

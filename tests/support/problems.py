@@ -1,15 +1,35 @@
 """Small cases, random networks, and a look at the solver's right-hand side."""
 
+from itertools import pairwise
+
 import numpy as np
+import plain_fluxes
 
 from hpcweno import Network, Simulation, load_case
+from hpcweno.kernels import METHODS
 from hpcweno.parallel import Team
 from hpcweno.solver.step import stages
+from hpcweno.solver.timestep import INTEGRATORS
 
 
 def random_network(seed, mirrored=False, size=1.0):
     random = np.random.default_rng(seed)
     return Network(size * random.normal(size=(4, 5, 5)), random.normal(size=(4, 5)), mirrored)
+
+
+def deep_network(seed, size=1.0, widths=(8, 8)):
+    """With a size of one, its outputs are of about that size."""
+    random, shapes = np.random.default_rng(seed), list(pairwise([13, *widths, 4]))
+    weights = [size * random.normal(size=(m, n)) / n**0.5 for n, m in shapes]
+    biases = [0.3 * size * random.normal(size=m) for _, m in shapes]
+    return Network(weights, biases, reconstruction="deep-mp5")
+
+
+def network_for(name, network):
+    """A DSP-WENO network, one for deep MP5 that it determines, or None, as the scheme needs."""
+    if name == "deep-mp5" and network and network.reconstruction != name:
+        return deep_network(int(network.sha256[:8], 16), min(network.weights.std(), 1e5))
+    return network if METHODS[name].has_network else None
 
 
 def box(cells, boundary="periodic", kind="euler", **overrides):
@@ -42,7 +62,7 @@ def tube(left, right, split=0.5, end=0.2, gamma=1.4, cells=400, **overrides):
 
 def stirred(case, seed, size=0.3, network=None):
     """A simulation whose fields are random in every cell."""
-    network = network if case.scheme.reconstruction == "dsp-weno" else None
+    network = network_for(case.scheme.reconstruction, network)
     random, simulation = np.random.default_rng(seed), Simulation(case, Team(), network=network)
     fields = {name: size * random.normal(size=case.grid.shape) for name in case.fields}
     for name in simulation.equation.positive:
@@ -77,8 +97,26 @@ def state(simulation):
 
 
 def rate(simulation, dt=1.0):
-    """dU/dt, from the first stage of a three-stage step. For a long step, turn the limiter off."""
+    """dU/dt, from the first stage of a step. For a long step, turn the limiter off."""
     mesh, equation, units = simulation._mesh, simulation.equation, simulation._units
-    buffer, _ = next(stages(mesh, 0.0, dt / units.speed, units))
+    share = INTEGRATORS[simulation.case.time.integrator][0].share
+    buffer, _ = next(stages(mesh, 0.0, dt / share / units.speed, units))
     order = [equation.conserved.index(name) for name in equation.totals]
     return (mesh.blocks[0].storage.interior(buffer)[order] - state(simulation)) / dt
+
+
+def entropy_production(simulation):
+    """Returns Σ v · dU/dt, and the size of its terms."""
+    variables = state(simulation)
+    if len(variables) > 1:
+        variables = plain_fluxes.entropy_variables(plain_fluxes.primitive(variables, 1.4), 1.4)
+    terms = variables * rate(simulation)
+    return terms.sum(), np.abs(terms).sum()
+
+
+def varied_line(random, length):
+    """Noise, waves and jumps of all sizes: they reach every case of the vertex algorithm."""
+    x = np.arange(length)
+    sizes = np.repeat(10 ** random.uniform(-3, 0.7, length // 20), 20)
+    roughness = np.repeat(10 ** random.uniform(-3, 0, length // 10), 10)
+    return sizes * (np.sin(0.3 * x + 1) + roughness * random.normal(size=length))

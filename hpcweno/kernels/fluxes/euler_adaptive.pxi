@@ -168,7 +168,8 @@ cdef inline void adaptive_fluxes(
     cdef Conserved central, dissipation
     cdef Roe roe
     cdef Eddy eddy
-    cdef int i
+    cdef bint is_changed = scheme.stencils.is_changed
+    cdef int i, wave
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
@@ -176,6 +177,10 @@ cdef inline void adaptive_fluxes(
         eddy = eddy_at(faces, roe, axes, i)
         if rule != NULL:
             rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
+            for wave in range(GATED_WAVES):
+                strength[wave] = rounded(strength[wave])
+                if is_changed:
+                    strength[wave] += load(&scheme.stencils.jump[wave * size + i - start])
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         spare_eddy(eddy, strength)
@@ -202,6 +207,17 @@ cdef class AdaptiveEuler(GasLaw):
     cdef void average(self, Roe* batch, const Faces* faces, int start, int size) noexcept nogil:
         specialised(roe_averages, self.dimensions, self.scheme.gas, batch, faces, start, size)
 
+    cdef void change_rough_waves(
+        self, const Roe* batch, const Faces* faces, int start, int size
+    ) noexcept nogil:
+        cdef Trend trend = ALL_WAVES if self.scheme.rusanov else SOUND_WAVES
+        cdef int d = self.dimensions
+        if faces.stratified:
+            specialised(offer_gas_waves, d, self.rough, batch, faces, start, size, trend)
+        else:
+            specialised(offer_gas_waves, d, self.rough, batch, faces, start, size, NO_WAVE)
+        settle_rough_waves(self, faces, start, size, CONTACT)
+
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
         if self.reconstruction.keeps_sign:
             gas_fluxes_with(NULL, self, faces, start, size)
@@ -219,6 +235,8 @@ cdef inline void gas_fluxes_with(
     # A real call, and made from here. In a function that calls nothing, GCC moves the stack
     # pointer off the vectors' alignment, and AVX-512 then needs longer instructions for each spill.
     law.average(batch, faces, start, size)
+    if rule != NULL and law.rough != NULL:
+        law.change_rough_waves(batch, faces, start, size)
     if not faces.stratified:
         from_averages(rule, law, batch, faces, start, size, NO_WAVE)
     elif law.scheme.rusanov:

@@ -52,6 +52,7 @@ cdef class Law:
     cdef Reconstruction reconstruction
     cdef Scratch stencil_memory
     cdef Stencils* stencils
+    cdef RoughWaves* rough  # the reconstruction's, or NULL
 
     def __cinit__(self):
         self.stencil_memory = Scratch(sizeof(Stencils))
@@ -60,7 +61,7 @@ cdef class Law:
     cdef int configure(self, Reconstruction reconstruction, int dimensions) except -1:
         if not 1 <= dimensions <= 3:
             raise ValueError("there are one to three dimensions")
-        self.reconstruction = reconstruction
+        self.reconstruction, self.rough = reconstruction, reconstruction.rough
         reconstruction.tie = NEAR_TIE if self.adaptive else 0
         self.dimensions = dimensions
         self.senses = self.adaptive
@@ -227,9 +228,10 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
 
 
 cdef inline lanes overdraft(const Faces* faces, int i) noexcept nogil:
-    """The entropy that D would gain, beyond half of what it loses at each neighbouring face."""
-    cdef lanes credit = get(faces.here, ENTROPY_NOISE, i) + 0.5 * (
-        larger(get(faces.before, ENTROPY_LOSS, i), 0) + larger(get(faces.after, ENTROPY_LOSS, i), 0)
+    """The entropy that D would gain, beyond its share of what the neighbouring faces lose."""
+    cdef lanes credit = get(faces.here, ENTROPY_NOISE, i) + sum_of_products(
+        0.5 + get(faces.before, TILT, i), larger(get(faces.before, ENTROPY_LOSS, i), 0),
+        0.5 - get(faces.after, TILT, i), larger(get(faces.after, ENTROPY_LOSS, i), 0),
     )
     return -get(faces.here, ENTROPY_LOSS, i) - credit
 

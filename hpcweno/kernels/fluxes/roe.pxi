@@ -153,21 +153,34 @@ cdef struct Eddy:
     lanes speed
 
 
-cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+cdef inline lanes compression_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+    """P: the variation of the pressure over the four middle cells, as an amplitude."""
     cdef lanes pressure[3]
-    cdef lanes velocity[3]
     cdef const double* const* cell = &faces.cell[LEFT - 1]
     cdef int k
     for k in range(3):
         pressure[k] = pressure_rise(cell[k], cell[k + 1], axes, i, roe.trend != NO_WAVE)
-        velocity[k] = rise(cell[k], cell[k + 1], VELOCITY + axes.normal, i)
-    cdef lanes compression = roe.compliance * variation(pressure)
-    cdef lanes mach = wave_scale(roe, SHEAR) * variation(velocity)
+    return roe.compliance * variation(pressure)
+
+
+cdef inline lanes velocity_variation(const Faces* faces, int axis, int i) noexcept nogil:
+    cdef lanes velocity[3]
+    cdef int k
+    for k in range(3):
+        velocity[k] = rise(faces.cell[LEFT - 1 + k], faces.cell[LEFT + k], VELOCITY + axis, i)
+    return variation(velocity)
+
+
+cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+    cdef const double* const* cell = &faces.cell[LEFT - 1]
+    cdef lanes compression = compression_at(faces, roe, axes, i)
+    cdef lanes stirring = velocity_variation(faces, axes.normal, i)
+    cdef lanes mach = wave_scale(roe, SHEAR) * stirring
     cdef lanes sound = larger((2 * compression + FAINT_SOUND) / (mach + FAINT_SOUND), 2 * mach)
     cdef Eddy eddy
     cdef mask inside
     eddy.share = 1 - clamped(sound, splat(LEAST_SOUND), splat(1))
-    eddy.speed = eddy.share * variation(velocity)
+    eddy.speed = eddy.share * stirring
     if roe.trend != NO_WAVE:
         # Not beside an open side: a plain outflow needs the limiter to stay stable.
         inside = climbs(cell[0], cell[1], axes.normal, i) & climbs(cell[2], cell[3], axes.normal, i)

@@ -54,7 +54,8 @@ cdef enum:
     DISSIPATION = WEIGHT_TWO + 1
     ENTROPY_LOSS = DISSIPATION + MOST_COMPONENTS
     ENTROPY_NOISE = ENTROPY_LOSS + 1
-    VISCOUS_FLUX = ENTROPY_NOISE + 1
+    TILT = ENTROPY_NOISE + 1  # the face lends 1/2 + TILT of its loss onwards, and the rest back
+    VISCOUS_FLUX = TILT + 1
     # Gravity's: see gravity.pxi.
     LOAD_ONE = VISCOUS_FLUX + MOST_VARIABLES
     LOAD_TWO = LOAD_ONE + 1

@@ -117,8 +117,11 @@ cdef class AdaptiveScalar(ScalarLaw):
         if self.reconstruction.keeps_sign:
             self.reconstruct(faces, start, size)
             scalar_fluxes_with(NULL, self, faces, start, size)
-        else:
-            (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
+            return
+        if self.rough != NULL:
+            offer_scalar_waves(self.rough, self, faces, start, size)
+            settle_rough_waves(self, faces, start, size, 0)
+        (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
         cdef lanes debt, flux, delta
@@ -146,6 +149,8 @@ cdef inline void scalar_fluxes_with(
             for cell in range(SPAN - 1):
                 d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, i)
             strength = rule_strength(rule, d, weights_at(faces, i), speed, viscosity, splat(0))
+            if law.stencils.is_changed:
+                strength = rounded(strength) + load(&law.stencils.jump[i - start])
         else:
             strength = viscosity * blended_jump(law.stencils, i - start, FIRST_ORDER * roughness)
         # The mean of the two cells' own fluxes exceeds the two-point flux by b Δ²/12.

@@ -25,6 +25,7 @@ cdef struct Stencils:
     double d[SPAN - 1][CAPACITY]
     float narrow[SPAN - 1][CAPACITY]
     float centre[CAPACITY]  # the mean of the two middle cells
+    bint is_changed  # beside a rule, `jump` holds changes of the strengths: see rough.pxi
 
 
 cdef struct Details:
@@ -100,6 +101,7 @@ cdef class Reconstruction:
     cdef readonly bint keeps_sign
     cdef int central_order  # of the central flux that goes with it
     cdef bint narrow  # see `store_differences`
+    cdef RoughWaves* rough  # only if it has a `choose`
     cdef double tie  # NEAR_TIE, or 0 for the published rules
 
     def __cinit__(self):
@@ -175,12 +177,16 @@ cdef struct Offsets:
 ctypedef Offsets (*Rule)(const lanes* d, lanes slack) noexcept nogil
 
 
-cdef inline lanes upwind_offset(Rule rule, const lanes* d, mask rightward) noexcept nogil:
-    """The compiler drops the work on the other side."""
-    cdef lanes turned[SPAN - 1]
+cdef inline void from_upwind(const lanes* d, mask rightward, lanes* turned) noexcept nogil:
     cdef int cell
     for cell in range(SPAN - 1):
         turned[cell] = d[cell] if cell == LEFT else pick(rightward, d[cell], d[SPAN - 2 - cell])
+
+
+cdef inline lanes upwind_offset(Rule rule, const lanes* d, mask rightward) noexcept nogil:
+    """The compiler drops the work on the other side."""
+    cdef lanes turned[SPAN - 1]
+    from_upwind(d, rightward, turned)
     return rule(turned, splat(0)).left
 
 
@@ -207,3 +213,6 @@ cdef class Upwinded(Reconstruction):
 
     cdef void fluxes(self, Law law, const Faces* faces, int start, int size) noexcept nogil:
         """Call `fluxes_with_rule`, which compiles the rule into the laws' own loops."""
+
+    cdef void choose(self, RoughWaves* rough) noexcept nogil:
+        """Fill in the choices for the rough waves, if the reconstruction has room for them."""

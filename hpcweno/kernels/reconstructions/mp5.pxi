@@ -3,6 +3,13 @@
 cdef const double MP5_ALPHA = 2
 
 
+cdef struct Mp5Choice:
+    # Of a face value's offset from its cell.
+    lanes linear
+    lanes lowest
+    lanes highest
+
+
 cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noexcept nogil:
     """minmod(4a - b, 4b - a, a, b) of the two second differences around a difference."""
     cdef lanes low = smaller(delta - before, after - delta)
@@ -10,7 +17,7 @@ cdef inline lanes limited_curvature(lanes before, lanes delta, lanes after) noex
     return larger(smaller(low, 4 * low - high), smaller(larger(high, 4 * high - low), 0))
 
 
-cdef inline lanes mp5_offset(
+cdef inline Mp5Choice mp5_choice(
     lanes far, lanes behind, lanes delta, lanes beyond, lanes curvature, lanes slack
 ) noexcept nogil:
     """The differences are counted towards the face; `curvature` is the limited one at the face."""
@@ -20,7 +27,7 @@ cdef inline lanes mp5_offset(
     cdef lanes upper_limit = MP5_ALPHA * behind
     cdef lanes median = 0.5 * (delta - curvature)
     cdef lanes curved = 0.5 * behind + rounded((4.0 / 3) * limited_curvature(far, behind, delta))
-    return clamped(
+    return Mp5Choice(
         linear,
         smaller(larger(smaller(delta, median), smaller(upper_limit, curved)), -slack),
         larger(smaller(larger(delta, median), larger(upper_limit, curved)), slack),
@@ -29,9 +36,11 @@ cdef inline lanes mp5_offset(
 
 cdef inline Offsets mp5_offsets(const lanes* d, lanes slack) noexcept nogil:
     cdef lanes curvature = limited_curvature(d[1], d[2], d[3])
+    cdef Mp5Choice left = mp5_choice(d[0], d[1], d[2], d[3], curvature, slack)
+    cdef Mp5Choice right = mp5_choice(d[4], d[3], d[2], d[1], -curvature, slack)
     return Offsets(
-        mp5_offset(d[0], d[1], d[2], d[3], curvature, slack),
-        mp5_offset(d[4], d[3], d[2], d[1], -curvature, slack),
+        clamped(left.linear, left.lowest, left.highest),
+        clamped(right.linear, right.lowest, right.highest),
     )
 
 
