@@ -11,7 +11,7 @@ from hpcweno.training.evolution import evolve
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser, "deep-network.toml")
     add = parser.add_argument
-    add("--generations", type=at_least(1), default=1000, help="default: %(default)s")
+    add("--generations", type=at_least(1), default=400, help="default: %(default)s")
     add("--width", type=at_least(1), default=8, help="of a hidden layer (default: %(default)s)")
     add("--depth", type=at_least(0), default=2, help="hidden layers (default: %(default)s)")
 

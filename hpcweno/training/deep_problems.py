@@ -13,6 +13,7 @@ from hpcweno.training.problems import (
     between,
     centred_case,
     gas_case,
+    slow_shock,
     two_states,
     with_exact_solution,
     with_finer_solution,
@@ -49,6 +50,11 @@ def blasts_between_walls(random: Random, way: int) -> Problem:
     return with_finer_solution(
         gas_case(random, cells, end, "reflecting", 1.4, ["1", "0", pressure])
     )
+
+
+def lasting_slow_shock(random: Random, way: int) -> Problem:
+    """A slow shock, until its ripples fill the gas behind it."""
+    return slow_shock(random, way, 4.0)
 
 
 def steepening_sound(random: Random, way: int) -> Problem:

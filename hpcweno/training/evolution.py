@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -24,10 +24,14 @@ from hpcweno.training.families import SHARES, Share, draw
 from hpcweno.training.problems import Problem, Random
 
 
+if TYPE_CHECKING:
+    from hpcweno.kernels import core
+
 _PAIRS = 8  # on each problem
 _SHORTFALL = 2.0  # an error above that of mp5 counts so many times more
 _FAINT_RINGING = 0.04  # as a share of the true variation
-_LIMITER_WEIGHT, _FEW_LIMITED = 0.05, 10
+_LIMITER_WEIGHT, _FEW_LIMITED = 0.1, 10
+_NUDGE, _HARMLESS_RESPONSE = 1e-13, 1e-11
 _FAILED = 3.0
 _LARGEST_DIFFERENCE = 0.15  # of a pair's losses, so that no one problem decides a generation
 _FIRST_SPREAD, _LAST_SPREAD = 0.04, 0.015  # of the random changes
@@ -62,6 +66,8 @@ class Replay:
         self._problem, self._form = problem, form
         self._field = problem.case.fields[problem.field]
         self._start = np.array(list(simulation.conserved().values()))
+        noise = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, self._start.shape)
+        self._nudged = self._start * (1 + noise)
         progress = simulation.progress()
         self._units = Units(progress["unit_amount"], progress["unit_speed"])
         self._mesh = Mesh(simulation.equation, zeros, simulation.decomposition, Team())
@@ -71,34 +77,35 @@ class Replay:
             self._times.append(simulation.time)
         self.mp5 = outcome_of(problem, simulation.field(self._field), simulation.limited_faces)
 
-    def outcome(self, parameters: Array) -> Outcome:
+    def loss(self, parameters: Array, share: Share) -> float:
+        """Return zero for a network that does as mp5 does, and less for a better one."""
+        field, limited = self.solve(parameters, self._start)
+        if not np.isfinite(field).all():
+            return _FAILED
+        got, mp5 = outcome_of(self._problem, field, limited), self.mp5
+        error = math.log(got.error / mp5.error)
+        ringing = math.log((got.ringing + _FAINT_RINGING) / (mp5.ringing + _FAINT_RINGING))
+        limiting = math.log((got.limited + _FEW_LIMITED) / (mp5.limited + _FEW_LIMITED))
+        loss = error + _SHORTFALL * max(error, 0) + share.ringing * ringing
+        if share.noise:
+            nudged, _ = self.solve(parameters, self._nudged)
+            response = np.abs(nudged - field).max() / np.abs(field).max()
+            loss += share.noise * math.log(np.fmax(response / _HARMLESS_RESPONSE, 1))
+        return loss + _LIMITER_WEIGHT * max(limiting, 0)
+
+    def solve(self, parameters: Array, start: Array) -> tuple[Array, int]:
+        """Return the judged field at the end, and how many faces were limited."""
         mesh, limited = self._mesh, 0
         (block,) = mesh.blocks
-        block.reconstruction.load(*self._form.layers_of(parameters))  # type: ignore[attr-defined]
-        block.storage.interior(mesh.current)[...] = self._start
+        cast("core.DeepMp5", block.reconstruction).load(*self._form.layers_of(parameters))
+        block.storage.interior(mesh.current)[...] = start
         for time, later in pairwise(self._times):
             for _, faces in stages(mesh, time, later - time, self._units):
                 limited += faces
             mesh.make_current(mesh.trial)
         with np.errstate(all="ignore"):
             state = block.storage.interior(mesh.current)
-            field = mesh.equation.field(self._field, state, self._units)
-            return outcome_of(self._problem, field, limited)
-
-
-def loss(got: Outcome, mp5: Outcome, share: Share) -> float:
-    """Return zero for an outcome like that of mp5, and less for a better one."""
-    if not math.isfinite(got.error):
-        return _FAILED
-    error = math.log(got.error / mp5.error)
-    ringing = math.log((got.ringing + _FAINT_RINGING) / (mp5.ringing + _FAINT_RINGING))
-    limited = math.log((got.limited + _FEW_LIMITED) / (mp5.limited + _FEW_LIMITED))
-    return (
-        error
-        + _SHORTFALL * max(error, 0)
-        + share.ringing * ringing
-        + _LIMITER_WEIGHT * max(limited, 0)
-    )
+            return mesh.equation.field(self._field, state, self._units), limited
 
 
 def untrained(widths: Sequence[int], random: Random) -> Network:
@@ -120,7 +127,7 @@ def _gradient(network: Network, share: Share, spread: float, random: Random) -> 
     changes = random.standard_normal((_PAIRS, len(parameters)))
     up, down = np.array(
         [
-            [loss(replay.outcome(parameters + step * each), replay.mp5, share) for each in changes]
+            [replay.loss(parameters + step * each, share) for each in changes]
             for step in (spread, -spread)
         ]
     )

@@ -24,7 +24,8 @@ class Share(NamedTuple):
     family: Family
     problems: int  # in each generation
     weight: float  # of each in the loss
-    ringing: float = 0.25  # the weight of that, beside the error's 1
+    ringing: float = 0.35  # the weight of that, beside the error's 1
+    noise: float = 0.0  # and that of the growth of round-off, which takes a second run
 
 
 SHARES = {
@@ -34,8 +35,8 @@ SHARES = {
     "blasts between walls": Share(deep_problems.blasts_between_walls, 1, 1.5),
     "shocks through waves": Share(problems.shock_meets_wave, 1, 2.0),
     "parting streams": Share(problems.expansion, 2, 1.0),
-    "colliding streams": Share(problems.collision, 2, 0.7),
-    "slow shocks": Share(problems.slow_shock, 2, 0.7),
+    "colliding streams": Share(problems.collision, 2, 0.8, ringing=0.6),
+    "slow shocks": Share(deep_problems.lasting_slow_shock, 1, 2.0, ringing=0.8, noise=0.03),
     "light streams": Share(problems.light_stream, 1, 0.3),
     "near vacuum": Share(problems.near_vacuum, 1, 0.5),
     "contacts": Share(problems.moving_contact, 2, 1.0),

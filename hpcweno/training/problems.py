@@ -294,12 +294,12 @@ def _short_tube(
     return case.with_overrides({"exact.riemann_split": way * split})
 
 
-def slow_shock(random: Random, way: int) -> Problem:
+def slow_shock(random: Random, way: int, duration: float = 1.2) -> Problem:
     """A shock of Mach 2 to 8, seen from a frame in which it hardly moves."""
     behind, speed = behind_shock(between(random, 2, 8), 1.4)
     frame = speed * (1 - random.choice([-1, 1]) * between(random, 0.02, 0.1))
     states = behind._replace(velocity=behind.velocity - frame), Gas(1, -frame, 1)
-    return with_exact_solution(_short_tube(random, way, states, 1.4, 1.2 / speed))
+    return with_exact_solution(_short_tube(random, way, states, 1.4, duration / speed))
 
 
 def collision(random: Random, way: int) -> Problem:

@@ -7,7 +7,7 @@ import plain_scheme
 import pytest
 from problems import box, network_for, random_network, rate, spotted, state, stirred
 
-from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING
+from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
 
 NETWORK = random_network(1, mirrored=True)
 SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
@@ -54,8 +54,8 @@ GASES += [(*scheme, (9, 4), "periodic", 0.3, "") for scheme in SCHEMES if scheme
 
 
 def tolerance(name):
-    """Relative to the largest value: the network works in single precision."""
-    return 1e-6 if METHODS[name].has_network else 1e-12
+    """Relative to the largest value: DSP-WENO's network works in single precision."""
+    return 1e-6 if name == "dsp-weno" else 1e-12
 
 
 def rough_gas(flux, name, cells, boundary, size, settings):

@@ -44,7 +44,7 @@ def test_layers_of_any_width_compute_what_numpy_does(vector_path, name):
     z = varied_line(np.random.default_rng(2), 400)
     expected = [plain.face_values(s, "deep-mp5", NETWORKS[name]) for s in sliding_window_view(z, 6)]
     found = reconstruct(z, "deep-mp5", network=NETWORKS[name])
-    np.testing.assert_allclose(found, np.transpose(expected), rtol=0, atol=1e-5)
+    np.testing.assert_allclose(found, np.transpose(expected), rtol=0, atol=1e-12)
 
 
 @any_network
@@ -62,8 +62,12 @@ def test_entropy_is_never_produced(vector_path, network, kind):
     for seed in range(24):
         cells = [*GRIDS, [4], [5], [6]][seed % 6]
         case = deep_box(cells, kind=kind, scheme__positivity=False, scheme__rescale=False)
-        production, size = entropy_production(stirred(case, seed, 2 * 0.8**seed, network))
-        assert production <= 1e-13 * size
+        simulation = stirred(case, seed, 2 * 0.8**seed, network)
+        production, size = entropy_production(simulation)
+        # Each face may gain 1e-13 times its density and its speed of sound, or its wave speed.
+        fields = simulation.gather()
+        amounts = fields.get("density", 1) * (1 + simulation.equation.wave_speed(fields))
+        assert production <= 1e-13 * (size + sum(cells) * np.sum(amounts))
 
 
 @any_network
@@ -110,7 +114,7 @@ def test_a_network_of_zeros_gives_the_bits_of_mp5(vector_path, kind, cells):
     ("name", "grids", "changes"),
     [
         ("advection-sine", ([40], [80]), {"time.cfl": 0.02}),
-        ("vortex", ([70, 70], [140, 140]), {"time.cfl": 0.1, "time.end": 0.1}),
+        ("vortex", ([100, 100], [200, 200]), {"time.end": 1, "time.cfl": 0.4}),
     ],
 )
 def test_resolved_flow_converges_at_fifth_order(network, name, grids, changes):

@@ -11,10 +11,11 @@ class Setting(NamedTuple):
     pace: float = 1.0
     steepens: bool = False
     parting: float = 0.0
-    pressure: float | None = None  # the size that gates a sound wave
+    pressure: float = np.inf  # its size, which gates a sound wave too
     total: float | None = None
     shear: float = 0.0
     slack: float = 0.0
+    shock: float = 0.0
 
 
 def ramp(value, start, end):
@@ -35,8 +36,8 @@ def choice(z, network, setting):
     total = setting.total or own
     gate = (
         ramp((abs(a - 2 * b + c) + abs(b - 2 * c + d)) / first, 0.15, 0.3)
-        * ramp(own if setting.pressure is None else setting.pressure, 0.01, 0.03)
-        * ramp(own / total, 0.35, 0.55)
+        * ramp(min(own, setting.pressure), 0.01, 0.03)
+        * max(ramp(own / total, 0.35, 0.55), ramp(setting.shock, 0.1, 0.3))
     )
     x = [
         4 * abs(b) / first - 1,
@@ -55,5 +56,5 @@ def choice(z, network, setting):
         y = weights @ x + biases
         x = np.maximum(y, 0)
     nudge = y[0] * np.median([b, c, 0]) + y[1] * (b + c) / 4
-    tilt = np.clip(y[2], -0.5, 0.5) * ramp(setting.pace, 0, 0.01)
-    return gate * nudge, gate * np.clip(y[3], 0, 1), gate * tilt
+    moving = gate * ramp(setting.pace, 0, 0.02)
+    return gate * nudge, moving * np.clip(y[3], 0, 1), moving * np.clip(y[2], -0.5, 0.5)

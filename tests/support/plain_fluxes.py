@@ -216,8 +216,9 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         rule = scheme.reconstruction, network, slack
         strengths.append(level * strength(scaled, speed, viscosity, share, theta, *rule))
         if scheme.reconstruction == "deep-mp5" and (sound or contact):
-            parting, gated = (normal[4] - normal[1]) / a, compression if sound else None
-            setting = Setting(abs(speed) / fastest, sound, parting, gated, total, shear, slack)
+            parting, gated = (normal[4] - normal[1]) / a, compression if sound else np.inf
+            sizes = gated, total, shear, slack, min(compression, -parting)
+            setting = Setting(abs(speed) / fastest, sound, parting, *sizes)
             more, lending = learned(scaled, speed, min(abs(change), a), network, setting)
             strengths[-1] += level * more
             tilt += lending * contact

@@ -5,17 +5,6 @@
 
 cdef enum:
     GATED_WAVES = 3  # sound and the contact; shear waves keep the rule alone
-    ROUGH_CAPACITY = GATED_WAVES * BATCH + 16
-
-    # What a law tells of a wave, after its five differences. A size sums the three middle ones.
-    OWN_SIZE = SPAN - 1
-    GATED_SIZE = OWN_SIZE + 1  # of sound, that of the pressure, which an eddy does not change
-    TOTAL_SIZE = GATED_SIZE + 1  # of all waves
-    SHEAR_SIZE = TOTAL_SIZE + 1
-    PARTING = SHEAR_SIZE + 1  # the rise of the Mach number over the same cells
-    PACE = PARTING + 1  # |λ| over that of the fastest wave
-    KIND = PACE + 1  # 1 for a wave that steepens by itself, else -1
-    FACTS = KIND + 1
 
 # Three ramps make the gate. Each opens between two values.
 cdef const double FAINT = 0.01  # the size, so that noise is left alone
@@ -24,14 +13,31 @@ cdef const double RESOLVED = 0.15  # third differences over first ones, which ke
 cdef const double ROUGH = 0.3
 cdef const double MINOR = 0.35  # the share of all waves, so that a vortex is not taken for sound
 cdef const double MAJOR = 0.55
+cdef const double WEAK = 0.1  # or in place of the share, the size of a shock
+cdef const double STRONG = 0.3
+
+
+cdef struct Sizes:
+    # Variations over the four middle cells, as amplitudes.
+    lanes own
+    lanes gated  # of sound, at most that of the pressure, which an eddy does not change
+    lanes total  # of all waves
+    lanes shear
+    lanes shock  # the pressure's, but at most the fall of the Mach number
 
 
 cdef struct Wave:
     lanes d[SPAN - 1]  # its amplitudes, from upwind
+    lanes first  # the sum of the sizes of the first four
+    lanes third  # and of the two third differences that they make
+    Sizes size
     lanes speed  # λ
+    lanes pace  # |λ| over that of the fastest wave
     lanes spread  # |Δλ| across the face, roughly
+    lanes parting  # the rise of the Mach number over the middle cells
     lanes slack  # see `Rule`
     mask is_rough
+    bint steepens  # by itself
     int place  # in the stencils
     # The choices, which are zero where the wave is not rough.
     lanes change  # of the upwind offset
@@ -41,60 +47,48 @@ cdef struct Wave:
 
 cdef struct RoughWaves:
     Wave wave[GATED_WAVES * VECTORS]
-    float fact[FACTS][ROUGH_CAPACITY]
     int count
 
 
-cdef struct Sizes:
-    lanes own
-    lanes gated
-    lanes total
-    lanes shear
+cdef inline lanes rising(lanes value, double start, double end) noexcept nogil:
+    return clamped((value - start) * (1 / (end - start)), splat(0), splat(1))
+
+
+cdef inline lanes gate_of(const Wave* wave, lanes roughness, lanes share) noexcept nogil:
+    """From 0 to 1. It is above zero where `offer` has found the wave rough."""
+    return (
+        rising(wave.size.gated, FAINT, PLAIN) * rising(roughness, RESOLVED, ROUGH)
+        * larger(rising(share, MINOR, MAJOR), rising(wave.size.shock, WEAK, STRONG))
+    )
 
 
 cdef inline Wave* offer(RoughWaves* rough, const lanes* d, lanes speed, Sizes size) noexcept nogil:
     """Line a wave up if some lane of it is rough, and return it for the rest to be filled in."""
     cdef Wave* wave = &rough.wave[rough.count]
-    cdef lanes u[SPAN - 1]
-    cdef int cell, at = rough.count * LANES
+    cdef lanes* u = wave.d
     from_upwind(d, less(0, speed), u)
-    cdef lanes first = (magnitude(u[0]) + magnitude(u[1])) + (magnitude(u[2]) + magnitude(u[3]))
-    cdef lanes third = magnitude((u[0] + u[2]) - 2 * u[1]) + magnitude((u[1] + u[3]) - 2 * u[2])
-    wave.is_rough = (
-        less(FAINT, size.gated) & less(RESOLVED * first, third) & less(MINOR * size.total, size.own)
+    wave.first = (magnitude(u[0]) + magnitude(u[1])) + (magnitude(u[2]) + magnitude(u[3]))
+    wave.third = magnitude((u[0] + u[2]) - 2 * u[1]) + magnitude((u[1] + u[3]) - 2 * u[2])
+    wave.is_rough = less(FAINT, size.gated) & less(RESOLVED * wave.first, wave.third) & (
+        less(MINOR * size.total, size.own) | less(WEAK, size.shock)
     )
     if not anywhere(wave.is_rough):
         return NULL
-    for cell in range(SPAN - 1):
-        wave.d[cell] = u[cell]
-        store_narrowed(&rough.fact[cell][at], u[cell])
-    store_narrowed(&rough.fact[OWN_SIZE][at], size.own)
-    store_narrowed(&rough.fact[GATED_SIZE][at], size.gated)
-    store_narrowed(&rough.fact[TOTAL_SIZE][at], size.total)
-    store_narrowed(&rough.fact[SHEAR_SIZE][at], size.shear)
-    wave.speed = speed
+    wave.size, wave.speed = size, speed
     rough.count += 1
     return wave
 
 
-cdef inline void describe(RoughWaves* rough, lanes parting, lanes pace, double kind) noexcept nogil:
-    """Give the remaining facts of the wave that was lined up last."""
-    cdef int at = (rough.count - 1) * LANES
-    store_narrowed(&rough.fact[PARTING][at], parting)
-    store_narrowed(&rough.fact[PACE][at], pace)
-    store_narrowed(&rough.fact[KIND][at], splat(kind))
-
-
-cdef inline Wave* offer_scalar(
-    RoughWaves* rough, const lanes* d, lanes speed, lanes fastest, double b
+cdef inline void offer_scalar(
+    RoughWaves* rough, const lanes* d, lanes speed, lanes fastest, double b, int place
 ) noexcept nogil:
     """Of a law with f'' = b."""
     cdef lanes size = variation(&d[1])
-    cdef Wave* wave = offer(rough, d, speed, Sizes(size, size, size, splat(0)))
+    cdef Wave* wave = offer(rough, d, speed, Sizes(size, size, size, splat(0), splat(0)))
     if wave != NULL:
-        wave.spread, wave.slack = b * magnitude(d[2]), splat(0)
-        describe(rough, b * ((d[1] + d[3]) + d[2]), magnitude(speed) / fastest, 1 if b else -1)
-    return wave
+        wave.pace, wave.spread = magnitude(speed) / fastest, b * magnitude(d[2])
+        wave.parting, wave.slack = b * ((d[1] + d[3]) + d[2]), splat(0)
+        wave.steepens, wave.place = b != 0, place
 
 
 cdef inline void offer_scalar_waves(
@@ -102,16 +96,13 @@ cdef inline void offer_scalar_waves(
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef lanes u, fastest
-    cdef Wave* wave
     cdef int j, cell
     for j in range(0, size, LANES):
         for cell in range(SPAN - 1):
             d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, start + j)
         u = mean(faces.cell[LEFT], faces.cell[RIGHT], 0, start + j)
         fastest = law.speed + law.b * (magnitude(u) + magnitude(d[2])) + FLAT
-        wave = offer_scalar(rough, d, law.c[faces.axis] + law.b * u, fastest, law.b)
-        if wave != NULL:
-            wave.place = j
+        offer_scalar(rough, d, law.c[faces.axis] + law.b * u, fastest, law.b, j)
 
 
 cdef inline lanes wave_size(Roe roe, const Faces* faces, Axes axes, int wave, int i) noexcept nogil:
@@ -122,27 +113,29 @@ cdef inline lanes wave_size(Roe roe, const Faces* faces, Axes axes, int wave, in
     return rounded(wave_scale(roe, wave) * variation(d))
 
 
+cdef inline lanes parting_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+    cdef lanes change = rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], VELOCITY + axes.normal, i)
+    return wave_scale(roe, SHEAR) * change
+
+
 cdef inline void offer_gas_wave(
     RoughWaves* rough, Roe roe, const Faces* faces, Axes axes, int kind, int i, int place,
     Sizes size,
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
-    cdef int cell, normal = VELOCITY + axes.normal
+    cdef int cell
     for cell in range(SPAN - 1):
         d[cell] = rounded(wave_amplitude(roe, faces, axes, kind, cell, i))
     cdef Wave* wave = offer(rough, d, wave_speed(roe, kind), size)
     if wave == NULL:
         return
-    wave.place, wave.slack = place, splat(0)
+    wave.steepens, wave.place, wave.slack = is_sound(kind), place, splat(0)
     if is_sound(kind):
         wave.slack = 0.5 * wave_scale(roe, SHEAR) * eddy_at(faces, roe, axes, i).speed
-    wave.spread = smaller(magnitude(rise(faces.cell[LEFT], faces.cell[RIGHT], normal, i)), roe.sound)
-    describe(
-        rough,
-        wave_scale(roe, SHEAR) * rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], normal, i),
-        magnitude(wave.speed) / (magnitude(roe.velocity.normal) + roe.sound),
-        1 if is_sound(kind) else -1,
-    )
+    cdef lanes change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + axes.normal, i)
+    wave.spread = smaller(magnitude(change), roe.sound)
+    wave.pace = magnitude(wave.speed) / (magnitude(roe.velocity.normal) + roe.sound)
+    wave.parting = parting_at(faces, roe, axes, i)
 
 
 cdef inline void offer_gas_waves(
@@ -150,7 +143,7 @@ cdef inline void offer_gas_waves(
     Trend trend,
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes contact, pressure, mach, shear, total, own
+    cdef lanes contact, pressure, mach, shear, shock, total, own
     cdef Roe roe
     cdef int i, j, kind
     for j in range(0, size, LANES):
@@ -165,17 +158,18 @@ cdef inline void offer_gas_waves(
         shear = rounded(wave_scale(roe, SHEAR) * shear)
         mach = wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i)
         total = contact + larger(pressure, mach) + shear
+        shock = smaller(pressure, -parting_at(faces, roe, axes, i))
         offer_gas_wave(
             rough, roe, faces, axes, CONTACT, i, CONTACT * size + j,
-            Sizes(contact, contact, total, shear),
+            Sizes(contact, contact, total, shear, shock),
         )
-        # No sound wave is larger than this.
-        if anywhere(less(FAINT, pressure) & less(MINOR * total, 0.51 * (pressure + mach))):
+        own = 0.51 * (pressure + mach)  # No sound wave is larger.
+        if anywhere(less(FAINT, pressure) & less(MINOR * total, own) | less(WEAK, shock)):
             for kind in range(SLOW, FAST + 1, 2):
                 own = wave_size(roe, faces, axes, kind, i)
                 offer_gas_wave(
                     rough, roe, faces, axes, kind, i, kind * size + j,
-                    Sizes(own, pressure, total, shear),
+                    Sizes(own, smaller(own, pressure), total, shear, shock),
                 )
 
 
