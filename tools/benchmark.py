@@ -8,7 +8,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.accuracy import shocks, vortex
+from benchmarks.accuracy import learned, shocks, vortex
 from benchmarks.blocks import blocks
 from benchmarks.overheads import memory, startup
 from benchmarks.rates import dimensions, paths, peer, ranks, schemes, terms
@@ -18,7 +18,7 @@ from benchmarks.timing import Bench
 STUDIES: dict[str, Callable[[Bench], str]] = {
     study.__name__: study
     for study in (
-        *(peer, vortex, shocks, paths, schemes, dimensions, terms),
+        *(peer, vortex, shocks, learned, paths, schemes, dimensions, terms),
         *(blocks, ranks, sampling, memory, startup),
     )
 }

@@ -23,7 +23,6 @@ from hpcweno.formulas.formula import FieldLookup, Formula
 from hpcweno.gas import IdealGas
 from hpcweno.geometry import Geometry
 from hpcweno.kernels import METHODS
-from hpcweno.kernels import METHODS
 from hpcweno.messages import Faults
 from hpcweno.networks import SHIPPED_NETWORKS
 from hpcweno.registry import EQUATIONS

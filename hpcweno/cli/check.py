@@ -13,6 +13,8 @@ from hpcweno.run import estimates
 from hpcweno.solver import memory_needed
 from hpcweno.solver.block import ghost_layers
 
+_RECOMMENDED = "deep-mp5"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case_arguments(parser)
@@ -40,6 +42,7 @@ def _report(case: Case, ranks: int) -> str:
     blocks = [decomposition.block(rank).cells for rank in (0, ranks - 1)]
     rows = {
         "grid": f"{format_cells(case.grid.cells)} cells",
+        "scheme": _scheme(case),
         "ranks": f"{ranks:,} as {format_cells(decomposition.process_grid)}, in blocks of "
         + " to ".join(map(format_cells, sorted(set(blocks)))),
         "memory": f"{format_bytes(memory)} in all, {format_bytes(memory / ranks)} a rank, "
@@ -54,6 +57,15 @@ def _report(case: Case, ranks: int) -> str:
     width = max(map(len, rows))
     lines = (f"  {name:<{width}}  {text}" for name, text in rows.items())
     return "\n".join([f"Valid: {case.origin}", *lines, *case_warnings(case)])
+
+
+def _scheme(case: Case) -> str:
+    scheme = case.scheme
+    text = f"{scheme.reconstruction} on the {scheme.flux} flux, with {case.time.integrator}"
+    # A case that has chosen the paper's flux, or a network, has a purpose in that.
+    if scheme.flux == "adaptive" and scheme.network == "tuned":
+        text += f"; --set scheme.reconstruction={_RECOMMENDED} is more accurate"
+    return text
 
 
 def _row(use: DiskUse) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""Score networks and reconstructions on the paper's problems, on twelve others, or on random ones."""
+"""Score schemes on the paper's problems, on twelve others, or on random ones."""
 
 import argparse
 import json
@@ -19,7 +19,7 @@ from hpcweno.case import load_builtin
 from hpcweno.cli.options import at_least
 from hpcweno.kernels import METHODS
 from hpcweno.messages import format_table
-from hpcweno.networks import SHIPPED_NETWORKS, FLUXES, Network, load_network
+from hpcweno.networks import FLUXES, SHIPPED_NETWORKS, Network, load_network
 from hpcweno.parallel import world
 from hpcweno.training.families import error_ratios
 

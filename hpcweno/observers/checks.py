@@ -13,6 +13,7 @@ _SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
 # A network's jumps can be larger than the differences of the cells, which shortens the safe step
 # unless it was tuned for stability with this dissipation. The limits are then the defaults.
 _SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
+_TUNED = ("tuned", "tuned-tecno", "tuned-mp5")
 
 
 def cfl_warnings(case: Case) -> list[str]:
@@ -31,16 +32,15 @@ def fixed_step_warnings(case: Case, cfl: float) -> list[str]:
     if not case.time.step or cfl <= (safe := safe_cfl(case)):
         return []
     return [
-        f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g}, above {safe:g}, "
-        "the safe limit for this scheme. The result may oscillate or blow up."
+        f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g} by now, above "
+        f"{safe:g}, the safe limit for this scheme. The result may oscillate or blow up."
     ]
 
 
 def safe_cfl(case: Case) -> float:
     """Give the highest ``time.cfl`` that draws no warning."""
     scheme = case.scheme
-    is_tuned = scheme.network in ("tuned", "tuned-tecno") and scheme.dissipation != "rusanov"
-    is_tuned |= scheme.network == "tuned-mp5"
+    is_tuned = scheme.network in _TUNED and scheme.dissipation != "rusanov"
     limits = _SAFE_CFL if is_tuned or not scheme.has_network else _SAFE_CFL_UNTUNED
     return limits[case.time.integrator][case.grid.dimensions - 1]
 

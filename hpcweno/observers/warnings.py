@@ -51,16 +51,16 @@ class FixedStepWarning(Observer):
     """Warns if a fixed step has been too long for the flow."""
 
     def start(self) -> None:
-        self._is_said = False
+        self._warnings: list[str] = []
 
     def observe(self) -> None:
-        if self.case.time.step and not self._is_said:
-            for line in self.warnings():
+        if self.case.time.step and not self._warnings:
+            self._warnings = fixed_step_warnings(self.case, self.simulation.largest_cfl)
+            for line in self._warnings:
                 self.run.display.say(line)
-                self._is_said = True
 
     def warnings(self) -> list[str]:
-        return fixed_step_warnings(self.case, self.simulation.largest_cfl)
+        return self._warnings
 
 
 def _drift_warnings(first: dict[str, float], last: dict[str, float]) -> list[str]:

@@ -1,11 +1,11 @@
 """More families of random problems, on which deep MP5 must win or at least not lose."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from hpcweno.analysis.exact import TUBE_FIELDS
-from hpcweno.case import Case
 from hpcweno.gas.riemann import Gas, behind_shock, solve_riemann
 from hpcweno.training.problems import (
     Problem,
@@ -70,12 +70,12 @@ def steepening_sound(random: Random, way: int) -> Problem:
 
 def _carried_in_2d(random: Random, cells: int, end: float, **fields: object) -> Problem:
     """The formulas hold at any time."""
-    tables = {"equation": _GAS, "initial": fields, "exact": fields}
+    tables: dict[str, Any] = {"equation": _GAS, "initial": fields, "exact": fields}
     return with_exact_solution(centred_case(random, [cells] * 2, end, "periodic", **tables))
 
 
 def disc(random: Random, way: int) -> Problem:
-    """A heavy or a light disc, carried in any direction. Its edge is as sharp as the cells allow."""
+    """A heavy or a light disc, carried in any direction. Its edge is one cell wide."""
     cells, heading = int(random.integers(24, 33)), random.uniform(0, 2 * math.pi)
     speed, ratio = way * random.uniform(0.6, 2.5), between(random, 1.5, 10)
     u, v = speed * math.cos(heading), speed * math.sin(heading)
@@ -84,7 +84,9 @@ def disc(random: Random, way: int) -> Problem:
     share = inside if random.random() < 0.6 else f"(1 - {inside})"
     end = random.uniform(8, 20) / (cells * abs(speed))
     density = f"1 + {ratio - 1} * {share}"
-    return _carried_in_2d(random, cells, end, density=density, velocity_x=u, velocity_y=v, pressure=1)
+    return _carried_in_2d(
+        random, cells, end, density=density, velocity_x=u, velocity_y=v, pressure=1
+    )
 
 
 def shear_layer(random: Random, way: int) -> Problem:
@@ -114,8 +116,9 @@ def oblique_shock(random: Random, way: int) -> Problem:
     fields = dict(zip(TUBE_FIELDS, two_states(side, behind, Gas(1, 0, 1)), strict=True))
     normal = fields["velocity_x"]
     fields |= {"velocity_x": f"{across[0]} * {normal}", "velocity_y": f"{across[1]} * {normal}"}
-    cells, tables = int(random.integers(26, 34)), {"initial": fields, "exact": fields}
-    case: Case = centred_case(random, [cells] * 2, 0.45 / speed, "outflow", equation=_GAS, **tables)
+    cells = int(random.integers(26, 34))
+    tables: dict[str, Any] = {"initial": fields, "exact": fields}
+    case = centred_case(random, [cells] * 2, 0.45 / speed, "outflow", equation=_GAS, **tables)
     # What the outflow boundaries get wrong has hardly come this far in.
     inside = (slice(cells // 3, -(cells // 5)), slice(cells // 5, -(cells // 5)))
     return Problem(case, with_exact_solution(case).exact[inside], inside)

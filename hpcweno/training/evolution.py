@@ -23,7 +23,6 @@ from hpcweno.solver.step import stages
 from hpcweno.training.families import SHARES, Share, draw
 from hpcweno.training.problems import Problem, Random
 
-
 if TYPE_CHECKING:
     from hpcweno.kernels import core
 
@@ -65,9 +64,9 @@ class Replay:
         simulation = Simulation(problem.case, Team(), network=zeros)
         self._problem, self._form = problem, form
         self._field = problem.case.fields[problem.field]
-        self._start = np.array(list(simulation.conserved().values()))
-        noise = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, self._start.shape)
-        self._nudged = self._start * (1 + noise)
+        self.start = np.array(list(simulation.conserved().values()))
+        noise = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, self.start.shape)
+        self._nudged = self.start * (1 + noise)
         progress = simulation.progress()
         self._units = Units(progress["unit_amount"], progress["unit_speed"])
         self._mesh = Mesh(simulation.equation, zeros, simulation.decomposition, Team())
@@ -79,7 +78,7 @@ class Replay:
 
     def loss(self, parameters: Array, share: Share) -> float:
         """Return zero for a network that does as mp5 does, and less for a better one."""
-        field, limited = self.solve(parameters, self._start)
+        field, limited = self.solve(parameters, self.start)
         if not np.isfinite(field).all():
             return _FAILED
         got, mp5 = outcome_of(self._problem, field, limited), self.mp5

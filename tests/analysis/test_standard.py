@@ -22,6 +22,12 @@ def test_mp5_is_more_accurate_than_athena():
     assert max(results[name].error / PROBLEMS[name].athena.error for name in PROBLEMS) <= 1.2
 
 
+def test_deep_mp5_is_far_more_accurate_than_athena_and_rings_less():
+    error, excess_variation = summary(standard_results("deep-mp5"))
+    assert error <= 0.70
+    assert excess_variation <= 0.09
+
+
 def test_the_default_comes_close_to_athena_and_rings_less():
     error, excess_variation = summary(standard_results())
     assert error <= 1.3

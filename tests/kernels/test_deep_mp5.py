@@ -4,7 +4,16 @@ import numpy as np
 import plain
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
-from problems import box, deep_network, entropy_production, rate, solved, state, stirred, varied_line
+from problems import (
+    box,
+    deep_network,
+    entropy_production,
+    rate,
+    solved,
+    state,
+    stirred,
+    varied_line,
+)
 
 from hpcweno import load_case, load_network, reconstruct
 from hpcweno.analysis.exact import exact_field
@@ -119,7 +128,9 @@ def test_a_network_of_zeros_gives_the_bits_of_mp5(vector_path, kind, cells):
 )
 def test_resolved_flow_converges_at_fifth_order(network, name, grids, changes):
     def error(cells):
-        case = load_case(name, {"scheme.reconstruction": "deep-mp5", "grid.cells": cells, **changes})
+        case = load_case(
+            name, {"scheme.reconstruction": "deep-mp5", "grid.cells": cells, **changes}
+        )
         field = case.fields[0]
         exact = exact_field(case, field, case.time.end)
         return np.abs(solved(case, network=network).field(field) - exact).mean()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from problems import box, entropy_production, random_network, rate, row, state, stirred
+from problems import box, entropy_production, random_network, row, state, stirred
 
 from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
 

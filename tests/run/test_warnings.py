@@ -48,7 +48,8 @@ def test_check_warns_above_the_safe_cfl(printed, case, overrides, safe):
 @pytest.mark.parametrize("cells", [[32], [16, 16], [8, 8, 8]])
 @pytest.mark.parametrize(
     "scheme",
-    [{}, {"dissipation": "rusanov"}, {"network": "tuned-tecno"}, {"reconstruction": "mp5"}],
+    [{}, {"dissipation": "rusanov"}, {"network": "tuned-tecno"}]
+    + [{"reconstruction": name} for name in ("mp5", "deep-mp5", "weno5-z", "teno5")],
 )
 def test_noise_in_still_gas_decays_at_the_safe_cfl(scheme, cells, integrator):
     noisy = {"density": "1 + 1e-6 * noise(1)", "pressure": "1 + 1e-6 * noise(2)"}
@@ -60,6 +61,20 @@ def test_noise_in_still_gas_decays_at_the_safe_cfl(scheme, cells, integrator):
     simulation = Simulation(case.with_overrides({"time.cfl": safe_cfl(case)}))
     simulation.advance()
     assert abs(simulation.field("pressure") - 1).max() < 1e-6
+
+
+@pytest.mark.parametrize(("step", "warned"), [(5e-4, False), (8e-4, True)])
+def test_a_fixed_step_that_the_flow_outruns(printed, step, warned):
+    """At first the fastest wave has a speed of 1.93, and later of 2.63. A cell is 1/400 wide."""
+    report = printed("run", "sod", overrides={"grid.cells": 400, "time.step": step})
+    assert report.count("Warning: time.step") == warned
+
+
+def test_check_recommends_deep_mp5_unless_the_case_has_another_purpose(printed):
+    advice = "--set scheme.reconstruction=deep-mp5"
+    assert advice in printed("check", "sod", overrides={})
+    for scheme in {"scheme.reconstruction": "deep-mp5"}, {"scheme.network": "paper-recipe"}:
+        assert advice not in printed("check", "sod", overrides=scheme)
 
 
 def test_a_network_that_mp5_has_no_use_for(printed):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from problems import box, row, solved
 
-from hpcweno import Simulation, load_case
+from hpcweno import Simulation, SolverError, load_case
 from hpcweno.formulas import Signal
 from hpcweno.parallel import Team
 
@@ -21,6 +21,28 @@ def test_time_errors_are_of_third_order(integrator):
     limit = u(0.7 / 64)
     coarse, fine = (np.abs(u(cfl) - limit).max() for cfl in (0.7 / 4, 0.7 / 8))
     assert np.log2(coarse / fine) == pytest.approx(3, abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["sod", "viscous-tube", "rayleigh-taylor"])
+def test_a_fixed_step_is_kept_whatever_the_flow_and_cut_only_to_land(name):
+    cells = [20] * load_case(name).grid.dimensions
+    simulation = Simulation(load_case(name, {"grid.cells": cells, "time.step": 1e-4}), Team())
+    simulation.advance(0.01)
+    assert (simulation.step, simulation.time) == (100, 0.01)
+    simulation.advance(0.01025)
+    assert (simulation.step, row(simulation)["dt"]) == (103, pytest.approx(5e-5))
+
+
+def test_a_fixed_step_gives_the_flow_of_the_same_step_by_its_cfl():
+    case = box([35], kind="advection", initial__u="sin(2 * pi * x)", time__cfl=0.49)
+    fixed = solved(case.with_overrides({"time.cfl": 0.1, "time.step": 0.02}))
+    np.testing.assert_allclose(fixed.field("u"), solved(case).field("u"), rtol=0, atol=1e-9)
+    assert fixed.largest_cfl == pytest.approx(0.49)
+
+
+def test_a_fixed_step_that_breaks_the_flow_is_blamed():
+    with pytest.raises(SolverError, match=r"--set time\.step=0\.05"):
+        solved(load_case("sod", {"time.step": 0.1, "scheme.positivity": False}))
 
 
 def test_four_stages_take_half_as_many_steps():

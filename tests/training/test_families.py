@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from problems import solved
 
+from hpcweno.training import families
 from hpcweno.training.tuning import ADAPTIVE_SHARES, SHARES
 
-FAMILIES = {share.family.__name__: share.family for share in SHARES + ADAPTIVE_SHARES}
+ALL_SHARES = (*SHARES, *ADAPTIVE_SHARES, *families.SHARES.values())
+FAMILIES = {share.family.__name__: share.family for share in ALL_SHARES}
 
 
 @pytest.mark.parametrize("way", [1, -1])

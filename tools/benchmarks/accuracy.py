@@ -21,6 +21,7 @@ from hpcweno.messages import format_table
 _OURS = {"ssp-rk3": 0.5, "ssp-rk43": 0.9}
 _THEIRS = {"SSP33": 0.6, "SSP104": 2.45}
 _THEIR_GRIDS = (50, 100, 200)
+_RIEMANN_GRIDS = (32, 50, 80, 100, 160, 200)
 _REFERENCE_CELLS = 800
 _PASSES = 3
 
@@ -40,6 +41,40 @@ def vortex(bench: Bench) -> str:
 
 def shocks(bench: Bench) -> str:
     """The Riemann problem of configuration 12, against block means of a fine run."""
+    return _race("riemann12", _RIEMANN_GRIDS, _fine_riemann12(bench))
+
+
+def learned(bench: Bench) -> str:
+    """What a step of each fifth-order scheme costs, and how soon deep-mp5 solves riemann12."""
+    names = ("mp5", "deep-mp5", "weno5-z", "teno5")
+    rates = bench.in_turns(
+        {name: bench.rate(bench.main_job, {"scheme.reconstruction": name}) for name in names}
+    )
+    costs = [[name, f"{rates['mp5'] / rate:.2f}"] for name, rate in rates.items()]
+    exact = _fine_riemann12(bench)
+
+    def run(name: str, cells: int) -> Result:
+        scheme = {"scheme.reconstruction": name, "time.integrator": "ssp-rk43", "time.cfl": 0.9}
+        simulation = Simulation(load_case("riemann12", scheme | {"grid.cells": [cells, cells]}))
+        started = time.perf_counter()
+        simulation.advance()
+        seconds = time.perf_counter() - started
+        error = np.abs(simulation.field("density") - exact(simulation.case)).mean()
+        return Result(cells, error, seconds)
+
+    results = _medians(run, [(name, cells) for cells in _RIEMANN_GRIDS for name in names[:2]])
+    rows = []
+    for cells in _RIEMANN_GRIDS:
+        plain, deep = results["mp5", cells], results["deep-mp5", cells]
+        sooner = plain.seconds / _seconds_to_reach(
+            plain.error, [results["deep-mp5", each] for each in _RIEMANN_GRIDS]
+        )
+        rows.append([*_cells(plain), *_cells(deep)[1:], f"{sooner:.2f}"])
+    header = ["cells", "mp5's error", "seconds", "deep-mp5's", "seconds", "it is sooner by"]
+    return f"{format_table(['scheme', 'cost of a step'], costs)}\n\n{format_table(header, rows)}"
+
+
+def _fine_riemann12(bench: Bench) -> Callable[[Case], Array]:
     fine = MP5 | {"grid.cells": [_REFERENCE_CELLS] * 2, "time.integrator": "ssp-rk43"}
     reference = np.load(solution("riemann12", fine | {"time.cfl": 0.9}, bench.work))["density"]
 
@@ -48,7 +83,17 @@ def shocks(bench: Bench) -> str:
         means: Array = reference.reshape(2 * (cells, _REFERENCE_CELLS // cells)).mean(axis=(1, 3))
         return means
 
-    return _race("riemann12", (32, 50, 80, 100, 160, 200), averaged)
+    return averaged
+
+
+def _medians(
+    run: Callable[[str, int], Result], runs: Sequence[tuple[str, int]]
+) -> dict[tuple[str, int], Result]:
+    passes = [{each: run(*each) for each in runs} for _ in range(_PASSES)]
+    return {
+        each: result._replace(seconds=median(one[each].seconds for one in passes))
+        for each, result in passes[0].items()
+    }
 
 
 def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -> str:
@@ -69,11 +114,7 @@ def _race(name: str, our_grids: Sequence[int], exact: Callable[[Case], Array]) -
     best = min(_THEIRS, key=lambda integrator: run(integrator, _THEIR_GRIDS[0]).seconds)
     theirs = [*product(_THEIRS, _THEIR_GRIDS[:1]), *product([best], _THEIR_GRIDS[1:])]
     ours = list(product(_OURS, our_grids))
-    passes = [{each: run(*each) for each in ours + theirs} for _ in range(_PASSES)]
-    results = {
-        each: result._replace(seconds=median(one[each].seconds for one in passes))
-        for each, result in passes[0].items()
-    }
+    results = _medians(run, ours + theirs)
     curves = [[results[integrator, cells] for cells in our_grids] for integrator in _OURS]
     rows = [[f"mp5, {each[0]}", *_cells(results[each]), ""] for each in ours]
     for each in theirs:

@@ -28,7 +28,7 @@ class Flow(NamedTuple):
             "time.end": 1e6,
             "time.max_steps": 10**6,
             "output.interval": None,
-            **({"time.integrator": "ssp-rk3", "time.cfl": 0.3} if self.dimensions == 3 else {}),
+            "time.integrator": "ssp-rk3",
         }
 
 

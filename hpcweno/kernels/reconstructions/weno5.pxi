@@ -26,7 +26,9 @@ cdef inline Three smoothness_of(const lanes* d) noexcept nogil:
     cdef lanes near = roughness_of(3 * d[2] - d[3], d[3] - d[2])
     cdef lanes tau = magnitude(far - near)
     cdef lanes epsilon = WENO_EPSILON * (far + middle + near) + NO_ROUGHNESS
-    return Three(1 + tau / (far + epsilon), 1 + tau / (middle + epsilon), 1 + tau / (near + epsilon))
+    return Three(
+        1 + tau / (far + epsilon), 1 + tau / (middle + epsilon), 1 + tau / (near + epsilon)
+    )
 
 
 cdef inline lanes weighted_offset(const lanes* d, Three share) noexcept nogil:
