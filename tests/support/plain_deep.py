@@ -33,11 +33,11 @@ def choice(z, network, setting):
     own, first = size(z), abs(a) + abs(b) + abs(c) + abs(d)
     if own == 0 or first == 0:
         return 0, 0, 0
-    total = setting.total or own
+    total, shares = setting.total or own, (0.35, 0.55) if setting.steepens else (0.55, 0.75)
     gate = (
         ramp((abs(a - 2 * b + c) + abs(b - 2 * c + d)) / first, 0.15, 0.3)
         * ramp(min(own, setting.pressure), 0.01, 0.03)
-        * max(ramp(own / total, 0.35, 0.55), ramp(setting.shock, 0.1, 0.3))
+        * max(ramp(own / total, *shares), ramp(setting.shock, 0.1, 0.3))
     )
     x = [
         4 * abs(b) / first - 1,

@@ -204,7 +204,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     currents = 2e-5 * (strata.climbs[1] and strata.climbs[3])
     strengths, sturdy, tilt = [], [], 0
     shear = sum(size(velocity) for velocity in tangential) / a
-    total = size(contact) / rho + max(compression, mach) + shear
+    others, eddies = size(contact) / rho + compression, max(mach - compression, 0) + shear
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
         sound, contact = k in (0, len(waves) - 1), k == 1
         level = rho if sound or contact else rho * a
@@ -217,6 +217,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         strengths.append(level * strength(scaled, speed, viscosity, share, theta, *rule))
         if scheme.reconstruction == "deep-mp5" and (sound or contact):
             parting, gated = (normal[4] - normal[1]) / a, compression if sound else np.inf
+            total = others + eddies / (1 if sound else max(abs(speed) / fastest, 0.02))
             sizes = gated, total, shear, slack, min(compression, -parting)
             setting = Setting(abs(speed) / fastest, sound, parting, *sizes)
             more, lending = learned(scaled, speed, min(abs(change), a), network, setting)

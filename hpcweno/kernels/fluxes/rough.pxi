@@ -13,8 +13,12 @@ cdef const double RESOLVED = 0.15  # third differences over first ones, which ke
 cdef const double ROUGH = 0.3
 cdef const double MINOR = 0.35  # the share of all waves, so that a vortex is not taken for sound
 cdef const double MAJOR = 0.55
+cdef const double SHEARED = 0.55  # the share again, of a wave that does not steepen by itself
+cdef const double PURE = 0.75
 cdef const double WEAK = 0.1  # or in place of the share, the size of a shock
 cdef const double STRONG = 0.3
+
+cdef const double STANDING = 0.02  # below this pace, a wave has less and less of an upwind side
 
 
 cdef struct Sizes:
@@ -56,25 +60,34 @@ cdef inline lanes rising(lanes value, double start, double end) noexcept nogil:
 
 cdef inline lanes gate_of(const Wave* wave, lanes roughness, lanes share) noexcept nogil:
     """From 0 to 1. It is above zero where `offer` has found the wave rough."""
+    cdef lanes alone = rising(share, SHEARED, PURE)
+    if wave.steepens:
+        alone = rising(share, MINOR, MAJOR)
     return (
         rising(wave.size.gated, FAINT, PLAIN) * rising(roughness, RESOLVED, ROUGH)
-        * larger(rising(share, MINOR, MAJOR), rising(wave.size.shock, WEAK, STRONG))
+        * larger(alone, rising(wave.size.shock, WEAK, STRONG))
     )
 
 
-cdef inline Wave* offer(RoughWaves* rough, const lanes* d, lanes speed, Sizes size) noexcept nogil:
+cdef inline mask stands_out(Sizes size, bint steepens) noexcept nogil:
+    """Where the sizes leave the gate ajar."""
+    cdef lanes least = (MINOR if steepens else SHEARED) * size.total
+    return less(FAINT, size.gated) & (less(least, size.own) | less(WEAK, size.shock))
+
+
+cdef inline Wave* offer(
+    RoughWaves* rough, const lanes* d, lanes speed, Sizes size, bint steepens, int place
+) noexcept nogil:
     """Line a wave up if some lane of it is rough, and return it for the rest to be filled in."""
     cdef Wave* wave = &rough.wave[rough.count]
     cdef lanes* u = wave.d
     from_upwind(d, less(0, speed), u)
     wave.first = (magnitude(u[0]) + magnitude(u[1])) + (magnitude(u[2]) + magnitude(u[3]))
     wave.third = magnitude((u[0] + u[2]) - 2 * u[1]) + magnitude((u[1] + u[3]) - 2 * u[2])
-    wave.is_rough = less(FAINT, size.gated) & less(RESOLVED * wave.first, wave.third) & (
-        less(MINOR * size.total, size.own) | less(WEAK, size.shock)
-    )
+    wave.is_rough = stands_out(size, steepens) & less(RESOLVED * wave.first, wave.third)
     if not anywhere(wave.is_rough):
         return NULL
-    wave.size, wave.speed = size, speed
+    wave.size, wave.speed, wave.steepens, wave.place = size, speed, steepens, place
     rough.count += 1
     return wave
 
@@ -83,12 +96,11 @@ cdef inline void offer_scalar(
     RoughWaves* rough, const lanes* d, lanes speed, lanes fastest, double b, int place
 ) noexcept nogil:
     """Of a law with f'' = b."""
-    cdef lanes size = variation(&d[1])
-    cdef Wave* wave = offer(rough, d, speed, Sizes(size, size, size, splat(0), splat(0)))
+    cdef lanes size = variation(&d[1]), none = splat(0)
+    cdef Wave* wave = offer(rough, d, speed, Sizes(size, size, size, none, none), b != 0, place)
     if wave != NULL:
         wave.pace, wave.spread = magnitude(speed) / fastest, b * magnitude(d[2])
-        wave.parting, wave.slack = b * ((d[1] + d[3]) + d[2]), splat(0)
-        wave.steepens, wave.place = b != 0, place
+        wave.parting, wave.slack = b * ((d[1] + d[3]) + d[2]), none
 
 
 cdef inline void offer_scalar_waves(
@@ -113,6 +125,10 @@ cdef inline lanes wave_size(Roe roe, const Faces* faces, Axes axes, int wave, in
     return rounded(wave_scale(roe, wave) * variation(d))
 
 
+cdef inline lanes pace_of(Roe roe, int wave) noexcept nogil:
+    return magnitude(wave_speed(roe, wave)) / (magnitude(roe.velocity.normal) + roe.sound)
+
+
 cdef inline lanes parting_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
     cdef lanes change = rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], VELOCITY + axes.normal, i)
     return wave_scale(roe, SHEAR) * change
@@ -124,18 +140,19 @@ cdef inline void offer_gas_wave(
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef int cell
+    if not anywhere(stands_out(size, is_sound(kind))):
+        return
     for cell in range(SPAN - 1):
         d[cell] = rounded(wave_amplitude(roe, faces, axes, kind, cell, i))
-    cdef Wave* wave = offer(rough, d, wave_speed(roe, kind), size)
+    cdef Wave* wave = offer(rough, d, wave_speed(roe, kind), size, is_sound(kind), place)
     if wave == NULL:
         return
-    wave.steepens, wave.place, wave.slack = is_sound(kind), place, splat(0)
+    wave.slack = splat(0)
     if is_sound(kind):
         wave.slack = 0.5 * wave_scale(roe, SHEAR) * eddy_at(faces, roe, axes, i).speed
     cdef lanes change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + axes.normal, i)
     wave.spread = smaller(magnitude(change), roe.sound)
-    wave.pace = magnitude(wave.speed) / (magnitude(roe.velocity.normal) + roe.sound)
-    wave.parting = parting_at(faces, roe, axes, i)
+    wave.pace, wave.parting = pace_of(roe, kind), parting_at(faces, roe, axes, i)
 
 
 cdef inline void offer_gas_waves(
@@ -143,7 +160,7 @@ cdef inline void offer_gas_waves(
     Trend trend,
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes contact, pressure, mach, shear, shock, total, own
+    cdef lanes contact, pressure, mach, shear, shock, eddies, total, own
     cdef Roe roe
     cdef int i, j, kind
     for j in range(0, size, LANES):
@@ -156,13 +173,17 @@ cdef inline void offer_gas_waves(
         if dimensions > 2:
             shear += velocity_variation(faces, axes.second, i)
         shear = rounded(wave_scale(roe, SHEAR) * shear)
-        mach = wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i)
-        total = contact + larger(pressure, mach) + shear
+        mach = rounded(wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i))
         shock = smaller(pressure, -parting_at(faces, roe, axes, i))
+        # Kept sharp within a shear layer, a contact would slow its roll-up at any Mach number.
+        # So eddies count against the speed of the flow here, and not against that of sound.
+        eddies = larger(mach - pressure, 0) + shear
+        total = contact + pressure + eddies / larger(pace_of(roe, CONTACT), STANDING)
         offer_gas_wave(
             rough, roe, faces, axes, CONTACT, i, CONTACT * size + j,
             Sizes(contact, contact, total, shear, shock),
         )
+        total = contact + pressure + eddies
         own = 0.51 * (pressure + mach)  # No sound wave is larger.
         if anywhere(less(FAINT, pressure) & less(MINOR * total, own) | less(WEAK, shock)):
             for kind in range(SLOW, FAST + 1, 2):

@@ -15,8 +15,6 @@ cdef enum:
     DAMPING = 3
     DEEP_OUTPUTS = 4
 
-cdef const double STANDING = 0.02  # below this pace, a wave has less and less of an upwind side
-
 
 cdef struct DenseLayer:
     double weight[WIDEST][WIDEST]  # by input, then by output
