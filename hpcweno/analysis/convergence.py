@@ -16,6 +16,7 @@ from hpcweno.case import Case, Grid
 from hpcweno.errors import InputError
 from hpcweno.geometry import Array, Geometry
 from hpcweno.networks import Network
+from hpcweno.observers.checks import fixed_step_warnings
 from hpcweno.parallel import Team
 from hpcweno.parallel.halo import fetch_cells
 from hpcweno.regrid import AxisMap, interpolate, map_axis
@@ -44,6 +45,7 @@ class Level:
     errors: dict[str, dict[str, float]]
     rates: dict[str, dict[str, float | None]]
     differences: dict[str, dict[str, float]] = field(default_factory=dict)
+    warnings: Sequence[str] = ()  # about its steps
 
 
 def converge(
@@ -81,7 +83,8 @@ def converge(
         seconds = _run_to_end(simulation)
         differences = difference_norms(coarser, simulation) if coarser else {}
         errors = error_norms(simulation)
-        level = Level(refined.grid.cells, simulation.step, seconds, errors, {}, differences)
+        doubts = fixed_step_warnings(refined, simulation.largest_cfl)
+        level = Level(refined.grid.cells, simulation.step, seconds, errors, {}, differences, doubts)
         levels.append(replace(level, rates=_rates(level, levels)))
         if not exact and refined is not cases[-1]:
             coarser = Solution.of(simulation)

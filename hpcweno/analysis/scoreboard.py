@@ -91,6 +91,7 @@ def score(
     """
     problems = {(column.case, column.cells) for column in COLUMNS.values()}
     scheme = {"scheme.reconstruction": reconstruction, "scheme.flux": flux}
+    scheme["time.integrator"] = "ssp-rk3"
     outcomes = {
         (name, cells): _outcome(load_builtin(name, {"grid.cells": cells, **scheme}), network)
         for name, cells in problems

@@ -134,6 +134,11 @@ class Scheme(Table):
         """Whether the reconstruction has a use for `network`."""
         return self.reconstruction in METHODS and METHODS[self.reconstruction].has_network
 
+    def written(self) -> Tables:
+        """A default network is written as "tuned", which suits any other reconstruction too."""
+        is_default = self.has_network and self.network == METHODS[self.reconstruction].network
+        return super().written() | ({"network": "tuned"} if is_default else {})
+
     def with_defaults(self, case: WholeCase) -> "Scheme":
         """Unless the case names a flux, take its network's, or else the reconstruction's first."""
         method = METHODS[self.reconstruction]

@@ -1,6 +1,7 @@
 """Validate a case, and estimate what running it needs."""
 
 import argparse
+import math
 from pathlib import Path
 
 from hpcweno.case import Case, format_cells
@@ -8,6 +9,7 @@ from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.files.disk import free_bytes
 from hpcweno.messages import format_bytes, format_count, format_estimate
 from hpcweno.observers import DiskUse, RemainingRun, case_warnings
+from hpcweno.observers.checks import fixed_step_warnings
 from hpcweno.parallel import Decomposition, world
 from hpcweno.run import estimates
 from hpcweno.solver import memory_needed
@@ -40,6 +42,10 @@ def _report(case: Case, ranks: int) -> str:
     total = sum(2 * use.size if use.is_copied else use.size for use in uses)
     free = free_bytes(Path(case.output.directory))
     blocks = [decomposition.block(rank).cells for rank in (0, ranks - 1)]
+    pace, warnings = "at the initial wave speeds", case_warnings(case)
+    if step := case.time.step:
+        pace, allowed = f"of time.step = {step:g}", estimates.first_step_by_cfl(case) or math.inf
+        warnings += fixed_step_warnings(case, case.time.cfl * min(step, case.time.end) / allowed)
     rows = {
         "grid": f"{format_cells(case.grid.cells)} cells",
         "scheme": _scheme(case),
@@ -49,14 +55,14 @@ def _report(case: Case, ranks: int) -> str:
         "besides some 80 MB a rank for Python",
         "steps": "not estimated for a large grid read from a file"
         if steps is None
-        else f"{format_estimate(steps)}, at the initial wave speeds",
+        else f"{format_estimate(steps)}, {pace}",
         **dict(map(_row, uses)),
         "disk": f"{format_bytes(total)} in {case.output.directory}"
         + (f", which has only {format_bytes(free)} free" if total > free else ""),
     }
     width = max(map(len, rows))
     lines = (f"  {name:<{width}}  {text}" for name, text in rows.items())
-    return "\n".join([f"Valid: {case.origin}", *lines, *case_warnings(case)])
+    return "\n".join([f"Valid: {case.origin}", *lines, *warnings])
 
 
 def _scheme(case: Case) -> str:

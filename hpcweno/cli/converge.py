@@ -3,11 +3,13 @@
 import argparse
 import dataclasses
 import json
+import sys
 
 from hpcweno.analysis.convergence import NORMS, Level, converge
 from hpcweno.case import format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.messages import format_rate, format_table
+from hpcweno.observers import case_warnings
 from hpcweno.parallel import world
 
 
@@ -33,6 +35,11 @@ def execute(arguments: argparse.Namespace) -> int:
     levels = list(converge(case, cells, team))
     if not team.is_root:
         return 0
+    for line in case_warnings(case):
+        print(line, file=sys.stderr)
+    for level in levels:
+        for line in level.warnings:
+            print(f"On {format_cells(level.cells)} cells: {line}", file=sys.stderr)
     if arguments.json:
         report = {
             "case": case.name,

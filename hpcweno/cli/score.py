@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--reconstruction",
         action="append",
-        choices=[name for name, method in METHODS.items() if not method.has_network],
+        choices=list(METHODS),
         help="one to set beside the networks; may be repeated "
         f"(default: {REFERENCE}, {', '.join(_CLASSICAL)}; with --standard, {REFERENCE}; with "
         f"--random, {', '.join(_FIFTH_ORDER)})",

@@ -136,10 +136,13 @@ def _deep_layers(weights: Any, biases: Any) -> list[tuple[Array, Array]]:
         fits = False
     if not (fits and all(1 <= width <= _WIDEST for width in widths)):
         raise InputError(
-            f"deep-mp5 takes 1 to {LAYERS} layers, each with weights and 1 to {_WIDEST} biases"
+            f"deep-mp5 takes up to {LAYERS - 1} hidden layers and a last one, each with weights "
+            f"and 1 to {_WIDEST} biases"
         )
     if (count := sum((n + 1) * m for n, m in pairwise(widths))) > _MOST_NUMBERS:
-        raise InputError(f"the layers have {count} numbers, and may have {_MOST_NUMBERS}")
+        raise InputError(
+            f"the layers have {count} numbers, and may have {_MOST_NUMBERS}: narrow them"
+        )
     return [
         (
             _numbers(weights[k], (outputs, inputs), f"the weights of layer {k + 1}"),
@@ -194,6 +197,8 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     _check_version(tables)
     if unknown := sorted(tables.keys() - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
+    if tables["format_version"] >= 3 and "reconstruction" not in tables:
+        raise InputError('it needs reconstruction = "dsp-weno" or "deep-mp5"')
     scheme, provenance = tables.get("reconstruction", "dsp-weno"), tables.get("provenance", {})
     mirrored = tables.get("mirrored", scheme != "dsp-weno" or None)
     if not isinstance(mirrored, bool) or not isinstance(provenance, dict):
@@ -204,6 +209,8 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     except (KeyError, TypeError):
         raise InputError("it needs [[layers]], each with weights and biases") from None
     network = Network(weights, biases, mirrored, provenance, tables.get("flux", "tecno"), scheme)
+    if (tables.get("flux", network.flux), mirrored) != (network.flux, network.mirrored):
+        raise InputError(f"a network for {scheme} is always mirrored, and for the adaptive flux")
     if tables.get("sha256", network.sha256) != network.sha256:
         raise InputError("its numbers do not match its sha256; if you edited it, delete that line")
     return network

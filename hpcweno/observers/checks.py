@@ -32,7 +32,7 @@ def fixed_step_warnings(case: Case, cfl: float) -> list[str]:
     if not case.time.step or cfl <= (safe := safe_cfl(case)):
         return []
     return [
-        f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g} by now, above "
+        f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g}, above "
         f"{safe:g}, the safe limit for this scheme. The result may oscillate or blow up."
     ]
 

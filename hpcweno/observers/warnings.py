@@ -79,7 +79,8 @@ def growth_warnings(first: float, last: float, size: float) -> list[str]:
         return []
     return [
         f"Warning: the total entropy grew from {first:.6g} to {last:.6g}, but with no "
-        "inflow or source it should only fall. Do not trust the result: try a lower time.cfl."
+        "inflow or source it should only fall. Do not trust the result: try a lower time.cfl, "
+        "or time.step if that is fixed."
     ]
 
 

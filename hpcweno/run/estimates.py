@@ -36,17 +36,22 @@ def require_output_fits(run: LiveRun) -> None:
 
 
 def estimate_steps(case: Case) -> int | None:
-    """Count the steps if all were as long as the first, which is taken to find out.
+    """Count the steps if all were as long as the first. None if `first_step_by_cfl` is."""
+    first = first_step_by_cfl(case)
+    dt = case.time.step or first
+    return None if dt is None else _steps_ahead(case, 0.0, 0, dt)
+
+
+def first_step_by_cfl(case: Case) -> float | None:
+    """Return the first step that ``time.cfl`` allows, which is taken to find out.
 
     That also tests the initial state. A large grid is tried coarser; one that is read from a
     file is not, and gives None.
     """
+    case = case.with_overrides({"time.step": None}) if case.time.step else case
     excess = math.prod(case.grid.cells) / _LARGEST_TRIAL_CELLS
-    if case.time.step:
-        estimate_steps(case.with_overrides({"time.step": None}))
-        return _steps_ahead(case, 0.0, 0, case.time.step)
     if excess <= 1:
-        return _steps_ahead(case, 0.0, 0, _first_step(case))
+        return _first_step(case)
     if case.initial.file:
         return None
     # With cells of width h, a unit of time takes a / h + b / h² steps: b is the part of diffusion.
@@ -54,7 +59,7 @@ def estimate_steps(case: Case) -> int | None:
     (h1, dt1), (h2, dt2) = _coarse_trial(case, factor), _coarse_trial(case, 2 * factor)
     b = max((h1 / dt1 - h2 / dt2) / (1 / h1 - 1 / h2), 0) if h2 > h1 else 0
     a, h = h1 / dt1 - b / h1, min(case.geometry.narrowest)
-    return _steps_ahead(case, 0.0, 0, h / (a + b / h))
+    return h / (a + b / h)
 
 
 def _coarse_trial(case: Case, factor: float) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from problems import deep_network
 
 from hpcweno.analysis.convergence import converge, with_resolution
 from hpcweno.analysis.scoreboard import score
@@ -93,3 +94,22 @@ def test_score_names_a_missing_network(cli):
     assert result.returncode == 2
     assert "absent.txt" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ("time.cfl=0.7", "Warning: time.cfl = 0.7"),
+        ("time.step=0.0025", "On 100 cells: Warning: time.step"),
+        ("time.step=dx/10", ""),
+    ],
+)
+def test_converge_warns_of_steps_that_are_too_long(capsys, change, warning):
+    assert main(["converge", "sod", "--cells", "50", "100", "--set", change]) == 0
+    printed = capsys.readouterr().err
+    assert printed.startswith(warning)
+    assert printed.count("Warning") == bool(warning)
+
+
+def test_the_scoreboard_gives_all_schemes_the_same_steps():
+    assert score("deep-mp5", deep_network(0, 0.0)) == score("mp5")

@@ -7,6 +7,7 @@ from running import assert_refused, assert_same_run
 
 from hpcweno import InputError, Simulation, load_case, load_network, open_run, reconstruct
 from hpcweno.case import parse_case
+from hpcweno.observers import case_warnings
 
 DEEP = {"scheme.reconstruction": "deep-mp5"}
 
@@ -24,9 +25,11 @@ def test_each_scheme_brings_its_own_defaults():
     assert Simulation(deep, network="tuned").network.sha256 == load_network("tuned-mp5").sha256
 
 
-def test_a_stored_case_of_the_default_can_change_to_deep_mp5():
+def test_a_stored_case_can_change_between_them():
     plain, deep = (parse_case(load_case("sod", each).to_toml()) for each in ({}, DEEP))
     assert plain.with_overrides(DEEP).scheme == deep.scheme
+    assert deep.with_overrides({"scheme.reconstruction": "dsp-weno"}).scheme == plain.scheme
+    assert not case_warnings(deep.with_overrides({"scheme.reconstruction": "mp5"}))
 
 
 def test_a_network_for_the_other_scheme_is_refused_with_the_cure(cli):

@@ -99,10 +99,13 @@ def test_a_shipped_network_says_how_it_was_made(name):
         (DEEP.to_text().rpartition("[[layers]]")[0], "layer 2 must be 4 x 9"),
         (DEEP.to_text().replace("biases = [", "biases = [1, ", 1), "layer 1 must be 10 x 13"),
         (DEEP.to_text().replace("biases = [", "biases = 0 #"), "1 to 32 biases"),
+        (DEEP.to_text().replace("reconstruction =", "#"), "needs reconstruction"),
+        (DEEP.to_text().replace("adaptive", "tecno"), "for the adaptive flux"),
+        (DEEP.to_text().replace("true", "false"), "always mirrored"),
         ("#" * 40_000, "at most 32768 bytes"),
         ("a = " + "[" * 5000, "not TOML"),
     ],
-    ids=range(19),
+    ids=range(22),
 )
 def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, cause):
     (tmp_path / "bad").write_text(text)

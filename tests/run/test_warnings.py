@@ -70,6 +70,13 @@ def test_a_fixed_step_that_the_flow_outruns(printed, step, warned):
     assert report.count("Warning: time.step") == warned
 
 
+@pytest.mark.parametrize(("step", "warned"), [(7.5e-4, False), (8e-4, True)])
+def test_check_warns_of_a_fixed_step_that_is_too_long_from_the_start(printed, step, warned):
+    report = printed("check", "sod", overrides={"grid.cells": 400, "time.step": step})
+    assert ("Warning: time.step" in report) == warned
+    assert f"of time.step = {step:g}" in report
+
+
 def test_check_recommends_deep_mp5_unless_the_case_has_another_purpose(printed):
     advice = "--set scheme.reconstruction=deep-mp5"
     assert advice in printed("check", "sod", overrides={})
