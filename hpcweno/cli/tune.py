@@ -45,7 +45,7 @@ def execute(arguments: argparse.Namespace) -> int:
     require("cma")
     team.from_root(lambda: check_output(arguments))
     start = team.from_root(lambda: load_network(arguments.start))
-    if start.reconstruction != "dsp-weno":
+    if start.has_free_widths:
         raise InputError(f"{arguments.start} is for {start.reconstruction}: see hpcweno evolve")
     arguments.flux = arguments.flux or start.flux
     start = replace(start, flux=arguments.flux)

@@ -61,18 +61,15 @@ class Network:
     def __post_init__(self) -> None:
         if self.flux not in FLUXES:
             raise InputError(f"the flux must be one of {', '.join(FLUXES)}, not {self.flux!r}")
-        settled: dict[str, object]
-        if self.reconstruction == "dsp-weno":
-            settled = {
-                "weights": _numbers(self.weights, (LAYERS, WIDTH, WIDTH), "the weights"),
-                "biases": _numbers(self.biases, (LAYERS, WIDTH), "the biases"),
-            }
-        elif self.reconstruction == "deep-mp5":
-            weights, biases = zip(*_deep_layers(self.weights, self.biases), strict=True)
-            settled = {"weights": weights, "biases": biases, "mirrored": True, "flux": "adaptive"}
-        else:
-            raise InputError(f"a network is for dsp-weno or deep-mp5, not {self.reconstruction!r}")
-        vars(self).update(settled)
+        if self.reconstruction not in list(_LAYOUTS):
+            schemes = " or ".join(_LAYOUTS)
+            raise InputError(f"a network is for {schemes}, not {self.reconstruction!r}")
+        vars(self).update(_LAYOUTS[self.reconstruction](self.weights, self.biases))
+
+    @property
+    def has_free_widths(self) -> bool:
+        """Whether its layers are separate arrays, as deep MP5's are."""
+        return isinstance(self.weights, tuple)
 
     @property
     def parameters(self) -> Array:
@@ -94,8 +91,7 @@ class Network:
     @property
     def sha256(self) -> str:
         """A fingerprint of what the network computes, whatever file it came from."""
-        is_deep = self.reconstruction == "deep-mp5"
-        form = bytes(map(len, self.biases) if is_deep else [self.mirrored])
+        form = bytes(map(len, self.biases) if self.has_free_widths else [self.mirrored])
         return hashlib.sha256(self.parameters.astype("<f8").tobytes() + form).hexdigest()
 
     def to_text(self) -> str:
@@ -128,7 +124,14 @@ def _numbers(given: Any, shape: tuple[int, ...], name: str) -> Array:
     return numbers
 
 
-def _deep_layers(weights: Any, biases: Any) -> list[tuple[Array, Array]]:
+def _dsp_weno_layout(weights: Any, biases: Any) -> dict[str, object]:
+    return {
+        "weights": _numbers(weights, (LAYERS, WIDTH, WIDTH), "the weights"),
+        "biases": _numbers(biases, (LAYERS, WIDTH), "the biases"),
+    }
+
+
+def _deep_mp5_layout(weights: Any, biases: Any) -> dict[str, object]:
     try:
         widths = [DEEP_INPUTS, *(len(each) for each in biases[:-1]), DEEP_OUTPUTS]
         fits = len(weights) == len(biases) == len(widths) - 1 <= LAYERS
@@ -143,14 +146,19 @@ def _deep_layers(weights: Any, biases: Any) -> list[tuple[Array, Array]]:
         raise InputError(
             f"the layers have {count} numbers, and may have {_MOST_NUMBERS}: narrow them"
         )
-    return [
+    layers = [
         (
             _numbers(weights[k], (outputs, inputs), f"the weights of layer {k + 1}"),
             _numbers(biases[k], (outputs,), f"the biases of layer {k + 1}"),
         )
         for k, (inputs, outputs) in enumerate(pairwise(widths))
     ]
+    weights, biases = zip(*layers, strict=True)
+    return {"weights": weights, "biases": biases, "mirrored": True, "flux": "adaptive"}
 
+
+# For each scheme: from the given numbers to the attributes that it settles.
+_LAYOUTS = {"dsp-weno": _dsp_weno_layout, "deep-mp5": _deep_mp5_layout}
 
 BUILTIN_NETWORKS = ("tuned", "tuned-tecno", "paper-recipe")  # those of DSP-WENO
 SHIPPED_NETWORKS = (*BUILTIN_NETWORKS, "tuned-mp5")
@@ -197,10 +205,11 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     _check_version(tables)
     if unknown := sorted(tables.keys() - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
-    if tables["format_version"] >= 3 and "reconstruction" not in tables:
+    names_scheme = tables["format_version"] >= 3
+    if names_scheme and "reconstruction" not in tables:
         raise InputError('it needs reconstruction = "dsp-weno" or "deep-mp5"')
     scheme, provenance = tables.get("reconstruction", "dsp-weno"), tables.get("provenance", {})
-    mirrored = tables.get("mirrored", scheme != "dsp-weno" or None)
+    mirrored = tables.get("mirrored", False if names_scheme else None)
     if not isinstance(mirrored, bool) or not isinstance(provenance, dict):
         raise InputError("mirrored must be true or false, and provenance a table")
     try:
@@ -209,7 +218,7 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     except (KeyError, TypeError):
         raise InputError("it needs [[layers]], each with weights and biases") from None
     network = Network(weights, biases, mirrored, provenance, tables.get("flux", "tecno"), scheme)
-    if (tables.get("flux", network.flux), mirrored) != (network.flux, network.mirrored):
+    if any(tables[key] != getattr(network, key) for key in tables.keys() & {"flux", "mirrored"}):
         raise InputError(f"a network for {scheme} is always mirrored, and for the adaptive flux")
     if tables.get("sha256", network.sha256) != network.sha256:
         raise InputError("its numbers do not match its sha256; if you edited it, delete that line")
