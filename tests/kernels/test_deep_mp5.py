@@ -119,20 +119,21 @@ def test_a_network_of_zeros_gives_the_bits_of_mp5(vector_path, kind, cells):
 
 
 @any_network
-@pytest.mark.parametrize(
-    ("name", "grids", "changes"),
-    [
-        ("advection-sine", ([40], [80]), {"time.cfl": 0.02}),
-        ("vortex", ([100, 100], [200, 200]), {"time.end": 1, "time.cfl": 0.4}),
-    ],
-)
-def test_resolved_flow_converges_at_fifth_order(network, name, grids, changes):
+def test_a_resolved_sine_converges_at_fifth_order(network):
     def error(cells):
-        case = load_case(
-            name, {"scheme.reconstruction": "deep-mp5", "grid.cells": cells, **changes}
-        )
-        field = case.fields[0]
-        exact = exact_field(case, field, case.time.end)
-        return np.abs(solved(case, network=network).field(field) - exact).mean()
+        scheme = {"scheme.reconstruction": "deep-mp5", "time.cfl": 0.02}
+        case = load_case("advection-sine", scheme | {"grid.cells": cells})
+        exact = exact_field(case, "u", case.time.end)
+        return np.abs(solved(case, network=network).field("u") - exact).mean()
 
-    assert np.log2(error(grids[0]) / error(grids[1])) > 4.7
+    assert np.log2(error(40) / error(80)) > 4.7
+
+
+@any_network
+def test_a_resolved_vortex_has_the_bits_of_mp5_and_so_its_order(network):
+    case = load_case("vortex", {"grid.cells": [100, 100], "time.end": 1})
+    formula, deep = (
+        case.with_overrides({"scheme.reconstruction": name, "time.integrator": "ssp-rk3"})
+        for name in ("mp5", "deep-mp5")
+    )
+    assert np.array_equal(state(solved(deep, network=network)), state(solved(formula)))
