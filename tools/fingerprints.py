@@ -61,6 +61,11 @@ def cases(draws: int) -> Iterator[tuple[str, Case]]:
     for name in builtin_cases():
         yield name, shortened(name)
         yield f"{name} sampled", sampled(shortened(name), load_case(name).time.end / 70)
+    # To the end, since the limiter's last bits decide only one bisection in a thousand.
+    for name in "noh", "leblanc", "sedov", "sedov3d", "double-mach":
+        for method, flux in ("mp5", "adaptive"), ("dsp-weno", "adaptive"), ("eno3", "tecno"):
+            case = shortened(name, reconstruction=method, flux=flux)
+            yield f"{name} {method} long", case.with_overrides({"time.max_steps": 2000})
     # Sums over several slabs.
     for name, cells in ("sod", [70_000]), ("kh256", [300, 250]), ("kh3d", [48, 40, 36]):
         yield f"{name} large", sampled(load_case(name, {"grid.cells": cells, "time.max_steps": 2}))

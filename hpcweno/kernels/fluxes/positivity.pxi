@@ -118,7 +118,6 @@ cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcep
     cdef int limited = 0, i
     cdef Conserved flux
     cdef mask doubtful
-    never_inline(limit_vector)
     for i in range(0, faces.size, LANES):
         flux = get_conserved(faces.here, FLUX, axes, i)
         doubtful = ~(

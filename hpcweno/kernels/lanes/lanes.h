@@ -42,13 +42,6 @@ typedef float half_singles __attribute__((vector_size(4 * LANES)));
 #undef CYTHON_INLINE
 #define CYTHON_INLINE inline __attribute__((always_inline))
 
-/* Keeps a rare function out of its caller's loop, where GCC puts any that is called only once. */
-#ifdef __clang__
-#define never_inline(function)
-#else
-#define never_inline(function) ({ __typeof__(function) function __attribute__((noinline)); })
-#endif
-
 /* Comparison and selection, for type T with mask type M. S is the intrinsics' suffix. */
 #if LANES == 8
 typedef __mmask8 mask;

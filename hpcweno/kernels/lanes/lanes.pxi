@@ -38,7 +38,6 @@ cdef extern from "lanes.h" nogil:
     lanes load_widened(const float* at)
 
     int specialised(...)  # (kernel, dimensions, its other arguments)
-    void never_inline(...)
     void prefetch(const double* at)
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
