@@ -150,6 +150,8 @@ REFUSALS = [
     ("converge wave.toml --cells 16", "no exact solution"),
     ("train --output wave.toml", "exists"),
     ("tune --output wave.toml --overwrite --sigma 0", "--sigma"),
+    ("evolve --output wave.toml", "exists"),
+    ("evolve --output wave.toml --overwrite --depth 4", "up to 3 hidden layers"),
     ("score absent.toml", "absent.toml"),
     ("bench wave.toml --set initial.pressure=-1", "pressure"),
 ]
