@@ -205,11 +205,10 @@ def _from_tables(tables: dict[str, Any]) -> Network:
     _check_version(tables)
     if unknown := sorted(tables.keys() - _KEYS):
         raise InputError(f"unknown key {unknown[0]!r}; the keys are {', '.join(sorted(_KEYS))}")
-    names_scheme = tables["format_version"] >= 3
-    if names_scheme and "reconstruction" not in tables:
+    if tables["format_version"] >= 3 and "reconstruction" not in tables:
         raise InputError('it needs reconstruction = "dsp-weno" or "deep-mp5"')
     scheme, provenance = tables.get("reconstruction", "dsp-weno"), tables.get("provenance", {})
-    mirrored = tables.get("mirrored", False if names_scheme else None)
+    mirrored = tables.get("mirrored")
     if not isinstance(mirrored, bool) or not isinstance(provenance, dict):
         raise InputError("mirrored must be true or false, and provenance a table")
     try:
