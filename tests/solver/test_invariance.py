@@ -70,10 +70,8 @@ def test_a_shock_runs_left_as_it_runs_right(scheme):
 
 
 @pytest.mark.parametrize("name", TUBES)
-def test_noise_of_the_size_of_round_off_is_not_amplified(name, scheme, request):
+def test_noise_of_the_size_of_round_off_is_not_amplified(name, scheme):
     """With the long steps of ssp-rk43 it is, with mp5 too: see the known faults in the manual."""
-    if (name, *scheme.values()) == ("slow shock", "deep-mp5"):
-        request.applymarker(pytest.mark.xfail(reason="the ripples behind the shock are chaotic"))
     case = tube(*TUBES[name], time__integrator="ssp-rk3", **scheme)
     random = np.random.default_rng(1)
     noisy = Simulation(case)

@@ -16,6 +16,7 @@ class Setting(NamedTuple):
     shear: float = 0.0
     slack: float = 0.0
     shock: float = 0.0
+    thinning: float = 0.0
 
 
 def ramp(value, start, end):
@@ -38,6 +39,7 @@ def choice(z, network, setting):
         ramp((abs(a - 2 * b + c) + abs(b - 2 * c + d)) / first, 0.15, 0.3)
         * ramp(min(own, setting.pressure), 0.01, 0.03)
         * max(ramp(own / total, *shares), ramp(setting.shock, 0.1, 0.3))
+        * (1 - setting.thinning)
     )
     x = [
         4 * abs(b) / first - 1,
@@ -57,4 +59,5 @@ def choice(z, network, setting):
         x = np.maximum(y, 0)
     nudge = y[0] * np.median([b, c, 0]) + y[1] * (b + c) / 4
     moving = gate * ramp(setting.pace, 0, 0.02)
-    return gate * nudge, moving * np.clip(y[3], 0, 1), moving * np.clip(y[2], -0.5, 0.5)
+    tilt = moving * (1 - ramp(setting.shock, 0.1, 0.3)) * np.clip(y[2], -0.5, 0.5)
+    return gate * nudge, moving * np.clip(y[3], 0, 1), tilt

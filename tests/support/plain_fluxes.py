@@ -197,6 +197,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     ]
     fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
     dense = ramp(min(z.max() / z.min() for z in (density[2:4], p[2:4] / density[2:4])), 12, 50)
+    thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
     compression, mach = (
         np.abs(np.diff(z[1:5])).sum() for z in (sound_part / (rho * a * a), normal / a)
     )
@@ -218,7 +219,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         if scheme.reconstruction == "deep-mp5" and (sound or contact):
             parting, gated = (normal[4] - normal[1]) / a, compression if sound else np.inf
             total = others + eddies / (1 if sound else max(abs(speed) / fastest, 0.02))
-            sizes = gated, total, shear, slack, min(compression, -parting)
+            sizes = gated, total, shear, slack, min(compression, -parting), thinning
             setting = Setting(abs(speed) / fastest, sound, parting, *sizes)
             more, lending = learned(scaled, speed, min(abs(change), a), network, setting)
             strengths[-1] += level * more
@@ -232,7 +233,6 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     mean_flux = (physical_flux(w[2], gamma) + physical_flux(w[3], gamma)) / 2
     upwinding = (0.75 + 0.25 * dense) * rough * moving
     d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
-    thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
     sixth_order = is_upwinded(scheme.reconstruction)
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
     return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning), tilt

@@ -60,7 +60,7 @@ def test_the_shipped_network_on_fresh_problems(capsys):
     assert main(["score", "--random", "20", "tuned-mp5", "--json"]) == 0
     table = json.loads(capsys.readouterr().out)
     deep = {family: row.pop("deep-mp5 (tuned-mp5)") for family, row in table.items()}
-    assert {family for family, ratio in deep.items() if ratio > 1.05} <= {"near vacuum"}  # known
+    assert max(deep.values()) <= 1.05
     for family in "tubes", "blasts", "contacts", "discs":
         assert list(table[family]) == ["weno5-z", "teno5"]
         assert deep[family] <= min(0.78, *table[family].values())

@@ -1,10 +1,6 @@
 # The adaptive flux of the Euler equations: Ranocha's two-point flux, and dissipation on Roe's
 # waves of the primitive variables, each with its strength J.
 
-# The edge of a vacuum shows between these ratios of two cells' densities, and of their pressures.
-cdef const double MILD_THINNING = 2
-cdef const double WILD_THINNING = 4
-
 
 cdef inline void ranocha_wide_fluxes(
     int dimensions, Gas gas, const Faces* faces, int order
@@ -127,11 +123,10 @@ cdef inline lanes share_by_diffusion(const Faces* faces, int i) noexcept nogil:
 
     Elsewhere, less of D would leave ripples undamped on a background's gradient.
     """
-    cdef lanes smoothness = smoothness_between(faces, LEFT, i), thinning
+    cdef lanes smoothness = smoothness_between(faces, LEFT, i)
     if not anywhere(less(smoothness, 1)):
         return smoothness
-    thinning = smaller(ratio_across(faces, MASS, i), ratio_across(faces, PRESSURE, i))
-    return larger(smoothness, falling(thinning, MILD_THINNING, WILD_THINNING))
+    return larger(smoothness, clear_of_vacuum(faces, i))
 
 
 cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept nogil:

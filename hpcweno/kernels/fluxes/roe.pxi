@@ -2,6 +2,10 @@
 #
 # A wave's amplitude is relative to the density (a shear wave's, to ρ a), and so has no unit.
 
+# The edge of a vacuum shows between these ratios of two cells' densities, and of their pressures.
+cdef const double MILD_THINNING = 2
+cdef const double WILD_THINNING = 4
+
 cdef enum Trend:
     # The waves from which an atmosphere at rest is taken out: those that are damped at rest.
     NO_WAVE
@@ -132,6 +136,12 @@ cdef inline lanes completed(lanes share, const Faces* faces, int i) noexcept nog
 cdef inline lanes ratio_across(const Faces* faces, int quantity, int i) noexcept nogil:
     cdef lanes a = get(faces.cell[LEFT], quantity, i), b = get(faces.cell[RIGHT], quantity, i)
     return larger(a, b) / smaller(a, b)
+
+
+cdef inline lanes clear_of_vacuum(const Faces* faces, int i) noexcept nogil:
+    """From 1, down to 0 where both the density and the pressure fall away across the face."""
+    cdef lanes thinning = smaller(ratio_across(faces, MASS, i), ratio_across(faces, PRESSURE, i))
+    return falling(thinning, MILD_THINNING, WILD_THINNING)
 
 
 cdef inline lanes wave_viscosity(

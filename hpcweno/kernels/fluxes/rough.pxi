@@ -6,7 +6,7 @@
 cdef enum:
     GATED_WAVES = 3  # sound and the contact; shear waves keep the rule alone
 
-# Three ramps make the gate. Each opens between two values.
+# Ramps make the gate. Each opens between two values.
 cdef const double FAINT = 0.01  # the size, so that noise is left alone
 cdef const double PLAIN = 0.03
 cdef const double RESOLVED = 0.15  # third differences over first ones, which keeps the order
@@ -40,6 +40,7 @@ cdef struct Wave:
     lanes spread  # |Δλ| across the face, roughly
     lanes parting  # the rise of the Mach number over the middle cells
     lanes slack  # see `Rule`
+    lanes clear  # of a vacuum, from 0 to 1
     mask is_rough
     bint steepens  # by itself
     int place  # in the stencils
@@ -65,7 +66,7 @@ cdef inline lanes gate_of(const Wave* wave, lanes roughness, lanes share) noexce
         alone = rising(share, MINOR, MAJOR)
     return (
         rising(wave.size.gated, FAINT, PLAIN) * rising(roughness, RESOLVED, ROUGH)
-        * larger(alone, rising(wave.size.shock, WEAK, STRONG))
+        * larger(alone, rising(wave.size.shock, WEAK, STRONG)) * wave.clear
     )
 
 
@@ -100,7 +101,7 @@ cdef inline void offer_scalar(
     cdef Wave* wave = offer(rough, d, speed, Sizes(size, size, size, none, none), b != 0, place)
     if wave != NULL:
         wave.pace, wave.spread = magnitude(speed) / fastest, b * magnitude(d[2])
-        wave.parting, wave.slack = b * ((d[1] + d[3]) + d[2]), none
+        wave.parting, wave.slack, wave.clear = b * ((d[1] + d[3]) + d[2]), none, splat(1)
 
 
 cdef inline void offer_scalar_waves(
@@ -147,7 +148,7 @@ cdef inline void offer_gas_wave(
     cdef Wave* wave = offer(rough, d, wave_speed(roe, kind), size, is_sound(kind), place)
     if wave == NULL:
         return
-    wave.slack = splat(0)
+    wave.slack, wave.clear = splat(0), clear_of_vacuum(faces, i)
     if is_sound(kind):
         wave.slack = 0.5 * wave_scale(roe, SHEAR) * eddy_at(faces, roe, axes, i).speed
     cdef lanes change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + axes.normal, i)

@@ -73,8 +73,10 @@ cdef inline void follow_outputs(Wave* wave, const lanes* y, lanes gate) noexcept
         - clamped(mp5.linear, mp5.lowest, mp5.highest)
     ), 0)
     gate = gate * rising(wave.pace, 0, STANDING)
-    wave.tilt = pick(wave.is_rough, gate * clamped(y[LENDING], splat(-0.5), splat(0.5)), 0)
     wave.viscosity = pick(wave.is_rough, gate * clamped(y[DAMPING], splat(0), splat(1)), 0)
+    # A shock has so much to lend that a tilt would act as a switch, and make its ripples chaotic.
+    gate = gate * falling(wave.size.shock, WEAK, STRONG)
+    wave.tilt = pick(wave.is_rough, gate * clamped(y[LENDING], splat(-0.5), splat(0.5)), 0)
 
 
 @cython.final
