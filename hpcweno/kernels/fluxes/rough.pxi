@@ -109,12 +109,13 @@ cdef inline void offer_scalar_waves(
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef lanes u, fastest
+    cdef double least = FLAT * (law.speed + law.b or 1)  # Advection keeps the user's unit of speed.
     cdef int j, cell
     for j in range(0, size, LANES):
         for cell in range(SPAN - 1):
             d[cell] = rise(faces.cell[cell], faces.cell[cell + 1], 0, start + j)
         u = mean(faces.cell[LEFT], faces.cell[RIGHT], 0, start + j)
-        fastest = law.speed + law.b * (magnitude(u) + magnitude(d[2])) + FLAT
+        fastest = law.speed + law.b * (magnitude(u) + magnitude(d[2])) + least
         offer_scalar(rough, d, law.c[faces.axis] + law.b * u, fastest, law.b, j)
 
 
