@@ -30,6 +30,14 @@ cdef struct Sizes:
     lanes shock  # the pressure's, but at most the fall of the Mach number
 
 
+cdef struct Variations:
+    # Of a gas, likewise.
+    lanes contact
+    lanes pressure
+    lanes mach  # of the normal velocity
+    lanes shear
+
+
 cdef struct Wave:
     lanes d[SPAN - 1]  # its amplitudes, from upwind
     lanes first  # the sum of the sizes of the first four
@@ -136,13 +144,56 @@ cdef inline lanes parting_at(const Faces* faces, Roe roe, Axes axes, int i) noex
     return wave_scale(roe, SHEAR) * change
 
 
+cdef inline Variations variations_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+    cdef lanes shear = velocity_variation(faces, axes.first, i) if axes.dimensions > 1 else splat(0)
+    if axes.dimensions > 2:
+        shear += velocity_variation(faces, axes.second, i)
+    return Variations(
+        wave_size(roe, faces, axes, CONTACT, i),
+        rounded(compression_at(faces, roe, axes, i)),
+        rounded(wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i)),
+        rounded(wave_scale(roe, SHEAR) * shear),
+    )
+
+
+cdef inline lanes eddies_in(Variations size) noexcept nogil:
+    return larger(size.mach - size.pressure, 0) + size.shear
+
+
+cdef inline bint may_have_contact(Variations size, Roe roe) noexcept nogil:
+    """A little more than `stands_out` lets through, without its divisions."""
+    cdef lanes flow = magnitude(roe.velocity.normal), fastest = flow + roe.sound
+    cdef lanes room = (1.001 / SHEARED - 1) * size.contact - size.pressure
+    cdef mask alone = less(eddies_in(size) * fastest, room * larger(flow, STANDING * fastest))
+    return anywhere(less(FAINT, size.contact) & (alone | less(WEAK, size.pressure)))
+
+
+cdef inline bint may_have_sound(Variations size) noexcept nogil:
+    cdef lanes most = 0.51 * (size.pressure + size.mach)  # No sound wave is larger.
+    cdef mask alone = less(MINOR * (size.contact + size.pressure + eddies_in(size)), most)
+    return anywhere(less(FAINT, size.pressure) & alone | less(WEAK, size.pressure))
+
+
 cdef inline void offer_gas_wave(
     RoughWaves* rough, Roe roe, const Faces* faces, Axes axes, int kind, int i, int place,
-    Sizes size,
+    Variations seen,
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
+    cdef lanes parting = parting_at(faces, roe, axes, i), eddies = eddies_in(seen)
+    cdef lanes own = seen.contact, gated = own
     cdef int cell
-    if not anywhere(stands_out(size, is_sound(kind))):
+    if is_sound(kind):
+        own = wave_size(roe, faces, axes, kind, i)
+        gated = smaller(own, seen.pressure)
+    else:
+        # Kept sharp within a shear layer, a contact would slow its roll-up at any Mach number.
+        # So eddies count against the speed of the flow here, and not against that of sound.
+        eddies = eddies / larger(pace_of(roe, CONTACT), STANDING)
+    cdef Sizes size = Sizes(
+        own, gated, seen.contact + seen.pressure + eddies, seen.shear,
+        smaller(seen.pressure, -parting),
+    )
+    if is_sound(kind) and not anywhere(stands_out(size, True)):
         return
     for cell in range(SPAN - 1):
         d[cell] = rounded(wave_amplitude(roe, faces, axes, kind, cell, i))
@@ -154,46 +205,35 @@ cdef inline void offer_gas_wave(
         wave.slack = 0.5 * wave_scale(roe, SHEAR) * eddy_at(faces, roe, axes, i).speed
     cdef lanes change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + axes.normal, i)
     wave.spread = smaller(magnitude(change), roe.sound)
-    wave.pace, wave.parting = pace_of(roe, kind), parting_at(faces, roe, axes, i)
+    wave.pace, wave.parting = pace_of(roe, kind), parting
 
 
 cdef inline void offer_gas_waves(
     int dimensions, RoughWaves* rough, const Roe* batch, const Faces* faces, int start, int size,
     Trend trend,
 ) noexcept nogil:
+    """The first loop lists the likely vectors without a branch, which would be hard to predict."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef lanes contact, pressure, mach, shear, shock, eddies, total, own
-    cdef Roe roe
-    cdef int i, j, kind
+    cdef Variations variations[VECTORS]
+    cdef int with_contact[VECTORS]
+    cdef int with_sound[VECTORS]
+    cdef int contacts = 0, sounds = 0, j, kind
     for j in range(0, size, LANES):
-        i, roe = start + j, roe_at(batch, j, trend)
-        contact = wave_size(roe, faces, axes, CONTACT, i)
-        pressure = rounded(compression_at(faces, roe, axes, i))
-        if not anywhere(less(FAINT, larger(contact, pressure))):
-            continue
-        shear = velocity_variation(faces, axes.first, i) if dimensions > 1 else splat(0)
-        if dimensions > 2:
-            shear += velocity_variation(faces, axes.second, i)
-        shear = rounded(wave_scale(roe, SHEAR) * shear)
-        mach = rounded(wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i))
-        shock = smaller(pressure, -parting_at(faces, roe, axes, i))
-        # Kept sharp within a shear layer, a contact would slow its roll-up at any Mach number.
-        # So eddies count against the speed of the flow here, and not against that of sound.
-        eddies = larger(mach - pressure, 0) + shear
-        total = contact + pressure + eddies / larger(pace_of(roe, CONTACT), STANDING)
+        variations[j // LANES] = variations_at(faces, roe_at(batch, j, trend), axes, start + j)
+        with_contact[contacts] = with_sound[sounds] = j
+        contacts += may_have_contact(variations[j // LANES], roe_at(batch, j, trend))
+        sounds += may_have_sound(variations[j // LANES])
+    for j in with_contact[:contacts]:
         offer_gas_wave(
-            rough, roe, faces, axes, CONTACT, i, CONTACT * size + j,
-            Sizes(contact, contact, total, shear, shock),
+            rough, roe_at(batch, j, trend), faces, axes, CONTACT, start + j, CONTACT * size + j,
+            variations[j // LANES],
         )
-        total = contact + pressure + eddies
-        own = 0.51 * (pressure + mach)  # No sound wave is larger.
-        if anywhere(less(FAINT, pressure) & less(MINOR * total, own) | less(WEAK, shock)):
-            for kind in range(SLOW, FAST + 1, 2):
-                own = wave_size(roe, faces, axes, kind, i)
-                offer_gas_wave(
-                    rough, roe, faces, axes, kind, i, kind * size + j,
-                    Sizes(own, smaller(own, pressure), total, shear, shock),
-                )
+    for j in with_sound[:sounds]:
+        for kind in range(SLOW, FAST + 1, 2):
+            offer_gas_wave(
+                rough, roe_at(batch, j, trend), faces, axes, kind, start + j, kind * size + j,
+                variations[j // LANES],
+            )
 
 
 cdef void settle_rough_waves(

@@ -50,16 +50,18 @@ cdef inline lanes deep_inputs(const Wave* wave, lanes* x) noexcept nogil:
 
 
 cdef inline void dense_tile(
-    const DenseLayer* layer, const lanes* x, int first, int rows, lanes* y, bint rectify
+    const DenseLayer* layer, const lanes* x, Py_ssize_t first, int rows, lanes* y, bint rectify
 ) noexcept nogil:
     """So many outputs from the first on, whose sums stay in registers."""
     cdef lanes total[TILE]
-    cdef int row, column
+    cdef const double* weight = &layer.weight[0][first]
+    cdef Py_ssize_t row, column
     for row in range(rows):
         total[row] = splat(layer.bias[first + row])
     for column in range(layer.inputs):
         for row in range(rows):
-            total[row] = total[row] + layer.weight[column][first + row] * x[column]
+            total[row] = total[row] + weight[row] * x[column]
+        weight += WIDEST
     for row in range(rows):
         y[first + row] = larger(total[row], 0) if rectify else total[row]
 
