@@ -181,6 +181,7 @@ class TableReader:
     key: str = ""  # the one being read
     is_stored: bool = False  # A part that is unknown here is then no fault.
     stored_fields: Sequence[str] = ()  # those of its file
+    local_widths: Sequence[Any] = ()  # each waits for the case's geometry
     skips_parts: bool = False  # They are then all taken as unknown, and none is imported.
 
     def variables(self) -> Sequence[Any]:

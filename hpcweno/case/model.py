@@ -12,6 +12,7 @@ import tomli_w
 from numpy.typing import ArrayLike, NDArray
 
 from hpcweno.case import schema
+from hpcweno.case.grid import Grid
 from hpcweno.case.keys import SomeTable, Table, TableReader, UnknownLaw, UnknownPart
 from hpcweno.case.overrides import added_parameters, dotted_key, overridden
 from hpcweno.case.sides import Boundary
@@ -49,7 +50,7 @@ class Case:
     name: str
     description: str
     equation: schema.EquationKeys
-    grid: schema.Grid
+    grid: Grid
     boundary: Boundary
     parameters: dict[str, Formula]
     initial: schema.Initial
@@ -95,7 +96,7 @@ class Case:
     def geometry(self) -> Geometry:
         """Where the cells are, how large, and which axes wrap round."""
         periodic = tuple(low.kind == "periodic" for low in self.boundary.all_keys[::2])
-        return Geometry(self.grid.cells, self.grid.bounds, periodic)
+        return self.grid.laid_out(periodic)
 
     @cached_property
     def gas(self) -> IdealGas:
@@ -299,6 +300,10 @@ def _read_case(
     faults.raise_if_any(origin)
 
     # Only now, since a faulty key has no value.
+    case.grid.check_layout(case, faults)
+    faults.raise_if_any(origin)
+    for width in reader.local_widths:
+        width.geometry = case.geometry
     settled: dict[str, Any] = {
         name: table.with_defaults(case) for name, table in case.tables.items()
     }

@@ -8,16 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from hpcweno.case import values
+from hpcweno.case.grid import Grid
 from hpcweno.case.keys import Key, Table, TableReader, WholeCase, key, keys_of
 from hpcweno.case.sides import Boundary
 from hpcweno.case.toml import Tables, key_spelling
 from hpcweno.errors import InputError
 from hpcweno.formulas import Formula
-from hpcweno.geometry import Geometry
 from hpcweno.kernels import DEFAULT_RECONSTRUCTION, METHODS
 from hpcweno.messages import Faults
 from hpcweno.networks import FLUXES, load_network
@@ -46,61 +43,23 @@ class EquationKeys(Table):
 
 
 @dataclass(frozen=True)
-class Grid(Table):
-    """The cells and the ends of each axis. `Case.geometry` lays them out.
-
-    Axis 0 is x; arrays are shaped (nz, ny, nx), (ny, nx) or (nx,).
-    """
-
-    cells: tuple[int, ...] = key(values.per_axis(values.cells))
-    x: tuple[float, float] = key(values.extent)
-    y: tuple[float, float] | None = key(values.extent, None)
-    z: tuple[float, float] | None = key(values.extent, None)
-
-    @property
-    def dimensions(self) -> int:
-        """The number of axes."""
-        return len(self.cells)
-
-    @property
-    def bounds(self) -> tuple[tuple[float, float], ...]:
-        """The two ends of each axis."""
-        return tuple(ends for ends in (self.x, self.y, self.z) if ends is not None)
-
-    @property
-    def spacing(self) -> tuple[float, ...]:
-        """The width of a cell along each axis."""
-        return self._geometry.spacing
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of a whole field."""
-        return self.cells[::-1]
-
-    @property
-    def cell_volume(self) -> float:
-        """The length, area or volume of a cell."""
-        return self._geometry.integral(1.0)
-
-    def centres(self, axis: int, indices: ArrayLike | None = None) -> NDArray[np.float64]:
-        """Return cell centres along an axis, by global indices. The default is every cell."""
-        return self._geometry.centres(axis, indices)
-
-    @property
-    def _geometry(self) -> Geometry:
-        return Geometry(self.cells, self.bounds)
-
-
-@dataclass(frozen=True)
 class Initial(Table):
     """The state at the start: a formula for every field, or a file."""
 
     formulas: dict[str, Formula]
     file: Path | None = key(values.path, None)
+    centre: tuple[float, ...] = key(values.per_axis(values.number), ())  # of a radial file's flow
 
     @classmethod
     def formula_keys(cls, given: Tables, context: TableReader) -> dict[str, Key]:
         return context.field_keys(values.formula, complete="file" not in given)
+
+    def check(self, case: WholeCase, faults: Faults) -> None:
+        if self.centre and not self.file:
+            faults.add("initial.centre", "places the flow of an initial.file, and there is none")
+        elif self.centre and len(self.centre) != case.grid.dimensions:
+            message = f"needs one entry per axis of the {case.grid.dimensions}D grid"
+            faults.add("initial.centre", message)
 
 
 @dataclass(frozen=True)
@@ -143,10 +102,23 @@ class Scheme(Table):
         """Unless the case names a flux, take its network's, or else the reconstruction's first."""
         method = METHODS[self.reconstruction]
         network, flux = method.meaning_of(self.network), self.flux or method.fluxes[0]
+        if not self.flux and case.geometry.hoops and not self.has_network:
+            flux = "adaptive"
         if not self.flux and self.has_network and len(method.fluxes) > 1:
             with suppress(InputError):  # Whatever needs the network says why it cannot be read.
                 flux = load_network(network).flux
         return replace(self, network=network, flux=flux)
+
+    def check(self, case: WholeCase, faults: Faults) -> None:
+        with faults.at("scheme.flux"):
+            self.require_fit(case.grid)
+
+    def require_fit(self, grid: Grid) -> None:
+        """Raise `InputError` if the flux, which a network may have brought, is not for the grid."""
+        if grid.geometry != "cartesian" and self.flux != "adaptive":
+            raise InputError(
+                f'grid.geometry = "{grid.geometry}" needs the adaptive flux, not {self.flux}'
+            )
 
 
 @dataclass(frozen=True)

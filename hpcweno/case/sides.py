@@ -150,6 +150,20 @@ class MixedKeys(SideKeys):
         return replace(self, formulas=self.formulas | branches)
 
 
+def _check_radial_side(case: WholeCase, keys: SideKeys, axis: int, side: int) -> None:
+    geometry, kinds = case.geometry, {piece.kind for piece, _ in keys.pieces()}
+    if not geometry.is_radius(axis) or side or not geometry.has_axis:
+        if "axis" in kinds:
+            raise InputError(
+                '"axis" is the side at radius 0: the low side of y if grid.geometry is '
+                '"axisymmetric", or of x if it is "cylindrical" or "spherical"'
+            )
+        if geometry.is_radius(axis) and keys.kind == "periodic":
+            raise InputError("a radius cannot be periodic")
+    elif keys.kind not in ("axis", "reflecting"):
+        raise InputError(f'the side at radius 0 must be "axis", not {keys.kind}')
+
+
 def _sides(value: object, context: TableReader) -> tuple[Side, Side]:
     entries = value if isinstance(value, list) else [value]
     if len(entries) not in (1, 2):
@@ -208,6 +222,7 @@ class Boundary(Table):
             with faults.at(f"boundary.{AXES[axis]}"):
                 for side in 0, 1:
                     self.keys(axis, side).check_side(case, axis)
+                    _check_radial_side(case, self.keys(axis, side), axis, side)
 
     def written(self) -> Tables:
         return {

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from hpcweno.case import schema, values
+from hpcweno.case.grid import LocalWidth
 from hpcweno.case.keys import TableReader, UnknownLaw, UnknownPart, WholeCase, keys_of
 from hpcweno.case.toml import Tables
 from hpcweno.errors import InputError
@@ -28,9 +29,8 @@ def read_tables(
     given = {name: _table(tables, name, faults) for name in names}
     _read_ahead(reader, given, tables.get("member", 0))
     gamma = given["equation"].get("gamma", schema.EquationKeys.gamma)
-    parameters = define_parameters(
-        given["parameters"], gamma, reader.scope, faults, _cell_sizes(given["grid"])
-    )
+    sizes = _cell_sizes(given["grid"], reader)
+    parameters = define_parameters(given["parameters"], gamma, reader.scope, faults, sizes)
     registered = {name: kinds for kinds in (TERMS, OBSERVERS) for name in kinds if name in tables}
     unknown = {
         name: UnknownPart(name, table)
@@ -62,12 +62,17 @@ def _table(tables: Tables, name: str, faults: Faults) -> Tables:
     return {}
 
 
-def _cell_sizes(grid: Tables) -> dict[str, str]:
-    cells = grid.get("cells")
+def _cell_sizes(grid: Tables, reader: TableReader) -> dict[str, str]:
+    """Return formulas for dx, dy and dz. Those of stretched axes go straight into the scope."""
+    cells, stretch = grid.get("cells"), grid.get("stretch")
+    stretched = [axis for axis in AXES if isinstance(stretch, dict) and axis in stretch]
+    reader.local_widths = [LocalWidth(AXES.index(axis)) for axis in stretched]
+    for axis, width in zip(stretched, reader.local_widths, strict=True):
+        reader.scope.define_by_index(f"d{axis}", axis, width)
     return {
         f"d{axis}": width_formula(ends[0], ends[1], count)
         for axis, count in zip(AXES, cells if isinstance(cells, list) else [cells], strict=False)
-        if isinstance(ends := grid.get(axis), list) and len(ends) == 2
+        if axis not in stretched and isinstance(ends := grid.get(axis), list) and len(ends) == 2
         if all(isinstance(part, str) or _is_modest(part) for part in (*ends, count))
     }
 
@@ -92,7 +97,7 @@ def _read_ahead(reader: TableReader, given: Given, member: object) -> None:
     tracers = reader.value(keys["tracers"].reader, equation.get("tracers", []), "equation.tracers")
     if kind and kind not in EQUATIONS:  # Its sides and terms have keys that only it could read.
         reader.skips_parts = True
-        with_formulas = [name for name in given["initial"] if name != "file"]
+        with_formulas = [name for name in given["initial"] if name not in ("file", "centre")]
         reader.law = UnknownLaw(with_formulas or reader.stored_fields)
     elif kind and tracers is not None:
         with reader.faults.at("equation.tracers"):
@@ -152,6 +157,8 @@ def _check_tube(case: WholeCase, exact: schema.Exact, split: float) -> None:
     grid = case.grid
     if (case.equation.kind and not case.is_gas) or (grid.cells and grid.dimensions != 1):
         raise InputError("is for the Euler equations in 1D only")
+    if grid.geometry not in ("cartesian", None):
+        raise InputError(f"gives the solution in the plane, which is not the {grid.geometry} one")
     if exact.formulas:
         raise InputError("give either a split or formulas, not both")
     if case.initial.file:

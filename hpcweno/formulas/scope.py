@@ -72,6 +72,22 @@ class Scope:
             )
         return formula
 
+    def function_of(self, variable: str, text: str) -> Formula:
+        """Parse a formula of one variable and of constants. The variable hides any parameter."""
+        names, self.names = self.names, self.names | {variable: _variable(variable)}
+        try:
+            formula = self.definition(text)
+        finally:
+            self.names = names
+        _require_finite(formula.tree)
+        if formula.tree.variables != {variable}:
+            raise InputError(f"{shown(text)} must be a formula of {variable}, and of nothing else")
+        return formula
+
+    def define_by_index(self, name: str, axis: str, function: Operation) -> None:
+        """Give a name to a function of the cells' indices along an axis."""
+        self.names[name] = _apply(function, [_variable(index_variable(axis))])
+
     def definition(self, value: object) -> Formula:
         """Parse a parameter, computing at once whatever is constant. Its users judge it."""
         if isinstance(value, bool) or not isinstance(value, int | float | str):

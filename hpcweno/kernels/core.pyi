@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +8,12 @@ WALL: int
 WALL_GRIPS: int
 WALL_CONDUCTS: int
 FLUX_GIVEN: int
+MEASURED_BEFORE: int
+MEASURED_AFTER: int
+
+class Measure(IntEnum):
+    PLANAR_MEASURES = ...
+    RADIAL_MEASURES = ...
 
 class Reconstruction:
     @property
@@ -75,6 +82,7 @@ class Sweep:
         ghosts: int = 0,
     ) -> None: ...
     def set_geometry(self, spacing: Sequence[float]) -> None: ...
+    def set_measures(self, axis: int, table: NDArray[np.float64], hoops: int = 0) -> None: ...
     def set_fluid(
         self,
         coefficient: float,

@@ -3,6 +3,7 @@
 """The kernels. This one source is built once for each vector path."""
 
 cimport cython
+from cython.view cimport array
 from libc.math cimport INFINITY, M_LN2, M_LOG2E, NAN, hypot, isnan, sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy, memset
@@ -30,6 +31,7 @@ include "fluxes/euler_adaptive.pxi"
 # setup.py writes this list of the other files in reconstructions/.
 include "all_reconstructions.pxi"
 
+include "terms/radial.pxi"
 include "terms/viscosity.pxi"
 include "terms/tracers.pxi"
 include "terms/gravity.pxi"

@@ -1,12 +1,16 @@
 """One block of the mesh: its cells, their ghosts, and the compiled sweep over them."""
 
+import numpy as np
+
 from hpcweno import kernels
 from hpcweno.case import Case
 from hpcweno.equations import Equation
+from hpcweno.geometry.measures import Radius, planar_measures
 from hpcweno.networks import Network
 from hpcweno.parallel import Decomposition, Team
-from hpcweno.registry import TERMS
+from hpcweno.registry import BOUNDARIES, TERMS
 from hpcweno.solver.boundaries import Boundaries
+from hpcweno.solver.boundaries.side import SidePlace
 from hpcweno.solver.reconstruction import reconstruction_kernel
 from hpcweno.solver.storage import Storage
 
@@ -61,4 +65,26 @@ class MeshBlock:
             storage.ghosts,
         )
         self.sweep.set_geometry(self.geometry.spacing)
+        for axis in range(0 if self.geometry.is_uniform else self.geometry.dimensions):
+            self._measure(axis)
         self.sweep.set_side_fluxes(self.boundaries.fluxes)
+
+    def _measure(self, axis: int) -> None:
+        """Hand the sizes of the cells along an axis to the sweep."""
+        core, grid, own = kernels.core, self.geometry, self.box.indices[axis]
+        cells = np.arange(own[0] - core.MEASURED_BEFORE, own[-1] + 1 + core.MEASURED_AFTER)
+        if grid.is_radius(axis):
+            walls = self._is_wall(axis, 0), self._is_wall(axis, 1)
+            order = 4 if self.reconstruction.keeps_sign else 6
+            measures = Radius(grid, order, walls).measures(cells)
+        else:
+            measures = planar_measures(grid, axis, cells if grid.stretch[axis] else own[:1])
+        rows = [measures[name] for name in sorted(measures, key=core.Measure.__getitem__)]
+        self.sweep.set_measures(axis, np.array(rows), grid.hoops * grid.is_radius(axis))
+
+    def _is_wall(self, axis: int, side: int) -> bool:
+        """Say whether a side of the domain is a wall all along, at the start."""
+        case = self.equation.case
+        place = SidePlace(case, axis, side, self.geometry.box.indices)
+        pieces = place.pieces(case.boundary.keys(axis, side), 0.0)
+        return all((BOUNDARIES[k.kind].is_wall(k, place, 0.0) | ~at).all() for k, at in pieces)

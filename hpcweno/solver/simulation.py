@@ -82,6 +82,7 @@ class Simulation:
         case.require_runnable()
         self.team = team_of(comm)
         case, self.network = _with_network(case, network, self.team)
+        case.scheme.require_fit(case.grid)
         self.case, self.equation = case, equation_for(case)
         self.decomposition = Decomposition(case.grid.cells, self.team.size, ghost_layers(case))
         self.block = self.decomposition.block(self.team.rank)

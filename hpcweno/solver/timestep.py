@@ -42,7 +42,10 @@ STAGE_TIMES = (0.0, 1.0, 0.5)
 
 
 class StepControl:
-    """dt = cfl min(h) / (the largest wave speed), cut as terms and sides need; or time.step."""
+    """dt = cfl min(h / wave speed), cut as terms and sides need; or time.step.
+
+    On a stretched grid, speeds come scaled to the narrowest cell.
+    """
 
     def __init__(self, equation: Equation, mesh: Mesh, team: Team) -> None:
         case = equation.case

@@ -109,19 +109,20 @@ cdef inline lanes scale_heights(const Faces* faces, int cell, int i) noexcept no
 
 cdef inline void survey_cells(int dimensions, Gas gas, Line line, Tally* tally) noexcept nogil:
     cdef Cell cell
-    cdef lanes speed
+    cdef lanes speed, weight, entropy
     cdef mask real
     cdef int i, axis
     for i in range(0, line.size, LANES):
         real = within(i, 0, line.size)
         cell = read_cell(dimensions, gas, &line.state[i], line.stride)
         speed = root(2 * cell.kinetic) + sound_speed(gas, cell.density, cell.pressure)
-        add_total(tally, MASS, real, cell.density)
-        add_total(tally, ENERGY, real, cell.energy)
+        weight, entropy = cell_weight(tally, i), entropy_density(gas, cell.density, cell.pressure)
+        add_total(tally, MASS, real, weight * cell.density)
+        add_total(tally, ENERGY, real, weight * cell.energy)
         for axis in range(dimensions):
-            add_total(tally, MOMENTUM + axis, real, cell.momentum[axis])
-        add_total(tally, TOTAL_ENTROPY, real, entropy_density(gas, cell.density, cell.pressure))
-        add_peak(tally, PEAK_SPEED, real, speed)
+            add_total(tally, MOMENTUM + axis, real, weight * cell.momentum[axis])
+        add_total(tally, TOTAL_ENTROPY, real, weight * entropy)
+        add_peak(tally, PEAK_SPEED, real, hastened(tally, i, speed))
         add_peak(tally, PEAK_INVALID, real, pick(cell.valid & less(speed, INFINITY), splat(0), 1))
         add_extremes(tally, 0, real, cell.density)
         add_extremes(tally, 1, real, cell.pressure)

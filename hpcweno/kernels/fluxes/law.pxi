@@ -19,6 +19,17 @@ cdef struct Tally:
     # Sums and maxima over cells, lane by lane.
     double total[MOST_VARIABLES + 1][LANES]
     double peak[MOST_PEAKS][LANES]
+    Metric metric  # of the present row, along x
+    double haste  # and the largest of its other axes
+
+
+cdef inline lanes cell_weight(const Tally* tally, int i) noexcept nogil:
+    return measured(tally.metric, WEIGHT, i, 0)
+
+
+cdef inline lanes hastened(const Tally* tally, int i, lanes speed) noexcept nogil:
+    """The speed that would need as short a step in the grid's narrowest cell."""
+    return speed * larger(measured(tally.metric, HASTE, i, 0), tally.haste)
 
 
 cdef inline void add_total(Tally* tally, int k, mask real, lanes value) noexcept nogil:
@@ -229,9 +240,13 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
 
 cdef inline lanes overdraft(const Faces* faces, int i) noexcept nogil:
     """The entropy that D would gain, beyond its share of what the neighbouring faces lose."""
+    cdef lanes before = 0.5 + get(faces.before, TILT, i), after = 0.5 - get(faces.after, TILT, i)
+    if faces.metric.hoops:
+        before *= measured(faces.metric, AREA_BEFORE, i, 0)
+        after *= measured(faces.metric, AREA_AFTER, i, 0)
     cdef lanes credit = get(faces.here, ENTROPY_NOISE, i) + sum_of_products(
-        0.5 + get(faces.before, TILT, i), larger(get(faces.before, ENTROPY_LOSS, i), 0),
-        0.5 - get(faces.after, TILT, i), larger(get(faces.after, ENTROPY_LOSS, i), 0),
+        before, larger(get(faces.before, ENTROPY_LOSS, i), 0),
+        after, larger(get(faces.after, ENTROPY_LOSS, i), 0),
     )
     return -get(faces.here, ENTROPY_LOSS, i) - credit
 

@@ -2,7 +2,7 @@
 #
 # A cell's update is the mean of one state per face, U ∓ 2d (dt/h) (G - f(U)). The flux G moves
 # from the scheme's flux towards Lax-Friedrichs until both states of a face keep enough of their
-# density and pressure. `reach` is 2d dt/h.
+# density and pressure. `reach` is 2d dt/h, with each cell's own h.
 
 cdef enum:
     BISECTIONS = 30
@@ -16,11 +16,15 @@ cdef struct Floor:
 
 
 cdef inline Conserved one_sided_state(
-    const Faces* faces, Axes axes, int side, int i, double reach, Conserved flux
+    const Faces* faces, Axes axes, int side, int i, lanes reach, Conserved flux
 ) noexcept nogil:
     cdef const double* cell = faces.cell[LEFT + side]
     cdef Conserved excess = plus(flux, splat(-1), physical_flux(cell, axes, i))
-    return plus(get_conserved(cell, 0, axes, i), splat((2 * side - 1) * reach), excess)
+    return plus(get_conserved(cell, 0, axes, i), reach if side else -reach, excess)
+
+
+cdef inline lanes reach_into(const Faces* faces, Axes axes, int side, int i) noexcept nogil:
+    return face_reach(faces.metric, axes.dimensions if faces.limiting else 0, i, side)
 
 
 cdef inline mask is_above(Axes axes, Conserved state, Floor floor) noexcept nogil:
@@ -36,12 +40,12 @@ cdef inline Floor share_to_keep(Gas gas, const double* cell, int i) noexcept nog
 
 
 cdef inline mask is_plainly_safe(
-    Gas gas, const Faces* faces, Axes axes, int side, int i, double reach, Conserved flux
+    Gas gas, const Faces* faces, Axes axes, int side, int i, Conserved flux
 ) noexcept nogil:
     """The test that nearly every face passes."""
     return is_above(
         axes,
-        one_sided_state(faces, axes, side, i, reach, flux),
+        one_sided_state(faces, axes, side, i, reach_into(faces, axes, side, i), flux),
         share_to_keep(gas, faces.cell[LEFT + side], i),
     )
 
@@ -68,27 +72,27 @@ cdef inline Conserved lax_friedrichs_flux(
 
 
 cdef inline mask both_above(
-    Axes axes, const Conserved* safe, const Floor* floor, lanes reach, Conserved extra
+    Axes axes, const Conserved* safe, const Floor* floor, lanes left, lanes right, Conserved extra
 ) noexcept nogil:
     return (
-        is_above(axes, plus(safe[0], -reach, extra), floor[0])
-        & is_above(axes, plus(safe[1], reach, extra), floor[1])
+        is_above(axes, plus(safe[0], -left, extra), floor[0])
+        & is_above(axes, plus(safe[1], right, extra), floor[1])
     )
 
 
-cdef mask limit_vector(
-    Gas gas, const Faces* faces, Axes axes, int i, double reach, mask doubtful
-) noexcept nogil:
+cdef mask limit_vector(Gas gas, const Faces* faces, Axes axes, int i, mask doubtful) noexcept nogil:
     """Limit those of the doubtful faces that need it, and return them. The rest keep their bits."""
     cdef Conserved high = get_conserved(faces.here, FLUX, axes, i)
     cdef Conserved low = lax_friedrichs_flux(gas, faces, axes, i)
     cdef Conserved extra = plus(high, splat(-1), low)
     cdef Conserved safe[2]
     cdef Floor floor[2]
+    cdef lanes reach[2]
     cdef lanes internal_energy
     cdef int side
     for side in range(2):
-        safe[side] = one_sided_state(faces, axes, side, i, reach, low)
+        reach[side] = reach_into(faces, axes, side, i)
+        safe[side] = one_sided_state(faces, axes, side, i, reach[side], low)
         internal_energy = (
             safe[side].energy
             - 0.5 * dot(axes, safe[side].momentum, safe[side].momentum) / safe[side].mass
@@ -98,7 +102,7 @@ cdef mask limit_vector(
             smaller(floor[side].density, KEPT * larger(safe[side].mass, 0)),
             smaller(floor[side].internal_energy, KEPT * larger(internal_energy, 0)),
         )
-    cdef mask limited = doubtful & ~both_above(axes, safe, floor, splat(reach), extra)
+    cdef mask limited = doubtful & ~both_above(axes, safe, floor, reach[0], reach[1], extra)
 
     # The admissible states are a convex set, so bisection finds the largest θ.
     cdef lanes theta = splat(0), trial
@@ -106,7 +110,9 @@ cdef mask limit_vector(
     for _ in range(BISECTIONS):
         increment *= 0.5
         trial = theta + increment
-        theta = pick(both_above(axes, safe, floor, reach * trial, extra), trial, theta)
+        theta = pick(
+            both_above(axes, safe, floor, reach[0] * trial, reach[1] * trial, extra), trial, theta
+        )
 
     put_conserved(faces.here, FLUX, axes, i, pick_conserved(limited, plus(low, theta, extra), high))
     return limited
@@ -114,19 +120,18 @@ cdef mask limit_vector(
 
 cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef double reach = face_reach(faces.geometry, dimensions, faces.axis) if faces.limiting else 0
     cdef int limited = 0, i
     cdef Conserved flux
     cdef mask doubtful
     for i in range(0, faces.size, LANES):
         flux = get_conserved(faces.here, FLUX, axes, i)
         doubtful = ~(
-            is_plainly_safe(gas, faces, axes, 0, i, reach, flux)
-            & is_plainly_safe(gas, faces, axes, 1, i, reach, flux)
+            is_plainly_safe(gas, faces, axes, 0, i, flux)
+            & is_plainly_safe(gas, faces, axes, 1, i, flux)
         )
         if anywhere(doubtful) and anywhere(doubtful & within(i, 0, faces.size)):
             limited += count(
-                limit_vector(gas, faces, axes, i, reach, doubtful)
+                limit_vector(gas, faces, axes, i, doubtful)
                 & within(i, faces.first_owned, faces.size)
             )
     return limited

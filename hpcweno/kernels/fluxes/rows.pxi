@@ -30,6 +30,7 @@ cdef enum:
     COMPRESSION = ENTROPY_MOMENTUM + 3  # + axis: see sensors.pxi
     VISCOSITY = COMPRESSION + 3
     GRADIENT = VISCOSITY + 1  # + 3 axis + the velocity's component
+    HOOP_STRAIN = GRADIENT + 8  # round a radius, which has no third axis: u / r for each hoop
     FRACTION = GRADIENT + 9  # + tracer
     # Under gravity, of the face between the cell and the next one along an axis. All are + axis.
     POTENTIAL_RISE = FRACTION + MOST_TRACERS  # Φ
@@ -62,7 +63,8 @@ cdef enum:
     LOAD_ON_LEFT = LOAD_TWO + 1
     LOAD_ON_RIGHT = LOAD_ON_LEFT + 1
     LIFTING = LOAD_ON_RIGHT + 1
-    FACE_QUANTITIES = LIFTING + 1
+    AXIS_FORCE = LIFTING + 1  # see radial.pxi
+    FACE_QUANTITIES = AXIS_FORCE + 1
 
 
 cdef struct Upcoming:
@@ -77,7 +79,7 @@ cdef struct Faces:
     int axis
     int size
     int first_owned  # a face shared with the block before is counted there
-    const Geometry* geometry
+    Metric metric  # along the normal; cell 0 is the right one
     bint limiting  # not where only a rate is wanted
     bint stratified  # gravity acts along the normal
     const double* cell[SPAN]  # the cells along the normal
@@ -86,6 +88,16 @@ cdef struct Faces:
     const double* before  # one back
     const double* after  # one on
     Upcoming upcoming[2]
+
+
+cdef struct Column:
+    # A row of cells, with its neighbours along one axis.
+    int axis
+    Metric metric
+    const double* cells
+    const double* lower_cells
+    const double* below  # the faces
+    const double* above
 
 
 cdef struct Line:
@@ -120,3 +132,7 @@ cdef inline lanes mean(const double* left, const double* right, int quantity, in
 
 cdef inline lanes rise(const double* left, const double* right, int quantity, int i) noexcept nogil:
     return get(right, quantity, i) - get(left, quantity, i)
+
+
+cdef inline lanes mean_of(Column column, int below, int above, int i) noexcept nogil:
+    return 0.5 * (get(column.below, below, i) + get(column.above, above, i))

@@ -37,9 +37,11 @@ cdef class ScalarLaw(Law):
         for i in range(0, line.size, LANES):
             real = within(i, 0, line.size)
             u = load(&line.state[i])
-            add_total(tally, 0, real, u)
-            add_total(tally, TOTAL_ENTROPY, real, 0.5 * u * u)
-            add_peak(tally, PEAK_SPEED, real, self.speed + self.b * magnitude(u))
+            add_total(tally, 0, real, cell_weight(tally, i) * u)
+            add_total(tally, TOTAL_ENTROPY, real, cell_weight(tally, i) * (0.5 * u * u))
+            add_peak(
+                tally, PEAK_SPEED, real, hastened(tally, i, self.speed + self.b * magnitude(u))
+            )
             add_peak(tally, PEAK_INVALID, real, pick(less(u * u, INFINITY), splat(0), 1))
             add_extremes(tally, 0, real, u)
 

@@ -1,39 +1,123 @@
-# The size of the cells, which no other kernel knows. All cells are equal.
+# The size and shape of the cells, which no other kernel knows: a table of measures for each axis.
 
-cdef struct Geometry:
-    double width[3]
-    double inverse_width[3]
-    double step_ratio[3]  # dt / h, of the stage being taken
+cpdef enum Measure:
+    # Entry k of a row is of cell k, or of the face below it. A face's area A is 1 but along a
+    # radius, and V is a cell's volume over the same cross-section.
+    DEPTH = 0  # V over the mean of the cell's two areas: in the plane, its width
+    WEIGHT = 1  # the axis's factor in the cell's share of a total
+    HASTE = 2  # the least width on the whole grid, over the cell's
+    PER_12_WIDTHS = 3  # for a derivative at the cell
+    PER_24_GAPS = 4  # and for one at the face
+    PLANAR_MEASURES = 5
+    # These are for a radius alone.
+    AREA = 5
+    PER_AREA = 6  # 0 on the axis
+    AREA_BEFORE = 7  # those of the two faces beside it, over its own
+    AREA_AFTER = 8
+    AREA_SKIPPING_ONE = 9  # of the pairs that begin at the face's left cell
+    AREA_SKIPPING_TWO = 10
+    PER_VOLUME = 11
+    FLARE = 12  # the difference of the cell's two areas, over V
+    CURVATURE = 13  # 1 / r
+    RADIAL_MEASURES = 14
 
+cdef enum:
+    # These come before the others, and depend on the stage's length.
+    STEP_RATIO = -1  # what a cell gains from a unit flux through a face
+    EVEN_SHARE = -2  # 1 / face_reach
+    STAGE_MEASURES = 2
 
-cdef Geometry equal_cells(spacing):
-    cdef Geometry geometry
-    geometry.width = [*spacing, INFINITY, INFINITY][:3]
-    geometry.inverse_width = [1 / width for width in geometry.width]
-    return for_step(geometry, 0)
-
-
-cdef inline Geometry for_step(Geometry geometry, double dt) noexcept nogil:
-    cdef int axis
-    for axis in range(3):
-        geometry.step_ratio[axis] = dt / geometry.width[axis]
-    return geometry
-
-
-cdef Geometry with_ratios(Geometry geometry, ratios):
-    geometry.step_ratio = [*ratios, 0, 0][:3]
-    return geometry
-
-
-cdef inline double inverse_width(const Geometry* geometry, int axis) noexcept nogil:
-    return geometry.inverse_width[axis]
-
-
-cdef inline double step_ratio(const Geometry* geometry, int axis) noexcept nogil:
-    """What a cell gains in the stage from a unit flux through a face."""
-    return geometry.step_ratio[axis]
+cpdef enum:
+    MEASURED_BEFORE = 8  # a table has so many entries before the block's first cell
+    MEASURED_AFTER = 24  # and after its last, so that no vector reaches past its end
 
 
-cdef inline double face_reach(const Geometry* geometry, int dimensions, int axis) noexcept nogil:
-    """The same for one face's even share of the cell, which the limiters keep admissible."""
-    return 2 * dimensions * geometry.step_ratio[axis]
+cdef struct Metric:
+    # The measures of one axis, as a row of cells or faces sees them.
+    double* first
+    Py_ssize_t pitch
+    int step  # from a cell to the next: 0 if all are equal
+    bint by_lane  # the row lies along the axis
+    int hoops  # in how many directions the axis curves: 1 in a cylinder, and 2 in a sphere
+
+
+cdef inline lanes measured(Metric metric, int quantity, int i, int shift) noexcept nogil:
+    """Of the cells or faces that are `shift` further along the axis than the row's from i on."""
+    cdef const double* at = metric.first + quantity * metric.pitch + shift * metric.step
+    return load(at + i) if metric.by_lane else splat(at[0])
+
+
+cdef inline double common_measure(Metric metric, int quantity) noexcept nogil:
+    """Of a row that lies across the axis."""
+    return metric.first[quantity * metric.pitch]
+
+
+cdef inline lanes face_reach(Metric metric, int dimensions, int i, int side) noexcept nogil:
+    """STEP_RATIO for one face's even share of its left (0) or right (1) cell, which the limiters
+    keep admissible."""
+    return (2.0 * dimensions) * measured(metric, STEP_RATIO, i, side - 1)
+
+
+@cython.final
+cdef class Geometry:
+    cdef Metric axes[3]
+    cdef list memory  # of each axis
+    cdef int dimensions
+    cdef int radius  # the axis that is one, or -1
+    cdef double dt  # that the stage's measures are for
+
+    def __init__(self, spacing):
+        """Lay out equal cells in the plane."""
+        cdef double[:, ::1] table = array((PLANAR_MEASURES, 1), sizeof(double), "d")
+        self.dimensions, self.radius, self.memory = len(spacing), -1, [None] * 3
+        table[:, :] = 1
+        for axis, width in enumerate([*spacing, INFINITY, INFINITY][:3]):
+            table[<int>DEPTH, 0], table[<int>HASTE, 0] = width, axis < self.dimensions
+            table[<int>PER_12_WIDTHS, 0] = 1 / width / 12
+            table[<int>PER_24_GAPS, 0] = 1 / width / 24
+            self.lay_out(axis, table, 0)
+
+    cdef int lay_out(self, int axis, const double[:, ::1] table, int hoops) except -1:
+        """A table of one column is for all cells."""
+        cdef Py_ssize_t length = table.shape[1], pitch = whole_vectors(length), row
+        cdef bint varies = length > 1
+        cdef Scratch memory = Scratch((STAGE_MEASURES + table.shape[0]) * pitch * sizeof(double))
+        cdef double* start = <double*>memory.start + STAGE_MEASURES * pitch
+        for row in range(table.shape[0]):
+            memcpy(&start[row * pitch], &table[row, 0], length * sizeof(double))
+        self.memory[axis], self.dt = memory, NAN
+        self.axes[axis] = Metric(
+            start + varies * MEASURED_BEFORE, pitch, varies, varies and axis == 0, hoops
+        )
+        if hoops:
+            self.radius = axis
+        return 0
+
+    cdef inline Metric at(self, int axis, Py_ssize_t index) noexcept nogil:
+        """For a row that starts at this index of the block along the axis."""
+        cdef Metric metric = self.axes[axis]
+        metric.first += index * metric.step
+        return metric
+
+    cdef void start_stage(self, double dt) noexcept nogil:
+        cdef Metric metric
+        cdef lanes depth
+        cdef Py_ssize_t i
+        cdef int axis
+        for axis in range(self.dimensions if dt != self.dt else 0):
+            metric = self.at(axis, -MEASURED_BEFORE)
+            for i in range(0, metric.pitch, LANES):
+                depth = load(&metric.first[DEPTH * metric.pitch + i])
+                self.set_ratios(metric, i, splat(dt) / depth)
+        self.dt = dt
+
+    cdef int give_ratios(self, ratios) except -1:
+        """Take dt / h of equal cells from the caller, as releases 1.0 and 1.1 did."""
+        for axis, ratio in enumerate([*ratios, 0, 0][:3]):
+            self.set_ratios(self.axes[axis], 0, splat(ratio))
+        self.dt = NAN
+        return 0
+
+    cdef inline void set_ratios(self, Metric metric, Py_ssize_t i, lanes ratio) noexcept nogil:
+        store(&metric.first[STEP_RATIO * metric.pitch + i], ratio)
+        store(&metric.first[EVEN_SHARE * metric.pitch + i], 1 / ((2.0 * self.dimensions) * ratio))

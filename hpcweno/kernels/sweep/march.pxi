@@ -28,6 +28,7 @@ cdef struct Sheet:
 cdef class March:
     cdef FaceFluxes fluxes
     cdef Law law
+    cdef Geometry geometry
     cdef Gravity gravity  # or None
     cdef const double* forcing  # or NULL
     cdef const unsigned char[:, :, ::1] walls
@@ -95,6 +96,12 @@ cdef class March:
             + self.sheet.level * self.block.step[self.sheet.across]
         )
 
+    cdef inline Metric metric(self, int axis, Py_ssize_t row, int before) noexcept nogil:
+        """For a row of the sheet, if so many cells before it are taken too."""
+        if axis == 0:
+            return self.geometry.at(0, self.sheet.column - before)
+        return self.geometry.at(axis, row if axis == self.sheet.axis else self.sheet.level)
+
     cdef inline Upcoming upcoming(self, const double* buffer, Py_ssize_t row) noexcept nogil:
         return Upcoming(buffer + self.place(row), self.block.stride)
 
@@ -154,9 +161,8 @@ cdef class March:
             sense_along or self.fluxes.viscosity is not None
             or self.sheet.axis == 1 and -1 <= row <= self.block.cells[1]
         )
-        cdef int before = self.lead_in(row) if with_ghosts else 0, across = self.sheet.across, k
+        cdef int before = self.lead_in(row) if with_ghosts else 0, across = self.sheet.across
         cdef double* cells = self.cells(row) - before
-        cdef double* around[5]
         cdef Line line = Line(
             &self.stage.source[self.place(row) - before],
             self.block.stride,
@@ -173,13 +179,23 @@ cdef class March:
             else:
                 self.law.sense_nothing(cells, across, line.size)
         if self.fluxes.viscosity is not None:
-            for k in range(5):
-                around[k] = self.cells(row) + k - 2
-            self.fluxes.viscosity.differentiate(&self.stage.geometry, around, 0, self.sheet.width)
-            if self.law.dimensions == 3:
-                self.fluxes.viscosity.differentiate_across(
-                    &self.stage.geometry, &line, self.block.step[across], across, cells
-                )
+            self.derive_strains(row, &line, before)
+
+    cdef void derive_strains(self, Py_ssize_t row, const Line* line, int before) noexcept nogil:
+        cdef int across = self.sheet.across, radius = self.geometry.radius, k
+        cdef double* cells = self.cells(row) - before
+        cdef double* around[5]
+        for k in range(5):
+            around[k] = self.cells(row) + k - 2
+        self.fluxes.viscosity.differentiate(self.metric(0, row, 0), around, 0, self.sheet.width)
+        if self.law.dimensions == 3:
+            self.fluxes.viscosity.differentiate_across(
+                self.metric(across, row, 0), line, self.block.step[across], across, cells
+            )
+        if radius >= 0:
+            self.fluxes.viscosity.strain_hoops(
+                self.metric(radius, row, before), cells, radius, line.size
+            )
 
     cdef inline bint is_stratified(self, int axis) noexcept nogil:
         return self.gravity is not None and self.gravity.stratifies(axis)
@@ -205,7 +221,6 @@ cdef class March:
 
     cdef inline void aim(self, Faces* faces, int axis) noexcept nogil:
         faces.axis = axis
-        faces.geometry = &self.stage.geometry
         faces.limiting = not self.stage.rate_only
         faces.stratified = self.is_stratified(axis)
 
@@ -213,6 +228,7 @@ cdef class March:
         """Point at the faces between two rows."""
         cdef int k
         self.aim(faces, self.sheet.axis)
+        faces.metric = self.geometry.at(faces.axis, face)
         faces.size = self.sheet.width
         faces.first_owned = 0 if face > 0 or self.block.owns_low[faces.axis] else faces.size
         for k in range(SPAN):
@@ -230,6 +246,7 @@ cdef class March:
         """Point at the faces of a row's cells, and so many more at each end."""
         cdef int k
         self.aim(faces, 0)
+        faces.metric = self.metric(0, row, before)
         faces.size = before + self.sheet.width + 1 + after
         faces.first_owned = 0 if self.sheet.column == 0 and self.block.owns_low[0] else 1
         for k in range(SPAN):
@@ -293,7 +310,7 @@ cdef class March:
                 for k in range(5):
                     around[k] = self.cells(row + k - 2) - ghosts
                 self.fluxes.viscosity.differentiate(
-                    faces.geometry, around, 1, self.sheet.width + 2 * ghosts
+                    self.metric(1, row, 0), around, 1, self.sheet.width + 2 * ghosts
                 )
             self.aim_along(&faces, row, 1, 1)
             self.fluxes.viscosity.point_fluxes(&faces)
@@ -309,7 +326,8 @@ cdef class March:
 
     cdef int finish_row(self, Py_ssize_t row) noexcept nogil:
         cdef RowFluxes flux = RowFluxes(
-            &self.rows.along[MARGIN], self.between(row), self.between(row + 1)
+            &self.rows.along[MARGIN], self.between(row), self.between(row + 1),
+            self.metric(0, row, 0), self.metric(self.sheet.axis, row, 0),
         )
         cdef Py_ssize_t at = self.place(row), stride = self.block.stride
         cdef int variables = self.fluxes.variables, width = self.sheet.width
@@ -324,27 +342,32 @@ cdef class March:
             update_row, self.law.dimensions, self.stage, flux, at, stride, variables, width
         )
         cdef double dt = self.stage.weight * self.stage.dt
+        if self.geometry.radius >= 0:
+            add_flaring(
+                self.column(row, flux, self.geometry.radius), dt, &self.stage.target[at], stride,
+                variables, width, self.fluxes.viscosity is not None,
+            )
         if self.gravity is not None:
             self.add_gravity(row, flux, 0, min(self.law.dimensions, 2), self.stage.weight)
         if self.forcing != NULL and not self.stage.rate_only:
             add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, width)
         return limited
 
+    cdef inline Column column(self, Py_ssize_t row, RowFluxes flux, int axis) noexcept nogil:
+        cdef const double* cells = self.cells(row)
+        if axis:
+            return Column(axis, flux.between, cells, self.cells(row - 1), flux.below, flux.above)
+        return Column(axis, flux.along_x, cells, cells - 1, flux.along, flux.along + 1)
+
     cdef void add_gravity(
         self, Py_ssize_t row, RowFluxes flux, int first_axis, int end_axis, double weight
     ) noexcept nogil:
         cdef Py_ssize_t at = self.place(row), stride = self.block.stride
         cdef double* target = &self.stage.target[at]
-        cdef const double* cells = self.cells(row)
-        cdef Column column
         cdef int axis
         for axis in range(first_axis, end_axis):
-            if axis:
-                column = Column(axis, cells, self.cells(row - 1), flux.below, flux.above)
-            else:
-                column = Column(axis, cells, cells - 1, flux.along, flux.along + 1)
             self.gravity.push(
-                &self.stage.geometry, column, at, weight, self.stage.dt,
+                self.column(row, flux, axis), at, weight, self.stage.dt,
                 &target[(MOMENTUM + axis) * stride], self.sheet.width,
             )
         self.gravity.hand_over_work(&target[ENERGY * stride], self.sheet.width)

@@ -25,17 +25,16 @@ cdef class Sweep:
     cdef double[:, :, ::1] forcing
     cdef FaceFluxes fluxes
     cdef March march
-    cdef Geometry geometry
 
     def __init__(self, Law law not None, states, cells, walls, owns_low, int ghosts=0):
         self.law = law
         self.states = states
-        self.geometry = equal_cells([INFINITY])
         self.fluxes = FaceFluxes()
         self.fluxes.law = law
         self.fluxes.variables = states.shape[1]
         self.march = March()
         self.march.law = law
+        self.march.geometry = Geometry([INFINITY] * law.dimensions)
         self.march.fluxes = self.fluxes
         self.march.walls = walls
         self.lay_out(cells, owns_low, ghosts or law.ghosts)
@@ -81,7 +80,22 @@ cdef class Sweep:
         """Give the cells' width along each axis, before the first stage."""
         if len(spacing) != self.law.dimensions or not all([width > 0 for width in spacing]):
             raise ValueError("each axis needs a width above zero")
-        self.geometry = equal_cells(spacing)
+        self.march.geometry = Geometry(spacing)
+
+    def set_measures(self, int axis, table, int hoops=0):
+        """Then replace an axis by unequal cells, or by a radius, before any term is set up.
+
+        `table` has a row for each `Measure`. It has one column, or one for each cell of the block
+        and for those that are measured before and after it.
+        """
+        dimensions, rows = self.law.dimensions, RADIAL_MEASURES if hoops else PLANAR_MEASURES
+        if hoops and not (isinstance(self.law, AdaptiveEuler) and axis == dimensions - 1 < 2):
+            raise ValueError("a radius is the last axis of a gas in 1D or 2D, on the adaptive flux")
+        if not 0 <= axis < dimensions or table.shape not in [
+            (rows, 1), (rows, MEASURED_BEFORE + self.march.block.cells[axis] + MEASURED_AFTER)
+        ]:
+            raise ValueError("the measures do not have the block's shape")
+        self.march.geometry.lay_out(axis, table, hoops)
 
     def set_fluid(self, coefficient, kinematic, prandtl, schmidt, sutherland=None, power_law=None):
         """Make the gas viscous. `sutherland` and `power_law` are the temperature p/ρ at which the
@@ -89,7 +103,8 @@ cdef class Sweep:
         self.require_term_ghosts()
         tracers = self.fluxes.variables - self.law.components
         self.fluxes.viscosity = Viscosity(
-            self.law, tracers, coefficient, kinematic, prandtl, schmidt, sutherland, power_law
+            self.law, tracers, coefficient, kinematic, prandtl, schmidt, sutherland, power_law,
+            self.march.geometry.radius >= 0,
         )
 
     def allow_viscosity(self, double kinematic):
@@ -137,39 +152,42 @@ cdef class Sweep:
 
         The ghosts of `source` must be filled.
         """
-        return self.take(base, source, target, weight, self.geometry_for(dt), dt, False)
+        self.start_stage(dt)
+        return self.take(base, source, target, weight, dt, False)
 
     def store_rate(self, int source, int target):
         """target = L(source), with gravity, but without the forcing and the limiter."""
-        self.take(source, source, target, 1, self.geometry_for(1), 1, True)
+        self.start_stage(1)
+        self.take(source, source, target, 1, 1, True)
 
     # Releases 1.0 and 1.1 had these three, whose callers bring the spacing.
     def stage(self, base, source, target, weight, dt_x, dt_y, dt_z=0, dt=0):
-        cdef Geometry geometry = with_ratios(self.geometry, (dt_x, dt_y, dt_z))
-        return self.take(base, source, target, weight, geometry, dt, False)
+        self.march.geometry.give_ratios((dt_x, dt_y, dt_z))
+        return self.take(base, source, target, weight, dt, False)
 
     def rate(self, source, target, inverse_spacings):
-        self.take(source, source, target, 1, with_ratios(self.geometry, inverse_spacings), 1, True)
+        self.march.geometry.give_ratios(inverse_spacings)
+        self.take(source, source, target, 1, 1, True)
 
     def set_viscosity(self, spacing, *fluid, **named):
         self.set_fluid(*fluid, **named)
-        self.geometry = equal_cells(spacing)
+        self.march.geometry = Geometry(spacing)
 
-    cdef Geometry geometry_for(self, double dt):
-        if not inverse_width(&self.geometry, 0) > 0:
+    cdef int start_stage(self, double dt) except -1:
+        if not common_measure(self.march.geometry.at(0, 0), DEPTH) < INFINITY:
             raise ValueError("the sweep has no geometry yet")
-        return for_step(self.geometry, dt)
+        self.march.geometry.start_stage(dt)
+        return 0
 
     cdef Py_ssize_t take(
-        self, int base, int source, int target, double weight, Geometry geometry, double dt,
-        bint rate_only,
+        self, int base, int source, int target, double weight, double dt, bint rate_only
     ) except -1:
         cdef Py_ssize_t limited
         cdef unsigned mode
         cdef Stage* stage = &self.march.stage
         stage.base, stage.source = self.buffer(base), self.buffer(source)
         stage.target, stage.weight = self.buffer(target), weight
-        stage.geometry, stage.dt, stage.rate_only = geometry, dt, rate_only
+        stage.dt, stage.rate_only = dt, rate_only
         with nogil:
             mode = flush_denormals()
             limited = self.march.through_block()
@@ -184,9 +202,9 @@ cdef class Sweep:
     def survey(self, int buffer, double[::1] totals, double[::1] peaks):
         """Fill the first entries of two arrays, for the block.
 
-        `totals` gets the sum of each component, then of the entropy. `peaks` gets the largest
-        wave speed, 1 if a cell is invalid, -min and max of each watched field and each tracer's
-        fraction, and with viscosity the largest μ/ρ.
+        `totals` gets the weighted sum of each component, then of the entropy. `peaks` gets the
+        largest `hastened` wave speed, 1 if a cell is invalid, -min and max of each watched field
+        and each tracer's fraction, and with viscosity the largest μ/ρ.
         """
         cdef int variables = self.fluxes.variables, k
         cdef int fields = self.law.extremes + variables - self.law.components
@@ -197,21 +215,24 @@ cdef class Sweep:
         cdef const double* state = self.buffer(buffer) + block.origin
         cdef Tally tally
         cdef Py_ssize_t plane, row
+        cdef Metric y, z
         for k in range(maxima):
             store(tally.peak[k], splat(-INFINITY))
         for k in range(variables + 1):
             totals[k] = 0
         for plane in range(block.cells[2]):
             for row in range(block.cells[1]):
+                y, z = self.march.geometry.at(1, row), self.march.geometry.at(2, plane)
+                tally.haste = max(common_measure(y, HASTE), common_measure(z, HASTE))
                 self.survey_row(
                     &state[plane * block.step[2] + row * block.step[1]], &tally, &totals[0],
-                    maxima - 1,
+                    common_measure(y, WEIGHT) * common_measure(z, WEIGHT), maxima - 1,
                 )
         for k in range(maxima):
             peaks[k] = largest_lane(load(tally.peak[k]))
 
     cdef void survey_row(
-        self, const double* state, Tally* tally, double* totals, int last_peak
+        self, const double* state, Tally* tally, double* totals, double weight, int last_peak
     ) noexcept nogil:
         cdef Py_ssize_t column = 0, length = self.march.block.cells[0]
         cdef int variables = self.fluxes.variables, k
@@ -220,6 +241,7 @@ cdef class Sweep:
             line = Line(
                 &state[column], self.march.block.stride, min(SUMMED_AT_ONCE, length - column)
             )
+            tally.metric = self.march.geometry.at(0, column)
             memset(tally.total, 0, sizeof(tally.total))
             self.law.survey(&line, tally)
             if self.fluxes.tracers is not None:
@@ -227,8 +249,8 @@ cdef class Sweep:
             if self.fluxes.viscosity is not None:
                 self.fluxes.viscosity.survey(&line, tally, last_peak)
             for k in range(variables):
-                totals[k] += lane_sum(tally.total[k])
-            totals[variables] += lane_sum(tally.total[<int>TOTAL_ENTROPY])
+                totals[k] += weight * lane_sum(tally.total[k])
+            totals[variables] += weight * lane_sum(tally.total[<int>TOTAL_ENTROPY])
             column += SUMMED_AT_ONCE
 
 

@@ -30,12 +30,16 @@ cdef class FaceFluxes:
     cdef int finish(self, const Faces* faces) noexcept nogil:
         """The passes that read the neighbouring faces. Returns how many faces were limited."""
         self.law.pay_overdrafts(faces)
+        if faces.metric.hoops:
+            bend_fluxes(<GasLaw>self.law, faces)
         if self.viscosity is not None:
             self.viscosity.add_to_fluxes(faces)
         cdef int limited = self.law.limit(faces)
         if self.tracers is not None:
             self.tracers.fluxes(faces, self.viscosity is not None)
-        if faces.stratified:
+        if faces.stratified and faces.metric.hoops:
+            share_radial_loads(faces, self.law.central_order)
+        elif faces.stratified:
             share_loads(faces, self.law.adaptive, self.law.central_order)
         return limited
 
@@ -83,7 +87,6 @@ cdef struct Stage:
     const double* source
     double* target
     double weight
-    Geometry geometry
     double dt
     bint rate_only  # the target gets L(source) itself, and no flux is limited
 
@@ -92,13 +95,15 @@ cdef struct RowFluxes:
     const double* along  # x
     const double* below
     const double* above
+    Metric along_x
+    Metric between  # along the axis on which the rows are stacked
 
 
 cdef void store_outflow_z(
     const Stage* stage, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables, int size
 ) noexcept nogil:
     """Leave the outflow along z in the target, where `update_row` will find it."""
-    cdef double ratio = step_ratio(&stage.geometry, 2)
+    cdef double ratio = common_measure(flux.between, STEP_RATIO)
     cdef double* target
     cdef int k, i
     for k in range(variables):
@@ -111,13 +116,14 @@ cdef inline void update_row(
     int dimensions, Stage s, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables,
     int size,
 ) noexcept nogil:
-    cdef double along = step_ratio(&s.geometry, 0), between = step_ratio(&s.geometry, 1)
-    cdef lanes outflow, base, change
+    cdef double between = common_measure(flux.between, STEP_RATIO)
+    cdef lanes along, outflow, base, change
     cdef Py_ssize_t first
     cdef int k, i
     for k in range(variables):
         first = k * stride + at
         for i in range(0, size, LANES):
+            along = measured(flux.along_x, STEP_RATIO, i, 0)
             # Adding x and y first keeps a flow symmetric about their diagonal.
             outflow = rounded(along * rise(flux.along, flux.along + 1, FLUX + k, i))
             if dimensions > 1:

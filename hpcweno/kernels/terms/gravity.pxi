@@ -84,13 +84,33 @@ cdef void share_loads(const Faces* faces, bint adaptive, int order) noexcept nog
         ))
 
 
-cdef struct Column:
-    # A row of cells, with its neighbours along one axis.
-    int axis
-    const double* cells
-    const double* lower_cells
-    const double* below  # the faces
-    const double* above
+cdef void share_radial_loads(const Faces* faces, int order) noexcept nogil:
+    """The same along a radius, where each load and each flux counts with its area."""
+    cdef const double* left = faces.cell[LEFT]
+    cdef lanes own, density, nearest, on_left, on_right, central
+    cdef Weights area
+    cdef int i
+    for i in range(0, faces.size, LANES):
+        own, area = measured(faces.metric, AREA, i, 0), pair_areas(faces, i, splat(0))
+        density = get(left, PAIR_DENSITY + faces.axis, i)
+        nearest = (
+            (own + sum_by_area(faces, area, WEIGHT_ONE, WEIGHT_TWO, i, order))
+            * density * potential_rise(faces, LEFT, i)
+        )
+        on_left = area.right * get(faces.here, LOAD_ONE, i)
+        on_right = area.left * get(faces.before, LOAD_ONE, i)
+        if order == 6:
+            on_left += area.far_right * get(faces.here, LOAD_TWO, i)
+            on_right += area.far_left * get(faces.earlier, LOAD_TWO, i)
+        put(faces.here, LOAD_ON_LEFT, i, nearest - on_left)
+        put(faces.here, LOAD_ON_RIGHT, i, nearest - on_right)
+
+        central = density * mean(left, faces.cell[RIGHT], VELOCITY + faces.axis, i)
+        central = own * central + wide_part(faces, area, MASS, i, central, order)
+        put(faces.here, LIFTING, i, (
+            get(left, GUARD + faces.axis, i) * potential_rise(faces, LEFT, i)
+            * (own * get(faces.here, FLUX + MASS, i) - central)
+        ))
 
 
 cdef struct Rises:
@@ -151,14 +171,12 @@ cdef class Gravity:
         weigh_neighbours(lower, upper, axis, size, row, row + rises.to_rest)
 
     cdef void push(
-        self, const Geometry* geometry, Column column, Py_ssize_t at, double weight, double dt,
-        double* momentum, int size,
+        self, Column column, Py_ssize_t at, double weight, double dt, double* momentum, int size
     ) noexcept nogil:
         """Add the impulse along an axis to a row that starts `at` entries into a component."""
         cdef int axis = column.axis, i
         cdef const double* field = NULL if self.field is None else &self.field[axis, 0, 0] + at
-        cdef double ratio = weight * step_ratio(geometry, axis)
-        cdef lanes g, impulse, guard, load_borne, work
+        cdef lanes ratio, g, impulse, guard, load_borne, work
         if not (field or self.uniform[axis]):
             return
         for i in range(0, size, LANES):
@@ -168,6 +186,10 @@ cdef class Gravity:
                 guard = smaller(
                     get(column.lower_cells, GUARD + axis, i), get(column.cells, GUARD + axis, i)
                 )
+                if column.metric.hoops:
+                    ratio = weight * dt * measured(column.metric, PER_VOLUME, i, 0)
+                else:
+                    ratio = weight * measured(column.metric, STEP_RATIO, i, 0)
                 load_borne = mean_of(column, LOAD_ON_RIGHT, LOAD_ON_LEFT, i)
                 impulse = (1 - guard) * impulse - guard * ratio * load_borne
                 work = -ratio * mean_of(column, LIFTING, LIFTING, i)
@@ -180,7 +202,3 @@ cdef class Gravity:
         for i in range(0, size, LANES):
             add_to(&energy[i], load(&self.work[i]))
             store(&self.work[i], splat(0))
-
-
-cdef inline lanes mean_of(Column column, int below, int above, int i) noexcept nogil:
-    return 0.5 * (get(column.below, below, i) + get(column.above, above, i))

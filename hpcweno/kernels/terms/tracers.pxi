@@ -18,30 +18,35 @@ cdef inline lanes carried_flux(const Faces* faces, const lanes* fraction, int i)
     cdef lanes upwind = pick(rightward, fraction[LEFT] + offset, fraction[RIGHT] - offset)
     # A product of face values is only of second order; the last term makes it fourth.
     cdef lanes momentum = rise(faces.cell[LEFT], faces.cell[RIGHT], MOMENTUM + faces.axis, i)
+    if faces.metric.hoops:
+        momentum += 0.5 * mass * (
+            measured(faces.metric, AREA_AFTER, i, 0) - measured(faces.metric, AREA_BEFORE, i, 0)
+        )
     return mass * upwind - (1.0 / 12) * momentum * d[2]
 
 
-cdef inline lanes drainable(const Faces* faces, int side, int i, double even_share) noexcept nogil:
+cdef inline lanes drainable(const Faces* faces, int side, int i) noexcept nogil:
     """The mass flux that would empty a cell's share. The face downwind gets the larger share."""
     cdef double outward = 1 - 2 * side
     cdef const double* cell = faces.cell[LEFT + side]
+    cdef lanes even_share = measured(faces.metric, EVEN_SHARE, i, side - 1)
     cdef lanes speed = even_share + outward * get(cell, VELOCITY + faces.axis, i)
-    return larger(
-        get(cell, MASS, i) * clamped(speed, splat(0), splat(2 * even_share)),
-        outward * get(faces.here, FLUX + MASS, i),
-    )
+    cdef lanes share = get(cell, MASS, i) * clamped(speed, splat(0), 2 * even_share)
+    if faces.metric.hoops:  # Each face has half of the cell's whole area.
+        share *= 0.5 * (1 + measured(faces.metric, AREA_AFTER if side else AREA_BEFORE, i, 0))
+    return larger(share, outward * get(faces.here, FLUX + MASS, i))
 
 
 cdef inline Range bounded_fluxes(
-    const Faces* faces, int fraction, int i, Interval bounds, double even_share
+    const Faces* faces, int fraction, int i, Interval bounds
 ) noexcept nogil:
     cdef lanes mass = get(faces.here, FLUX + MASS, i)
     cdef lanes left = get(faces.cell[LEFT], fraction, i)
     cdef lanes right = get(faces.cell[RIGHT], fraction, i)
     cdef lanes lowest = smaller(smaller(left, right), bounds.low)
     cdef lanes highest = larger(larger(left, right), bounds.high)
-    cdef lanes from_left = drainable(faces, 0, i, even_share)
-    cdef lanes from_right = drainable(faces, 1, i, even_share)
+    cdef lanes from_left = drainable(faces, 0, i)
+    cdef lanes from_right = drainable(faces, 1, i)
     cdef lanes at_lowest = rounded(lowest * mass), at_highest = rounded(highest * mass)
     return Range(
         larger(
@@ -55,7 +60,7 @@ cdef inline Range bounded_fluxes(
 
 @cython.final
 cdef class Tracers:
-    cdef int count, first, dimensions  # `first` is the component of the first tracer
+    cdef int count, first  # `first` is the component of the first tracer
     cdef Interval bounds[MOST_TRACERS]
     cdef bint bounded[MOST_TRACERS]
     cdef int mixtures
@@ -67,7 +72,6 @@ cdef class Tracers:
             raise ValueError(f"there may be at most {MOST_TRACERS} tracers")
         self.count = count
         self.first = law.components
-        self.dimensions = law.dimensions
         self.set_ranges([(-INFINITY, INFINITY)] * count)
 
     def set_ranges(self, ranges):
@@ -97,9 +101,7 @@ cdef class Tracers:
                 put(cells, FRACTION + k, i, load(&mass[i]) / get(cells, MASS, i))
 
     cdef void fluxes(self, const Faces* faces, bint diffusing) noexcept nogil:
-        cdef double reach = face_reach(faces.geometry, self.dimensions, faces.axis)
-        cdef double even_share = 1 / reach
-        cdef bint limiting = faces.limiting and reach > 0
+        cdef bint limiting = faces.limiting and common_measure(faces.metric, STEP_RATIO) > 0
         cdef lanes fraction[SPAN]
         cdef lanes flux
         cdef Range allowed
@@ -114,12 +116,12 @@ cdef class Tracers:
                 if diffusing:
                     flux += viscous_flux(faces, self.first + k, i)
                 if limiting and self.bounded[k]:
-                    allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k], even_share)
+                    allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k])
                     flux = clamped(flux, allowed.low, allowed.high)
                 put(faces.here, FLUX + self.first + k, i, flux)
         for k in range(self.mixtures if limiting else 0):
             for i in range(0, faces.size, LANES):
-                self.settle(faces, k, i, self.shortfall(faces, k, i, diffusing), even_share)
+                self.settle(faces, k, i, self.shortfall(faces, k, i, diffusing))
 
     cdef inline lanes shortfall(
         self, const Faces* faces, int mixture, int i, bint diffusing
@@ -140,7 +142,7 @@ cdef class Tracers:
         return shortfall + carried_flux(faces, total, i)
 
     cdef inline void settle(
-        self, const Faces* faces, int mixture, int i, lanes shortfall, double even_share
+        self, const Faces* faces, int mixture, int i, lanes shortfall
     ) noexcept nogil:
         """Share a shortfall among the parts, in proportion to the room within their bounds."""
         cdef lanes room[MOST_TRACERS]
@@ -149,7 +151,7 @@ cdef class Tracers:
         cdef int n, k
         for n in range(self.sizes[mixture]):
             k = self.parts[mixture][n]
-            allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k], even_share)
+            allowed = bounded_fluxes(faces, FRACTION + k, i, self.bounds[k])
             flux = get(faces.here, FLUX + self.first + k, i)
             room[n] = larger(pick(less(0, shortfall), allowed.high - flux, flux - allowed.low), 0)
             total += room[n]
@@ -166,6 +168,6 @@ cdef class Tracers:
             for i in range(0, line.size, LANES):
                 real = within(i, 0, line.size)
                 mass = load(&line.state[(self.first + k) * line.stride + i])
-                add_total(tally, self.first + k, real, mass)
+                add_total(tally, self.first + k, real, cell_weight(tally, i) * mass)
                 add_extremes(tally, first_field + k, real, mass / load(&line.state[i]))
                 add_peak(tally, PEAK_INVALID, real & ~less(magnitude(mass), INFINITY), splat(1))

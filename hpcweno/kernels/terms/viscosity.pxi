@@ -12,6 +12,7 @@ cdef struct Fluid:
     double conduction  # c_p / Pr
     double diffusion  # 1 / Sc
     int tracers
+    bint has_hoops  # one axis is a radius
 
 
 cdef inline lanes dynamic_viscosity(
@@ -28,9 +29,9 @@ cdef inline lanes dynamic_viscosity(
 
 
 cdef inline lanes central_slope(
-    lanes earlier, lanes before, lanes after, lanes later, double by_h
+    lanes earlier, lanes before, lanes after, lanes later, Metric metric, int i
 ) noexcept nogil:
-    return (by_h / 12) * (8 * (after - before) - (later - earlier))
+    return measured(metric, PER_12_WIDTHS, i, 0) * (8 * (after - before) - (later - earlier))
 
 
 cdef inline lanes at_face(const Faces* faces, int quantity, int i) noexcept nogil:
@@ -40,8 +41,8 @@ cdef inline lanes at_face(const Faces* faces, int quantity, int i) noexcept nogi
     )
 
 
-cdef inline lanes normal_slope(const Faces* faces, int quantity, int i, double by_h) noexcept nogil:
-    return (by_h / 24) * (
+cdef inline lanes normal_slope(const Faces* faces, int quantity, int i, lanes scale) noexcept nogil:
+    return scale * (
         27 * rise(faces.cell[LEFT], faces.cell[RIGHT], quantity, i)
         - rise(faces.cell[LEFT - 1], faces.cell[RIGHT + 1], quantity, i)
     )
@@ -66,8 +67,7 @@ cdef inline void point_fluxes(
 ) noexcept nogil:
     """-τ·n, -(u·τ + k ∇T)·n and -(μ/Sc) ∇c·n at the faces themselves."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef double by_h = inverse_width(faces.geometry, faces.axis)
-    cdef lanes viscosity, spreading, heat
+    cdef lanes scale, viscosity, spreading, heat
     cdef Vector u, strain
     cdef Conserved flux
     cdef int i, k
@@ -77,32 +77,40 @@ cdef inline void point_fluxes(
             at_face(faces, VELOCITY + axes.first, i),
             at_face(faces, VELOCITY + axes.second, i),
         )
+        scale = measured(faces.metric, PER_24_GAPS, i, 0)
         spreading = splat(0)  # the divergence within the face
         if dimensions > 1:
             spreading = at_face(faces, GRADIENT + 4 * axes.first, i)
         if dimensions > 2:
             spreading += at_face(faces, GRADIENT + 4 * axes.second, i)
+        elif fluid.has_hoops:
+            spreading += at_face(faces, HOOP_STRAIN, i)
         strain = Vector(
-            (2.0 / 3) * (2 * normal_slope(faces, VELOCITY + axes.normal, i, by_h) - spreading),
-            normal_slope(faces, VELOCITY + axes.first, i, by_h)
+            (2.0 / 3) * (2 * normal_slope(faces, VELOCITY + axes.normal, i, scale) - spreading),
+            normal_slope(faces, VELOCITY + axes.first, i, scale)
             + at_face(faces, GRADIENT + 3 * axes.first + axes.normal, i),
-            normal_slope(faces, VELOCITY + axes.second, i, by_h)
+            normal_slope(faces, VELOCITY + axes.second, i, scale)
             + at_face(faces, GRADIENT + 3 * axes.second + axes.normal, i),
         )
-        heat = fluid.conduction * normal_slope(faces, TEMPERATURE, i, by_h)
+        heat = fluid.conduction * normal_slope(faces, TEMPERATURE, i, scale)
         viscosity = face_viscosity(fluid, faces, i)
         flux = conserved(splat(0), strain, dot(axes, u, strain) + heat)
         put_conserved(faces.here, VISCOUS_FLUX, axes, i, times(-viscosity, flux))
         for k in range(fluid.tracers):
             put(
                 faces.here, VISCOUS_FLUX + MOMENTUM + dimensions + k, i,
-                -fluid.diffusion * viscosity * normal_slope(faces, FRACTION + k, i, by_h),
+                -fluid.diffusion * viscosity * normal_slope(faces, FRACTION + k, i, scale),
             )
 
 
 cdef inline lanes viscous_flux(const Faces* faces, int component, int i) noexcept nogil:
     """f - h² f''/24."""
     cdef int k = VISCOUS_FLUX + component
+    if faces.metric.hoops:  # The same for A f, written so that a uniform stress stays as it is.
+        return get(faces.here, k, i) + (1.0 / 24) * (
+            measured(faces.metric, AREA_BEFORE, i, 0) * rise(faces.before, faces.here, k, i)
+            - measured(faces.metric, AREA_AFTER, i, 0) * rise(faces.here, faces.after, k, i)
+        )
     return (1.0 / 24) * (
         26 * get(faces.here, k, i) - (get(faces.before, k, i) + get(faces.after, k, i))
     )
@@ -128,7 +136,7 @@ cdef class Viscosity:
 
     def __init__(
         self, GasLaw law not None, int tracers, double coefficient, bint kinematic,
-        double prandtl, double schmidt, sutherland, power_law,
+        double prandtl, double schmidt, sutherland, power_law, bint has_hoops,
     ):
         self.gas = law.scheme.gas
         self.dimensions = law.dimensions
@@ -145,6 +153,7 @@ cdef class Viscosity:
         self.fluid.conduction = isobaric_heat(self.gas) / prandtl
         self.fluid.diffusion = 1 / schmidt
         self.fluid.tracers = tracers
+        self.fluid.has_hoops = has_hoops
 
     cdef void derive(self, double* cells, int size) noexcept nogil:
         cdef int i
@@ -153,11 +162,16 @@ cdef class Viscosity:
                 &self.fluid, get(cells, MASS, i), get(cells, TEMPERATURE, i)
             ))
 
-    cdef void differentiate(
-        self, const Geometry* geometry, double** rows, int axis, int size
-    ) noexcept nogil:
+    cdef void strain_hoops(self, Metric metric, double* cells, int axis, int size) noexcept nogil:
+        cdef int i
+        for i in range(0, size, LANES):
+            put(cells, HOOP_STRAIN, i, (
+                <double>metric.hoops * measured(metric, CURVATURE, i, 0)
+                * get(cells, VELOCITY + axis, i)
+            ))
+
+    cdef void differentiate(self, Metric metric, double** rows, int axis, int size) noexcept nogil:
         """The velocity's derivative along an axis, in the middle one of five rows along it."""
-        cdef double by_h = inverse_width(geometry, axis)
         cdef int i, k
         for k in range(self.dimensions):
             for i in range(0, size, LANES):
@@ -166,14 +180,13 @@ cdef class Viscosity:
                     get(rows[1], VELOCITY + k, i),
                     get(rows[3], VELOCITY + k, i),
                     get(rows[4], VELOCITY + k, i),
-                    by_h,
+                    metric, i,
                 ))
 
     cdef void differentiate_across(
-        self, const Geometry* geometry, const Line* line, Py_ssize_t step, int axis, double* cells
+        self, Metric metric, const Line* line, Py_ssize_t step, int axis, double* cells
     ) noexcept nogil:
         """The same for an axis whose neighbours are in no row, but `step` away in the state."""
-        cdef double by_h = inverse_width(geometry, axis)
         cdef Cell around[5]
         cdef int i, k
         for i in range(0, line.size, LANES):
@@ -185,7 +198,7 @@ cdef class Viscosity:
                     rounded(around[1].velocity[k]),
                     rounded(around[3].velocity[k]),
                     rounded(around[4].velocity[k]),
-                    by_h,
+                    metric, i,
                 ))
 
     cdef void point_fluxes(self, const Faces* faces) noexcept nogil:

@@ -128,7 +128,7 @@ class NoSlip(Reflecting):
         heat = np.abs(self.face_values(self._given, time)["heat_flux"])
         with np.errstate(all="ignore"):
             pressure = self.equation.field("pressure", self.side.layers(state, 0, 1).edge, units)
-            return self.side.largest(self.side.gas.pressure(heat) / pressure) / _MOST_HEATING
+            return self.side.fastest(self.side.gas.pressure(heat) / pressure) / _MOST_HEATING
 
     def largest(self, field: str) -> float:
         formula = self._given.get(field)

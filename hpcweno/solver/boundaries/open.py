@@ -126,7 +126,7 @@ class OpenSide(BoundaryKind):
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
         with np.errstate(all="ignore"):
             ghost = self.ghost(*self._around(self.side.layers(state, 0, 1).edge, time, units))
-            return self.side.largest(self.equation.wave_speed(ghost))
+            return self.side.fastest(self.equation.wave_speed(ghost))
 
     def fault(self, time: float) -> str | None:
         return self.side.fault(self.face_values(self.settings.given, time), THERMAL)

@@ -92,7 +92,7 @@ class PrescribedSide(Reflecting):
     def wave_speed(self, time: float, state: Array, units: Units) -> float:
         fields, is_open = self._at(time)
         with np.errstate(all="ignore"):
-            speed = self.equation.wave_speed(fields)
+            speed = self.equation.wave_speed(fields) * self.side.haste
         return float(speed.max(where=is_open & self.side.applies & np.isfinite(speed), initial=0.0))
 
     def prepare(self, time: float, units: Units) -> None:

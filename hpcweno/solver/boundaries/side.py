@@ -91,6 +91,8 @@ class BlockSide(SidePlace):
         The global indices of its ghost cells along each axis.
     applies : bool array
         Where its kind applies, if it shares the side with others. It broadcasts to one layer.
+    haste : array or float
+        The least width on the grid, over that of each of the last cells inside.
     """
 
     def __init__(
@@ -121,6 +123,10 @@ class BlockSide(SidePlace):
         self._fluxes = self._fluxes[:count].reshape(*shape, -1)
         self._flags: int | NDArray[Any] = OPEN
         self.applies = EVERYWHERE
+        edge = [case.geometry.within_domain(*along) for along in enumerate(self.nearest)]
+        self.haste: Array | float = 1.0
+        if any(case.geometry.stretch):
+            self.haste = min(case.geometry.narrowest) / case.geometry.least_widths(edge)
 
     def shared(self) -> "BlockSide":
         """Return the same side for one of several kinds. It applies nowhere as yet."""
@@ -143,6 +149,10 @@ class BlockSide(SidePlace):
         """Return the largest finite value of a layer where the side's kind applies, or 0."""
         counts = self.without_corners(np.isfinite(layer) & self.applies)
         return float(self.without_corners(layer).max(where=counts, initial=0.0))
+
+    def fastest(self, speeds: Array) -> float:
+        """Do so for speeds, each as it would be to need as short a step in the narrowest cell."""
+        return self.largest(speeds * self.haste)
 
     def fault(
         self, values: Mapping[str, Array], positive: str | Collection[str] = ()

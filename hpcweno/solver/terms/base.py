@@ -64,7 +64,8 @@ class Term:
     def history_totals(self, buffer: int) -> list[float]:
         """Return the block's part of each of its table's `history_columns`.
 
-        Each is a sum over the cells, in the solver's unit of density and otherwise in the user's.
+        Each is a sum of `geometry.weighted` values, in the solver's unit of density and otherwise
+        in the user's.
         """
         return []
 

@@ -69,6 +69,7 @@ class Gravity(Forcing):
         self._potential = None
         if _POTENTIAL_ENERGY in self.equation.term_totals:
             values = potential(self.geometry, settings.acceleration, block.box)
+            values = self.geometry.weighted(values, block.box.indices)
             self._potential = np.broadcast_to(values, block.box.shape)
 
     @classmethod

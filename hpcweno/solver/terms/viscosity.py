@@ -113,7 +113,8 @@ class Viscosity(Term):
 
     def __init__(self, settings: ViscosityKeys, block: MeshBlock) -> None:
         super().__init__(settings, block)
-        self._at_hottest_wall = 0.0
+        hoops, self._at_hottest_wall = self.geometry.hoops, 0.0
+        self._hoop_eigenvalue = hoops / self.geometry.radii([0]).item() ** 2 if hoops else 0.0
         if settings.law and settings.dynamic:
             own = max((side.largest("temperature") for side in block.boundaries.sides), default=0.0)
             if (hottest := block.team.max(np.array([float(own)]))).any():
@@ -146,5 +147,5 @@ class Viscosity(Term):
         diffusivity = factor * viscosity * units.speed
         rate = (
             _STENCIL_EIGENVALUE * diffusivity * sum(width**-2 for width in self.geometry.narrowest)
-        )
+        ) + diffusivity * self._hoop_eigenvalue
         return combined_step(dt, rate / (_DIFFUSION_NUMBER * case.time.cfl))
