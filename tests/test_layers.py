@@ -167,9 +167,10 @@ def test_only_the_geometry_knows_the_size_of_a_cell():
 
     sizes = "spacing", "cell_volume"
     assert modules_with(asks_for_one_size) == {
-        "geometry",
+        "geometry.grid",
+        "geometry.measures",
         "solver.block",  # hands it to the kernels' geometry
-        "case.schema",  # offers it to users
+        "case.grid",  # offers it to users
         "files.xdmf",  # describes a mesh of equal cells
     }
 

@@ -182,7 +182,7 @@ def difference_norms(coarse: Solution, fine: Simulation) -> dict[str, dict[str, 
         wanted = [axis_map.needed for axis_map in maps]
         nearby = fetch_cells(fine.field(name), wanted, fine.decomposition, fine.team)
         difference = values - _interpolated(nearby, maps, coarse.block)
-        norms[name] = field_norms(difference, geometry, fine.team)
+        norms[name] = field_norms(difference, geometry, fine.team, coarse.block)
     return norms
 
 
@@ -215,17 +215,19 @@ def error_norms(simulation: Simulation) -> dict[str, dict[str, float]]:
     for name in exact_field_names(simulation.case):
         with team.together():
             error = _error(simulation, name)
-        norms[name] = field_norms(error, simulation.case.geometry, team)
+        norms[name] = field_norms(error, simulation.case.geometry, team, simulation.block)
     return norms
 
 
-def field_norms(error: Array, geometry: Geometry, team: Team) -> dict[str, float]:
+def field_norms(error: Array, geometry: Geometry, team: Team, block: Box) -> dict[str, float]:
     """Return the norms of a field that is shared among ranks, using its array as scratch."""
     np.abs(error, out=error)
     largest = float(team.max(np.array([error.max()]))[0])
     # Scaled, so that the squares neither overflow nor vanish in extreme units.
     error /= largest or 1.0
-    total, squares = team.sum(np.array([error.sum(), np.square(error, out=error).sum()]))
+    total = geometry.weighted(error, block.indices).sum()
+    squares = geometry.weighted(np.square(error, out=error), block.indices).sum()
+    total, squares = team.sum(np.array([total, squares]))
     return {
         "l1": geometry.integral(largest * float(total)),
         "l2": largest * math.sqrt(geometry.integral(squares)),

@@ -206,7 +206,9 @@ class TableReader:
         if self.law or not has_formulas:
             self._refuse_unknown(given, [*others, *formula_keys, *declared], where, formula_keys)
         formulas = self._values(formula_keys, given, where)
-        attributes = self._values(declared, given, where)
+        # A tracer keeps its name, even if a later release has given that to a key.
+        others_given = {name: value for name, value in given.items() if name not in formula_keys}
+        attributes = self._values(declared, others_given, where)
         if has_formulas:
             attributes["formulas"] = {name: entry for name, entry in formulas.items() if entry}
         return table(**attributes)

@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from hpcweno.case import Case, format_cells
+from hpcweno.case import AXES, Case, format_cells
 from hpcweno.cli.options import add_case_arguments, at_least, case_from
 from hpcweno.files.disk import free_bytes
 from hpcweno.messages import format_bytes, format_count, format_estimate
@@ -47,7 +47,7 @@ def _report(case: Case, ranks: int) -> str:
         pace, allowed = f"of time.step = {step:g}", estimates.first_step_by_cfl(case) or math.inf
         warnings += fixed_step_warnings(case, case.time.cfl * min(step, case.time.end) / allowed)
     rows = {
-        "grid": f"{format_cells(case.grid.cells)} cells",
+        "grid": _grid(case),
         "scheme": _scheme(case),
         "ranks": f"{ranks:,} as {format_cells(decomposition.process_grid)}, in blocks of "
         + " to ".join(map(format_cells, sorted(set(blocks)))),
@@ -63,6 +63,19 @@ def _report(case: Case, ranks: int) -> str:
     width = max(map(len, rows))
     lines = (f"  {name:<{width}}  {text}" for name, text in rows.items())
     return "\n".join([f"Valid: {case.origin}", *lines, *warnings])
+
+
+def _grid(case: Case) -> str:
+    geometry, words = case.geometry, [f"{format_cells(case.grid.cells)} cells"]
+    if geometry.hoops:
+        words.append(f"{geometry.kind}, with {AXES[geometry.dimensions - 1]} as the radius")
+    for axis in (axis for axis in range(geometry.dimensions) if geometry.stretch[axis]):
+        widths, (growth, _) = geometry.widths(axis), geometry.steepest_growth(axis)
+        words.append(
+            f"d{AXES[axis]} from {widths.min():.3g} to {widths.max():.3g}, growing by up to "
+            f"{growth - 1:.1%} a cell"
+        )
+    return "; ".join(words)
 
 
 def _scheme(case: Case) -> str:

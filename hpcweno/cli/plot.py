@@ -51,6 +51,7 @@ def _add_look_arguments(add: Callable[..., object]) -> None:
     add("--contours", action="store_true", help="draw contour lines on maps")
     add("--levels", type=int, default=PlotOptions.levels, metavar="N", help="of --contours (30)")
     add("--range", **interval, help="the ends of the colour scale, or of a line's value axis")
+    add("--mirror", action="store_true", help="show both sides of the axis of a radial grid")
     add("--log", action="store_true", help="a logarithmic scale of values")
     add("--colormap", metavar="NAME", help="any of matplotlib's (default: viridis)")
     add("--xlim", **interval, help="show only this range of x (of time, in a history or samples)")

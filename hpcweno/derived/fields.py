@@ -76,7 +76,28 @@ class Patch:
 
         stencils = case_stencils(self._case, axis, part)
         change = differentiate(self[name], along, part, stencils, read_layers)
-        return change / self._case.geometry.widths(axis, self.box.indices[axis])
+        return change / self._widths(axis, stencils)
+
+    def _widths(self, axis: int, stencils: Stencils) -> Array:
+        """On stretched cells, the stencils' own slope of the place: a line's slope is then exact."""
+        geometry, cells = self._case.geometry, self.box.indices[axis]
+        widths = geometry.widths(axis, cells)
+        if not geometry.stretch[axis] or geometry.periodic[axis]:
+            return widths
+        places = geometry.centres(axis, stencils.cells) - geometry.centres(axis, cells)[:, None]
+        slopes = reduce(np.add, (places * stencils.weights).T).reshape(widths.shape) / 12
+        return np.where(slopes > widths / 2, slopes, widths)
+
+    @property
+    def hoops(self) -> int:
+        """In how many directions the last axis curves."""
+        return self._case.geometry.hoops
+
+    def hoop_strain(self) -> Array:
+        """Return the radial velocity over the radius."""
+        axis = len(self.region) - 1
+        radii = self._case.geometry.centres(axis, self.box.indices[axis])
+        return self[_VELOCITIES[axis]] / radii.reshape((-1,) + (1,) * axis)
 
     def gradient_size(self, name: str) -> Array:
         slopes = (np.abs(self.derivative(name, axis)) for axis in range(len(self.region)))
@@ -115,7 +136,8 @@ def _of_state(relation: Callable[[IdealGas, Array, Array], Array]) -> Callable[[
 
 def _divergence(flow: Patch) -> Array:
     names = velocities(flow.stored)
-    return reduce(np.add, (flow.derivative(name, axis) for axis, name in enumerate(names)))
+    planar = reduce(np.add, (flow.derivative(name, axis) for axis, name in enumerate(names)))
+    return planar + flow.hoops * flow.hoop_strain() if flow.hoops else planar
 
 
 def _curl(axis: int, flow: Patch) -> Array:
@@ -137,7 +159,7 @@ def _q_criterion(flow: Patch) -> Array:
         total -= 0.5 * flow.derivative(name, i) ** 2
         for j in range(i):
             total -= flow.derivative(name, j) * flow.derivative(names[j], i)
-    return total
+    return total - 0.5 * flow.hoop_strain() ** 2 if flow.hoops else total
 
 
 def _schlieren(flow: Patch) -> Array:

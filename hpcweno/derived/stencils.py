@@ -1,4 +1,4 @@
-"""First derivatives of fourth order along one axis of a uniform grid.
+"""First derivatives of fourth order along one axis, per cell.
 
 A stencil wraps round a periodic side and stops short of any other, where it is one-sided. A
 mirror image would be wrong wherever gas shears along a wall or rests on it under gravity, while

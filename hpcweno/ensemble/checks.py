@@ -152,7 +152,7 @@ def _require_fit(needs: Needs, ranks: int) -> None:
 
 
 def _outline(case: Case) -> Sequence[object]:
-    return case.grid, case.fields, case.time.end, case.output.interval
+    return case.geometry.fingerprint(), case.fields, case.time.end, case.output.interval
 
 
 class _ForeignError(InputError):

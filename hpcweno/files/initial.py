@@ -6,6 +6,7 @@ Names and coordinates decide. Only where a file says nothing is the order taken 
 import re
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from hpcweno.case import AXES, Case, Grid
 from hpcweno.case.toml import key_spelling
 from hpcweno.errors import InputError
 from hpcweno.files.foreign import Dimension, ForeignFile, Hdf5File, NpzFile, is_ours
-from hpcweno.files.snapshots import open_snapshot
+from hpcweno.files.snapshots import Snapshot, open_snapshot
 from hpcweno.geometry import Geometry
 
 # Of a cell's width. Coordinates may have been saved in single precision.
@@ -30,11 +31,17 @@ _TIME = {"t", "time"}
 
 
 class StoredState(NamedTuple):
-    """Fields on some grid of a case's domain. The axes are in array order, x last."""
+    """Fields on some grid of a case's domain, or along a radius from which they fill it."""
 
-    shape: tuple[int, ...]
-    periodic: tuple[bool, ...]
+    shape: tuple[int, ...]  # in array order, x last
+    periodic: tuple[bool, ...]  # likewise
     read: Callable[[str, Region], NDArray[Any]]
+    cells: Geometry | None = None  # where they are, if that is known
+
+    @property
+    def geometry(self) -> Geometry:
+        assert self.cells is not None
+        return self.cells
 
 
 def open_initial(case: Case, verify: bool = True) -> StoredState:
@@ -53,6 +60,18 @@ def open_initial(case: Case, verify: bool = True) -> StoredState:
 def _from_snapshot(path: Path, case: Case) -> StoredState:
     snapshot = open_snapshot(path)
     stored, grid = snapshot.case.grid, case.grid
+    state = StoredState(
+        stored.shape, _periodic_axes(snapshot.case), snapshot.read, snapshot.case.geometry
+    )
+    if state.geometry.hoops and stored.dimensions == 1 < grid.dimensions:
+        _check_radial_start(path, snapshot, case)
+        return state
+    _refuse_centre(case)
+    if stored.geometry != grid.geometry:
+        raise InputError(
+            f"initial.file {path} is {stored.geometry}, and the case is {grid.geometry}. Only a "
+            "sphere or a cylinder in 1D can start another geometry, in 2D or 3D"
+        )
     if stored.dimensions != grid.dimensions or not all(
         np.allclose(old, new, rtol=0, atol=1e-9 * (new[1] - new[0]))
         for old, new in zip(stored.bounds, grid.bounds, strict=True)
@@ -62,10 +81,28 @@ def _from_snapshot(path: Path, case: Case) -> StoredState:
             f"the case has {list(grid.cells)} on {list(grid.bounds)}; the domains must be the same"
         )
     _check_fields(path, snapshot, snapshot, case)
-    return StoredState(stored.shape, _periodic_axes(snapshot.case), snapshot.read)
+    return state
+
+
+def _check_radial_start(path: Path, snapshot: Snapshot, case: Case) -> None:
+    grid = case.geometry
+    if snapshot.case.geometry.hoops == 2 and grid.dimensions + grid.hoops < 3:
+        raise InputError(
+            f"initial.file {path} is spherical, and in the plane it would stand for a cylinder: "
+            'set grid.geometry = "axisymmetric", or start from a cylindrical run'
+        )
+    if grid.hoops and any(case.initial.centre[1:]):
+        raise InputError("initial.centre must lie on the axis, at y = 0")
+    _check_fields(path, snapshot, [*snapshot, "velocity_y", "velocity_z"], case)
+
+
+def _refuse_centre(case: Case) -> None:
+    if case.initial.centre:
+        raise InputError("initial.centre is for a file from a sphere or a cylinder in 1D")
 
 
 def _from_arrays(file: ForeignFile, case: Case, verify: bool) -> StoredState:
+    _refuse_centre(case)
     arrays = _arrays_of_fields(file, case)
     coordinates = coordinate_arrays(file, arrays.values())
     if verify:
@@ -88,7 +125,9 @@ def _from_arrays(file: ForeignFile, case: Case, verify: bool) -> StoredState:
             )
         return values
 
-    return StoredState(shape, _periodic_axes(case), read)
+    stretch = [None if a in finder.equal else s for a, s in zip(AXES, case.geometry.stretch, strict=True)]
+    cells = replace(case.geometry, cells=shape[::-1], stretch=tuple(stretch))
+    return StoredState(shape, _periodic_axes(case), read, cells)
 
 
 def _arrays_of_fields(file: ForeignFile, case: Case) -> dict[str, str]:
@@ -157,11 +196,15 @@ def coordinate_arrays(file: ForeignFile, fields: Collection[str]) -> dict[str, s
 
 
 class AxisFinder:
-    """Finds the axes of a grid in the arrays of a file, given its `coordinate_arrays`."""
+    """Finds the axes of a grid in the arrays of a file, given its `coordinate_arrays`.
+
+    Their cells are stretched as the grid's are, but along the axes that it has found `equal`.
+    """
 
     def __init__(self, file: ForeignFile, grid: Grid, coordinates: Mapping[str, str]) -> None:
         self._file, self._grid, self._axis_of = file, grid, coordinates
         self._axes = AXES[: grid.dimensions][::-1]
+        self.equal: set[str] = set()
         self._coordinate = cache(self._read_coordinate)
 
     def orientation(self, name: str) -> Orientation:
@@ -265,21 +308,25 @@ class AxisFinder:
         return directions.pop() if directions else None
 
     def _runs_down(self, name: str, values: NDArray[Any], axis: str, count: int) -> bool:
-        line = self._line(axis, count)
-        centres, (width,) = line.centres(0), line.narrowest
-        ((low, high),) = line.bounds
-        for descends, expected in (False, centres), (True, centres[::-1]):
-            if values.shape == expected.shape and _close(values, expected, width):
-                return descends
+        own = self._line(axis, count)
+        for line in own, Geometry(own.cells, own.bounds):
+            centres, (width,) = line.centres(0), line.narrowest
+            for descends, expected in (False, centres), (True, centres[::-1]):
+                if values.shape == expected.shape and _close(values, expected, width):
+                    self.equal |= set() if line is own else {axis}
+                    return descends
+        ((low, high),), centres = own.bounds, own.centres(0)
+        cells = "cells, equal or stretched as the case's," if any(own.stretch) else "equal cells"
         raise self._refusal(
-            f"a coordinate {name} that is not the centres of {count} equal cells on "
+            f"a coordinate {name} that is not the centres of {count} {cells} on "
             f"[{low:g}, {high:g}], which run from {centres[0]:g} to {centres[-1]:g}; it has "
             f"{len(values)} values from {values[0]:g} to {values[-1]:g}"
         )
 
     def _line(self, axis: str, count: int) -> Geometry:
         """Return an axis of the domain, with as many cells as the file has along it."""
-        return Geometry((count,), (self._grid.bounds[AXES.index(axis)],))
+        grid, place = self._grid.laid_out((False,) * len(AXES)), AXES.index(axis)
+        return Geometry((count,), (grid.bounds[place],), stretch=(grid.stretch[place],))
 
     def _coordinates(self, axis: str) -> list[_Coordinate]:
         return [self._coordinate(name) for name, own in self._axis_of.items() if own == axis]

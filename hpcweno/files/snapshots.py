@@ -21,7 +21,7 @@ class Snapshot(Mapping[str, NDArray[Any]]):
     """The fields at one time. ``snapshot["density"]`` reads that field from disk.
 
     Derived fields such as ``snapshot["vorticity"]`` are worked out from the stored ones, which
-    alone are its keys.
+    alone are its keys. ``snapshot["cell_volume"]`` is each cell's weight in the totals.
 
     Attributes
     ----------
@@ -76,7 +76,7 @@ class Snapshot(Mapping[str, NDArray[Any]]):
         Parameters
         ----------
         field : str
-            A stored or a derived field.
+            A stored or a derived field, or ``cell_volume``.
         slices : slice or sequence of slice
             In array order, with x last. Axes left out are read whole.
 
@@ -86,7 +86,10 @@ class Snapshot(Mapping[str, NDArray[Any]]):
             If the file is damaged, or `slices` are not slices of its axes.
         """
         if field not in (known := field_names(self.case)):
-            raise KeyError(f"{self.path} has no field '{field}', only {', '.join(known)}")
+            if field != "cell_volume":
+                raise KeyError(f"{self.path} has no field '{field}', only {', '.join(known)}")
+            spans = _spans(slices, self.case.grid.shape)
+            return self.case.geometry.volumes([np.array(span, np.int64) for span in spans[::-1]])
         if field not in self:
             refuse_variance(self.statistic, field)
         spans = _spans(slices, self.case.grid.shape)

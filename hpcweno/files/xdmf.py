@@ -41,7 +41,8 @@ def frames_in(folder: Path) -> list[XdmfEntry]:
 
 def write_xdmf(folder: Path, case: Case, frames: Iterable[XdmfEntry]) -> None:
     """Replace the folder's XDMF file."""
-    mesh = _mesh_by_faces if max(case.grid.cells) <= _MOST_FACES else _mesh_by_origin
+    needs_faces = max(case.grid.cells) <= _MOST_FACES or any(case.geometry.stretch)
+    mesh = _mesh_by_faces if needs_faces else _mesh_by_origin
     disk.write_text(folder / names.XDMF, _text(case, frames, mesh))
 
 
@@ -90,7 +91,8 @@ def _text(case: Case, entries: Iterable[XdmfEntry], describe_mesh: _DescribeMesh
 def _in_three_dimensions(geometry: Geometry) -> Geometry:
     """Add axes of one cell: readers would put a 2D mesh in the y-z plane."""
     missing, half = 3 - geometry.dimensions, min(geometry.narrowest) / 2
-    return Geometry(geometry.cells + (1,) * missing, geometry.bounds + ((-half, half),) * missing)
+    cells, bounds = geometry.cells + (1,) * missing, geometry.bounds + ((-half, half),) * missing
+    return Geometry(cells, bounds, geometry.periodic + (False,) * missing, stretch=geometry.stretch)
 
 
 def _mesh_by_faces(domain: Element, geometry: Geometry) -> list[Element]:

@@ -1,7 +1,7 @@
 """The cells of a whole grid: their places, widths and volumes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -181,6 +181,12 @@ class Geometry:
             cells = np.arange(-1, self.cells[axis] + 1)
             return np.asarray(np.interp(np.asarray(places), self.centres(axis, cells), cells + 0.5))
         return (np.asarray(places, dtype=np.float64) - self.bounds[axis][0]) / self.spacing[axis]
+
+    def fingerprint(self) -> Hashable:
+        """Return what two grids share if their cells are the same, whatever their sides."""
+        stretched = (axis for axis in range(self.dimensions) if self.stretch[axis])
+        centres = tuple((axis, self.centres(axis).tobytes()) for axis in stretched)
+        return self.cells, self.bounds, self.kind, centres
 
     def require_rising(self, axis: int) -> None:
         """Raise `InputError` unless a stretched axis has its centres and its faces in order."""

@@ -54,8 +54,11 @@ class Radius:
         before, own, after = (self._face_areas(cells + shift) for shift in (-1, 0, 1))
         per_area = np.divide(1, own, out=np.zeros_like(own), where=own > 0)
         volumes = grid.weights(self._axis, self._image(cells)).ravel() * grid.spacing[-1]
-        return planar_measures(grid, self._axis, cells) | {
-            "DEPTH": volumes / ((own + after) / 2),
+        planar, depths = planar_measures(grid, self._axis, cells), volumes / ((own + after) / 2)
+        if grid.hoops == 2:  # The first cell of a sphere is stable only with about half the step.
+            planar["HASTE"] = min(grid.narrowest) / depths
+        return planar | {
+            "DEPTH": depths,
             "AREA": own,
             "PER_AREA": per_area,
             "AREA_BEFORE": before * per_area,

@@ -14,6 +14,7 @@ _SAFE_CFL = {"ssp-rk3": (0.6, 0.5, 0.33), "ssp-rk43": (1.2, 0.9, 0.66)}
 # unless it was tuned for stability with this dissipation. The limits are then the defaults.
 _SAFE_CFL_UNTUNED = {"ssp-rk3": (0.6, 0.4, 0.3), "ssp-rk43": (1.2, 0.8, 0.6)}
 _TUNED = ("tuned", "tuned-tecno", "tuned-mp5")
+_GENTLE_GROWTH = 1.1
 
 
 def cfl_warnings(case: Case) -> list[str]:
@@ -103,7 +104,24 @@ def loose_outflow_warnings(case: Case) -> list[str]:
     return warnings
 
 
-CHECKS = (cfl_warnings, unused_network_warnings, slip_wall_warnings, loose_outflow_warnings)
+def abrupt_stretch_warnings(case: Case) -> list[str]:
+    """Cells that grow fast reflect waves, and cost the scheme its order."""
+    geometry, warnings = case.geometry, []
+    for axis in (axis for axis in range(case.grid.dimensions) if geometry.stretch[axis]):
+        ratio, place = geometry.steepest_growth(axis)
+        if ratio > _GENTLE_GROWTH:
+            warnings.append(
+                f"Warning: grid.stretch.{AXES[axis]} changes the cells' width by {ratio - 1:.1%} "
+                f"from one to the next, at {AXES[axis]} = {place:.4g}. More than a tenth costs "
+                "accuracy: take more cells, or a gentler stretch."
+            )
+    return warnings
+
+
+CHECKS = (
+    *(cfl_warnings, unused_network_warnings, slip_wall_warnings),
+    *(loose_outflow_warnings, abrupt_stretch_warnings),
+)
 
 
 def _says(word: str, side: object) -> bool:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
 from hpcweno.equations import Array
 from hpcweno.plots.options import Interval
@@ -27,15 +27,16 @@ _NORMS: dict[str, Callable[[float, float], Normalize]] = {
 
 
 class Panel(NamedTuple):
-    """Values shaped (up, across) at the centres of equal cells that fill `bounds`.
+    """Values shaped (up, across) at the centres of cells that fill `bounds`.
 
-    `bounds` and the names of the `axes` give the horizontal one first.
+    The cells are equal, unless their `edges` are given. All give the horizontal axis first.
     """
 
     title: str
     values: Array
     bounds: Sequence[Interval]
     axes: Sequence[str] = ("x", "y")
+    edges: Sequence[Array] = ()
 
 
 class Scale(NamedTuple):
@@ -126,19 +127,27 @@ def _fit_titles(panels: Sequence[Axes], inches: float) -> None:
 
 def _draw_map(
     axes: Axes, panel: Panel, scale: Scale, window: Sequence[Interval | None]
-) -> AxesImage:
+) -> ScalarMappable:
     (left, right), (bottom, top) = panel.bounds
     extent = (left, right, bottom, top)
     norm = _NORMS[scale.stretch](*scale.limits)
-    image = axes.imshow(panel.values, cmap=scale.colormap, norm=norm, origin="lower", extent=extent)
+    image: ScalarMappable
+    placing: dict[str, Any] = {}
+    if panel.edges:
+        image = axes.pcolormesh(
+            *panel.edges, panel.values, cmap=scale.colormap, norm=norm, rasterized=True
+        )
+    else:
+        placing = {"origin": "lower", "extent": extent}
+        image = axes.imshow(panel.values, cmap=scale.colormap, norm=norm, **placing)
     if scale.contours and min(panel.values.shape) > 1:
         # Lines at the very limits would trace the round-off of flat regions.
         levels = norm.inverse((np.arange(scale.contours) + 0.5) / scale.contours)
         axes.contour(
+            *((edges[1:] + edges[:-1]) / 2 for edges in panel.edges),
             panel.values,
             levels,
-            origin="lower",
-            extent=extent,
+            **placing,
             colors="black",
             linewidths=0.35,
             linestyles="solid",

@@ -82,6 +82,7 @@ class PlotOptions:
     zlim: Interval | None = None
     samples: bool = False
     overwrite: bool = False
+    mirror: bool = False
 
     def __post_init__(self) -> None:
         for name in ("fields", "labels"):
@@ -102,6 +103,8 @@ class PlotOptions:
             raise InputError("give --snapshot or --time, not both")
         if self.history and self.samples:
             raise InputError("give --history or --samples, not both")
+        if self.record and self.mirror:
+            raise InputError(f"--{self.record} is drawn against time, so it has no --mirror")
         if self.record and (self.slices or self.picks_snapshot):
             raise InputError(
                 f"--{self.record} shows a whole run: drop --slice, --snapshot and --time"

@@ -160,7 +160,7 @@ def check_labels(names: Sequence[str], options: PlotOptions) -> None:
 def default_output(names: Sequence[str], subject: str, options: PlotOptions) -> Path:
     """Name a picture after what it shows, so that different pictures do not replace each other."""
     words = [subject]
-    words += [look for look in ("schlieren", "contours") if getattr(options, look)]
+    words += [look for look in ("schlieren", "contours", "mirror") if getattr(options, look)]
     words += [f"{AXES[one.axis]}{one.position:g}" for one in options.slices]
     words += [f"snapshot{index}" for index in options.snapshots]
     words += [f"t{time:g}" for time in options.times]

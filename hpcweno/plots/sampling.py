@@ -43,12 +43,15 @@ def sample_map(
         for axis, interval in zip(axes, window, strict=True)
     }
     values = _section(view.case, partial(view.values, field, gradient), parts, as_slices(cut))
-    bounds = []
+    bounds, names = [], [AXES[axis] for axis in axes]
+    if any(geometry.stretch[axis] for axis in axes):
+        edges = [geometry.faces(axis, [*cells, cells.stop]) for axis, cells in parts.items()]
+        return Panel(title, values, [(each[0], each[-1]) for each in edges], names, edges)
     for axis, cells in parts.items():
         low = geometry.faces(axis, cells.start).item()
         width = geometry.widths(axis, cells.start).item()
         bounds.append((low, low + len(cells) * cells.step * width))
-    return Panel(title, values, bounds, [AXES[axis] for axis in axes])
+    return Panel(title, values, bounds, names)
 
 
 def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) -> Curve:

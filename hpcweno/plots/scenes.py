@@ -16,6 +16,7 @@ from hpcweno.messages import match_name
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
+from hpcweno.plots.mirror import folded, mirrored_curve, mirrored_panel, require_radius
 from hpcweno.plots.options import Cut, Interval, PlotOptions, Slice
 from hpcweno.plots.sampling import check_overlap, exact_line, sample_line, sample_map
 from hpcweno.plots.style import quantity_label, value_range
@@ -49,6 +50,11 @@ class _Quantity(NamedTuple):
     def label(self) -> str:
         return "variance of " * self.is_variance + quantity_label(self.field)
 
+    def mirror_sign(self, dimensions: int) -> int:
+        """Return its factor beyond the axis of a radial grid."""
+        odd = f"velocity_{AXES[dimensions - 1]}", "vorticity", "vorticity_z"
+        return -1 if self.field in odd and not self.is_variance else 1
+
     def among(self, sections: Sequence[_Section]) -> list[_Section]:
         return [each for each in sections if _is_variance(each.view) == self.is_variance]
 
@@ -64,6 +70,10 @@ class Scene:
         views = [view for frame in viewed for view in frame]
         self._axes = shown_axes(views, options)
         self._windows = [options.windows[axis] for axis in self._axes]
+        self._read_windows = list(self._windows)
+        if options.mirror:
+            require_radius(views, self._axes)
+            self._read_windows[-1] = folded(self._windows[-1])
         first = views[0]
         asked = options.fields or (first.stored if len(first.axes) == 1 else first.stored[:1])
         for view in views:
@@ -72,7 +82,7 @@ class Scene:
             for field in self.fields:
                 if field not in view.stored:
                     refuse_variance(view.statistic, field)
-            for axis, window in zip(self._axes, self._windows, strict=True):
+            for axis, window in zip(self._axes, self._read_windows, strict=True):
                 if window is not None:
                     check_overlap(view.case, axis, *window)
         kinds = dict.fromkeys(map(_is_variance, views))
@@ -132,23 +142,37 @@ class Scene:
         for frame in self.frames:
             _, sections = self._sections(frame)
             if len(self._axes) == 1:
-                curves = _curves(quantity.among(sections), quantity.field, finely=True)
+                curves = self._curves(sections, quantity, finely=True)
                 yield from (curve.within(self._windows[0]).values for curve in curves)
             else:
                 yield from (panel.values for panel in self._panels(sections, quantity))
 
     def _panels(self, sections: Sequence[_Section], quantity: _Quantity) -> list[Panel]:
-        return [
-            sample_map(view, quantity.field, label, self._windows, self._options.schlieren, cut)
+        field, gradient = quantity.field, self._options.schlieren
+        panels = [
+            sample_map(view, field, label, self._read_windows, gradient, cut)
             for view, cut, label in quantity.among(sections)
         ]
+        if not self._options.mirror:
+            return panels
+        sign = 1 if gradient else quantity.mirror_sign(2)
+        return [mirrored_panel(panel, sign) for panel in panels]
+
+    def _curves(
+        self, sections: Sequence[_Section], quantity: _Quantity, finely: bool
+    ) -> list[Curve]:
+        curves = _curves(quantity.among(sections), quantity.field, finely)
+        if not self._options.mirror:
+            return curves
+        sign = quantity.mirror_sign(sections[0].view.case.grid.dimensions)
+        return [mirrored_curve(curve, sign) for curve in curves]
 
     def _graph(
         self, sections: Sequence[_Section], quantity: _Quantity, finely: bool = True
     ) -> Graph:
         options = self._options
         return Graph(
-            _curves(quantity.among(sections), quantity.field, finely),
+            self._curves(sections, quantity, finely),
             AXES[self._axes[0]],
             quantity.label,
             self._windows[0],

@@ -1,4 +1,4 @@
-"""Carrying point values from one uniform grid to another of the same domain, an axis at a time.
+"""Carrying point values from one grid to another of the same domain, an axis at a time.
 
 The polynomial through the six nearest cells gives sixth order. Every operation is on single cells,
 in a fixed order, so a cell's bits do not depend on which other cells are asked for.
@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweno.derived.stencils import Array, Indices
+from hpcweno.geometry import Geometry
 
 _WIDTH = 6
+_REFINEMENTS = 8  # of a place among stretched cells. Each gains over a digit, if they grow gently
 
 
 class AxisMap(NamedTuple):
@@ -39,17 +41,47 @@ class AxisMap(NamedTuple):
 
 
 def map_axis(old_count: int, new_count: int, new_cells: Indices, periodic: bool) -> AxisMap:
-    """Locate cells of an axis with `new_count` cells on the same axis with `old_count`."""
+    """Locate cells of an axis with `new_count` cells on the same axis with `old_count`.
+
+    If it is stretched, it is so by one map.
+    """
     if old_count == new_count:
         return AxisMap(new_cells[:, None], np.zeros(len(new_cells)))
     # In whole numbers, so that centres which coincide do so exactly.
     below, rest = np.divmod((2 * new_cells + 1) * old_count - new_count, 2 * new_count)
-    width = _WIDTH if periodic else min(_WIDTH, old_count)
+    stencils = _stencils(below, old_count, periodic)
+    return AxisMap(stencils % old_count, below - stencils[:, 0] + rest / (2 * new_count))
+
+
+def map_between(old: Geometry, new: Geometry, axis: int, new_cells: Indices) -> AxisMap:
+    """Locate cells of one grid on another with the same ends, however each is stretched."""
+    are_equal = not (old.stretch[axis] or new.stretch[axis])
+    if are_equal or np.array_equal(old.centres(axis), new.centres(axis)):
+        return map_axis(old.cells[axis], new.cells[axis], new_cells, old.periodic[axis])
+    return map_places(old, axis, new.centres(axis, new_cells))
+
+
+def map_places(old: Geometry, axis: int, places: Array) -> AxisMap:
+    """Locate any places along an axis of a grid."""
+    index = old.locate(axis, places) - 0.5
+    below = np.floor(index).astype(np.int64)
+    stencils = _stencils(below, old.cells[axis], old.periodic[axis])
+    offsets = index - stencils[:, 0]
+    if old.stretch[axis] and stencils.shape[1] > 1:
+        centres, gaps = list(old.centres(axis, stencils.T)), old.gaps(axis, below).ravel()
+        start = below - stencils[:, 0]
+        for _ in range(_REFINEMENTS):
+            offsets += (places - polynomial(centres, offsets)) / gaps
+            offsets = offsets.clip(start, start + 1)
+    return AxisMap(stencils % old.cells[axis], offsets)
+
+
+def _stencils(below: Indices, count: int, periodic: bool) -> Indices:
+    width = _WIDTH if periodic else min(_WIDTH, count)
     first = below - (_WIDTH // 2 - 1)
     if not periodic:
-        first = np.clip(first, 0, old_count - width)
-    stencils = (first[:, None] + np.arange(width)) % old_count
-    return AxisMap(stencils, below - first + rest / (2 * new_count))
+        first = np.clip(first, 0, count - width)
+    return first[:, None] + np.arange(width)
 
 
 def polynomial(stencil: list[Array], offsets: Array) -> Array:

@@ -58,7 +58,8 @@ def gradient_size(values: Array, spacing: Sequence[float]) -> Array:
 
 def norms_of(error: Array, volume: float, team: Team) -> dict[str, float]:
     """Return the norms of a field on cells of one volume, using its array as scratch."""
-    return field_norms(error, Geometry((1,), ((0.0, volume),)), team)
+    cell = Geometry((1,), ((0.0, volume),))
+    return field_norms(error, cell, team, cell.box)
 
 
 def noise(seed: float, *indices: NDArray[np.int64]) -> Values:

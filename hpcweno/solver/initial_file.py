@@ -12,7 +12,9 @@ from hpcweno.case import Case
 from hpcweno.derived.stencils import Array, Indices, runs_of
 from hpcweno.equations import equation_for
 from hpcweno.files.initial import StoredState, open_initial
-from hpcweno.regrid import AxisMap, interpolate_bounded, map_axis
+from hpcweno.geometry import Geometry
+from hpcweno.regrid import AxisMap, interpolate_bounded, map_between
+from hpcweno.solver.radial_start import RadialStart
 
 # Files are read in tiles, so reading one layer at a time would read each tile many times.
 _BATCH_CELLS = READ_CELLS // 2  # two are held at a time
@@ -24,12 +26,14 @@ Interpolation = Callable[[Array, int, AxisMap], Array]
 def file_sources(case: Case, block: Box) -> dict[str, Callable[[slice], Array]]:
     """Return a function for each field, which gives it on a slab of the block."""
     stored = open_initial(case, verify=not any(block.start))
+    if stored.geometry.dimensions < case.grid.dimensions:
+        return RadialStart(stored, case, block).sources()
     positive = equation_for(case).positive
     return {
         name: _FileField(
             stored,
             name,
-            case.grid.shape,
+            case.geometry,
             block,
             partial(
                 interpolate_bounded,
@@ -48,18 +52,14 @@ class _FileField:
         self,
         stored: StoredState,
         name: str,
-        shape: Sequence[int],
+        grid: Geometry,
         block: Box,
         interpolation: Interpolation,
     ) -> None:
         self._read = partial(stored.read, name)
         self._interpolate = interpolation
-        self._maps = [
-            map_axis(old, new, cells, periodic)
-            for old, new, cells, periodic in zip(
-                stored.shape, shape, block.indices[::-1], stored.periodic, strict=True
-            )
-        ]
+        along = enumerate(block.indices)
+        self._maps = [map_between(stored.geometry, grid, *each) for each in along][::-1]
         self._layers, *self._across = (axis_map.needed for axis_map in self._maps)
         layer_cells = prod(map(len, self._across))
         self._batch_layers = max(_LEAST_BATCH_LAYERS, _BATCH_CELLS // layer_cells)

@@ -1,6 +1,6 @@
-"""Features meet: what must hold for every seeded combination of dimension, scheme, terms and sides.
+"""Features meet: what must hold for every seeded combination of grid, scheme, terms and sides.
 
-HPCWENO_COMBINATIONS=1000 draws that many, for a longer search.
+HPCWENO_COMBINATIONS=1000 draws that many on equal cells and as many on others, for a longer search.
 """
 
 import os
@@ -13,7 +13,8 @@ from problems import row, solved
 from hpcweno import Simulation, open_run, run_case
 from hpcweno.parallel import Team
 
-DRAWS = [Draw(seed) for seed in range(int(os.environ.get("HPCWENO_COMBINATIONS", 80)))]
+COUNT = int(os.environ.get("HPCWENO_COMBINATIONS", 80))
+DRAWS = [Draw(seed, shaped=seed >= COUNT) for seed in range(2 * COUNT)]
 ON_RANKS = """
 import pathlib, numpy, hpcweno
 for path in sorted(pathlib.Path().glob("*.toml")):
@@ -62,9 +63,9 @@ def test_fractions_keep_their_sum(draw):
 
 
 # Burgers' flux is no mirror image of itself along one axis of several.
-@each([draw for draw in DRAWS if draw.keeps_symmetries and draw.kind != "burgers"])
+@each([d for d in DRAWS if d.keeps_symmetries and d.kind != "burgers" and d.radius != 0])
 def test_a_mirror_image_stays_one(draw):
-    assert_same_flow(draw, View(mirrored=draw.seed % len(draw.axes)))
+    assert_same_flow(draw, View(mirrored=draw.seed % (draw.radius or len(draw.axes))))
 
 
 @each([draw for draw in DRAWS if draw.keeps_symmetries])

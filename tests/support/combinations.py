@@ -1,4 +1,4 @@
-"""Random cases that combine dimensions, schemes, terms and sides. A new feature adds its draw here.
+"""Random cases that combine grids, schemes, terms and sides. A new feature adds its draw here.
 
 A `Draw` writes the same flow in any units and as its mirror image. Its formulas use X, Y and Z,
 which span the unit box whatever the `View`. All that is not a uniform stream is times `stir`.
@@ -41,9 +41,9 @@ PLAIN = View()
 
 
 class Draw:
-    """One combination, fixed by its seed."""
+    """One combination, fixed by its seed. Unless it is `shaped`, its cells are equal."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, shaped=False):
         self.seed, random = seed, np.random.default_rng(seed)
 
         def one_of(*choices):
@@ -59,6 +59,9 @@ class Draw:
         self.dissipation = one_of("roe", "roe", "rusanov")
         self.integrator = one_of("ssp-rk3", "ssp-rk43")
         self.stream = [one_of(0, 0, 0.3, -0.2) for _ in self.axes]
+        self.geometry, self.bore, self.stretch = "cartesian", 0, [None] * len(self.axes)
+        if shaped:
+            self._draw_grid(one_of)
         self.terms = {term for term in ("source", "sponge") if random.random() < 0.3}
         self.viscosity = self.gravity = None
         if self.kind == "euler":
@@ -67,13 +70,40 @@ class Draw:
         self.tracers = self.kind == "euler" and one_of(False, True)
         self.sides = [
             ["periodic"] * 2
-            if random.random() < 0.25
+            if random.random() < 0.25 and axis != self.radius
             else [self._draw_side(one_of, axis, outward, 0) for outward in (-1, 1)]
             for axis in range(len(self.axes))
         ]
+        if self.radius is not None and not self.bore:
+            self.sides[-1][0] = one_of("axis", "reflecting")
 
     def __repr__(self):
         return str(vars(self))
+
+    def _draw_grid(self, one_of):
+        self.stretch = [one_of(None, "graded", "formula") for _ in self.axes]
+        if (self.kind, self.flux) == ("euler", "adaptive") and len(self.axes) < 3:
+            radial = ["axisymmetric"] * 2 if len(self.axes) == 2 else ["cylindrical", "spherical"]
+            self.geometry = one_of("cartesian", *radial, *radial)
+        if self.radius is not None:
+            self.stream[-1], self.bore = 0, one_of(0, 0, 0.3)
+
+    @property
+    def radius(self):
+        """The axis that is one, or None."""
+        return None if self.geometry == "cartesian" else len(self.axes) - 1
+
+    def _grid(self, view):
+        grid = {"cells": self.cells, "geometry": self.geometry, "stretch": {}}
+        for axis, (letter, stretch) in enumerate(zip(self.axes, self.stretch, strict=True)):
+            low, way = self.bore * (axis == self.radius), view.sign(axis)
+            grid[letter] = [f"{low} * L", f"{low + 1} * L"]
+            if stretch == "graded":
+                fine = [f"{low + 0.5 + way * place} * L" for place in (-0.4, -0.2)][::way]
+                grid["stretch"][letter] = {"fine": fine, "ratio": 1.6}
+            elif stretch:
+                grid["stretch"][letter] = f"s + {way} * 0.25 * s * (1 - s)"
+        return grid
 
     def _draw_side(self, one_of, axis, outward, depth):
         """One of the kinds that leave the stream as it is. A pair stands for a mixed side."""
@@ -103,7 +133,7 @@ class Draw:
         """`closed` has walls for its open sides, and no term that adds anything."""
         tables = {
             "equation": {"kind": self.kind},
-            "grid": {"cells": self.cells, **dict.fromkeys(self.axes, (0, "L"))},
+            "grid": self._grid(view),
             "boundary": {
                 letter: [
                     self._side(view, axis, end, side, closed) for end, side in enumerate(sides)
@@ -145,6 +175,8 @@ class Draw:
             letter.upper(): f"{letter} / L" if view.sign(axis) > 0 else f"1 - {letter} / L"
             for axis, letter in enumerate(self.axes)
         }
+        if self.bore:
+            places[self.axes[-1].upper()] = f"({self.axes[-1]} / L - {self.bore})"
         return {
             "L": view.length,
             "D": view.density,

@@ -110,7 +110,8 @@ def entropy_production(simulation):
     variables = state(simulation)
     if len(variables) > 1:
         variables = plain_fluxes.entropy_variables(plain_fluxes.primitive(variables, 1.4), 1.4)
-    terms = variables * rate(simulation)
+    cells = simulation.case.geometry
+    terms = cells.weighted(variables * rate(simulation), cells.box.indices)
     return terms.sum(), np.abs(terms).sum()
 
 

@@ -34,7 +34,7 @@ class Reductions:
         # A minimum is minus the maximum of the negative.
         self._extremes = [(formula, 1.0) for formula in (keys.maxima or {}).values()]
         self._extremes += [(formula, -1.0) for formula in (keys.minima or {}).values()]
-        self._profiles = keys.profiles or {}
+        self._profiles, self._is_uniform = keys.profiles or {}, self._case.geometry.is_uniform
         formulas = [*self._integrals, *(formula for formula, _ in self._extremes)]
         formulas += [formula for profile in self._profiles.values() for formula in profile.of]
         self._fields = {name for formula in formulas for name in formula.fields}
@@ -75,14 +75,15 @@ class Reductions:
         return float(values.max() if sign > 0 else -values.min())
 
     def _terms(self, formula: Formula, slab: Box, patch: Patch) -> Array:
-        """Give a formula's values for a sum, without the cost of making their last bits fixed."""
+        """Give a formula's weighted values, without the cost of making their last bits fixed."""
         variables: dict[str, Any] = {name: patch[name] for name in formula.fields}
         variables["t"] = self._simulation.time
         if formula.tree.variables - variables.keys():
             cells = slab.indices
             variables |= formula.position(cells, self._case.geometry.all_centres(cells))
         values, shape = np.asarray(formula.tree.value(variables)), slab.shape
-        return values if values.shape == shape else np.broadcast_to(values, shape)
+        values = values if values.shape == shape else np.broadcast_to(values, shape)
+        return values if self._is_uniform else self._case.geometry.weighted(values, slab.indices)
 
     def _add_layers(self, name: str, slab: Box, patch: Patch, totals: Array) -> None:
         profile, dimensions = self._profiles[name], len(slab)
@@ -105,8 +106,10 @@ class Reductions:
         return list(np.where(undefined, np.nan, signs * peaks).tolist())
 
     def _means(self, name: str, totals: Array) -> dict[str, Array]:
-        cells_in_layer = math.prod(self._case.grid.cells) // totals.shape[1]
-        means = self._simulation.team.sum(totals) / cells_in_layer
+        geometry, along = self._case.geometry, AXES.index(self._profiles[name].along)
+        weights = [geometry.weights(*each).ravel() for each in enumerate(geometry.box.indices)]
+        layers = weights.pop(along) * math.prod(each.sum() for each in weights)
+        means = self._simulation.team.sum(totals) / layers
         return dict(zip(self._profiles[name].names, means, strict=True))
 
 

@@ -1,0 +1,52 @@
+"""Showing both sides of the axis of a radial grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpcweno.case import AXES
+from hpcweno.errors import InputError
+from hpcweno.plots.lines import Curve
+from hpcweno.plots.maps import Panel
+from hpcweno.plots.options import Interval
+from hpcweno.plots.views import View
+
+
+def require_radius(views: Sequence[View], axes: Sequence[int]) -> None:
+    """Raise an error unless the last of the shown axes is a radius in every view."""
+    for case in (view.case for view in views):
+        if not case.geometry.hoops:
+            raise InputError(f"--mirror is for a radial grid, and that of {case.name} is cartesian")
+        if not case.geometry.is_radius(axes[-1]):
+            raise InputError(f"--mirror needs the radius in view, not {AXES[axes[-1]]} alone")
+
+
+def folded(window: Interval | None) -> Interval | None:
+    """Return the radii that a mirrored window needs."""
+    return window and (0.0, max(map(abs, window)))
+
+
+def mirrored_curve(curve: Curve, sign: int) -> Curve:
+    """Return a curve along the radius, with its image before it."""
+    return curve._replace(
+        positions=np.concatenate([-curve.positions[::-1], curve.positions]),
+        values=np.concatenate([sign * curve.values[::-1], curve.values]),
+    )
+
+
+def mirrored_panel(panel: Panel, sign: int) -> Panel:
+    """Return a map with its image below it. A bore round the axis stays blank."""
+    along, (inner, outer) = panel.bounds
+    bounds, values = [along, (-outer, outer)], panel.values
+    if not (panel.edges or inner):
+        return panel._replace(values=np.vstack([sign * values[::-1], values]), bounds=bounds)
+    axial, radial = panel.edges or [
+        np.linspace(*ends, count + 1)
+        for ends, count in zip(panel.bounds, values.shape[::-1], strict=True)
+    ]
+    bore = np.full((1 if inner else 0, values.shape[1]), np.nan)
+    return panel._replace(
+        values=np.vstack([sign * values[::-1], bore, values]),
+        bounds=bounds,
+        edges=[axial, np.concatenate([-radial[::-1], radial[0 if inner else 1 :]])],
+    )

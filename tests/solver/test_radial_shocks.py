@@ -1,0 +1,98 @@
+"""Shocks that leave a centre or meet at it, against their exact similarity solutions."""
+
+import numpy as np
+import pytest
+from problems import box, row, solved
+from scipy.optimize import curve_fit
+
+from hpcweno import Simulation, load_case
+from hpcweno.parallel import Team
+
+schemes = pytest.mark.parametrize("scheme", ["mp5", "deep-mp5", "dsp-weno"])
+
+
+def front(radii, values, level):
+    """Where the values last fall through a level."""
+    last = np.flatnonzero(values > level)[-1]
+    return np.interp(level, values[[last + 1, last]], radii[[last + 1, last]])
+
+
+def rays(simulation):
+    """The radii and the density along the axis, the diagonal and the equator."""
+    x, density = simulation.case.grid.centres(0), simulation.field("density")
+    beside = np.hypot(x, x[0])
+    return [(beside, density[0]), (x * 2**0.5, density.diagonal()), (beside, density[:, 0])]
+
+
+@schemes
+def test_sedovs_blast_in_a_sphere_and_in_a_cylinder(scheme):
+    """The energies and radii are those of Kamm and Timmes (2007)."""
+    sphere = load_case("sedov-sphere", {"scheme.reconstruction": scheme})
+    line = "1e-6 + (gamma - 1) * 0.311357 * exp(-(x / width)^2) / (pi * width^2)"
+    cylinder = sphere.with_overrides({"grid.geometry": "cylindrical", "initial.pressure": line})
+    for case, energy, radius in (sphere, 0.851072, 1), (cylinder, 0.311357, 0.75):
+        blast = solved(case)
+        assert row(blast)["energy"] == pytest.approx(energy, rel=1e-3)
+        found = front(case.grid.centres(0), blast.field("density"), 3.5)
+        assert found == pytest.approx(radius, rel=0.003)
+
+
+@pytest.mark.slow
+@schemes
+def test_sedovs_blast_stays_round_and_has_no_jet_on_the_axis(scheme):
+    changes = {
+        "grid": {"geometry": "axisymmetric", "cells": [128, 128], "x": [0, 1.2], "y": [0, 1.2]},
+        "boundary": {"x": ["reflecting", "outflow"], "y": ["axis", "outflow"]},
+        "initial.pressure": "1e-6 + 0.4 * energy * exp(-(x^2 + y^2) / width^2) / (sqrt(pi) * width)^3",
+        "scheme.reconstruction": scheme,
+    }
+    blast = solved(load_case("sedov-sphere", changes))
+    for radii, density in rays(blast):
+        assert front(radii, density, 2) == pytest.approx(1, rel=0.015)
+    x = blast.case.grid.centres(0)
+    rows = [front(np.hypot(x, x[j]), blast.field("density")[j], 2) for j in range(12)]
+    assert np.ptp(rows) < 0.5 * (x[1] - x[0])
+
+
+@schemes
+def test_nohs_implosion_stays_round(scheme):
+    """With γ = 5/3 the shock leaves at 1/3, and compresses the gas from 16 to 64."""
+    falling = {"density": "(1 + t / r)^2", "velocity_x": "-x / r", "velocity_y": "-y / r"}
+    falling["pressure"] = 1e-6
+    case = box(
+        [128, 128],
+        ["reflecting", falling],
+        equation__gamma=5 / 3,
+        grid__geometry="axisymmetric",
+        parameters={"r": "hypot(x, y)"},
+        initial=falling,
+        scheme={"reconstruction": scheme},
+        time={"end": 1.8, "integrator": "ssp-rk43"},
+    )
+    for radii, density in rays(solved(case)):
+        assert front(radii, density, 40) == pytest.approx(0.6, rel=0.015)
+        assert density[(radii > 0.3) & (radii < 0.55)].mean() == pytest.approx(64, rel=0.1)
+
+
+@pytest.mark.parametrize(("geometry", "exponent"), [("cylindrical", 0.835323), ("spherical", 0.717175)])
+def test_a_converging_shock_has_guderleys_exponent(geometry, exponent):
+    case = box(
+        [600],
+        ["axis", "reflecting"],
+        grid={"geometry": geometry, "cells": 600, "x": [0, 2], "stretch": {"x": {"fine": [0, 0.05], "ratio": 40}}},
+        initial={"density": 1, "pressure": "where(x > 1, 1, 1e-8)"},
+        scheme={"reconstruction": "mp5"},
+    )
+    simulation, x, path = Simulation(case, Team()), case.grid.centres(0), [(0, 1)]
+    while path[-1][1] > 0.005:
+        simulation.take_step(9)
+        density = simulation.field("density")
+        if density.max() > 3:
+            path.append((simulation.time, -front(-x[::-1], density[::-1], 2)))
+    times, radii = np.transpose([point for point in path if point[1] < 0.05])
+
+    def time_at(radius, arrival, scale, power):
+        return arrival - scale * radius ** (1 / power)
+
+    (_, _, found), _ = curve_fit(time_at, radii, times, [times[-1], 1, 1])
+    assert found == pytest.approx(exponent, rel=0.01)
