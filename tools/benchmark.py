@@ -11,14 +11,14 @@ from pathlib import Path
 from benchmarks.accuracy import learned, shocks, vortex
 from benchmarks.blocks import blocks
 from benchmarks.overheads import memory, startup
-from benchmarks.rates import dimensions, paths, peer, ranks, schemes, terms
+from benchmarks.rates import dimensions, grids, paths, peer, ranks, schemes, terms
 from benchmarks.sampling import sampling
 from benchmarks.timing import Bench
 
 STUDIES: dict[str, Callable[[Bench], str]] = {
     study.__name__: study
     for study in (
-        *(peer, vortex, shocks, learned, paths, schemes, dimensions, terms),
+        *(peer, vortex, shocks, learned, paths, schemes, dimensions, terms, grids),
         *(blocks, ranks, sampling, memory, startup),
     )
 }

@@ -2,13 +2,13 @@
 """Compare the viscous and the 3D built-in cases with known results, and draw them.
 
 The solutions are kept in the output folder, so that a second call only draws. Under mpirun the
-ranks share each run. docs/physics.md names the reference files.
+ranks share each run. docs/physics.md and docs/grids.md name the reference files.
 """
 
 import argparse
 from pathlib import Path
 
-from flow_studies import lecoanet, sedov, taylor_green, viscous_tube
+from flow_studies import boundary_layers, lecoanet, sedov, taylor_green, viscous_tube
 from flow_studies.common import Bench
 from matplotlib.figure import Figure
 
@@ -16,10 +16,12 @@ from hpcweno.parallel import world
 from hpcweno.plots.style import house_style
 
 STUDIES = {
-    "taylor-green": taylor_green,
-    "viscous-tube": viscous_tube,
-    "kh-lecoanet": lecoanet,
-    "sedov3d": sedov,
+    "taylor-green": taylor_green.compare,
+    "viscous-tube": viscous_tube.compare,
+    "kh-lecoanet": lecoanet.compare,
+    "sedov3d": sedov.compare,
+    "flat-plate": boundary_layers.flat_plate,
+    "shock-boundary-layer": boundary_layers.shock_boundary_layer,
 }
 
 
@@ -39,7 +41,7 @@ def main() -> None:
     for name in arguments.studies:
         with house_style():
             figure = Figure(layout="constrained")
-            lines = STUDIES[name].compare(bench, figure)
+            lines = STUDIES[name](bench, figure)
             if world().is_root:
                 figure.savefig(arguments.output / f"{name}.png", dpi=100)
                 print(*lines, sep="\n", flush=True)

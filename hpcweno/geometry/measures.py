@@ -53,7 +53,7 @@ class Radius:
         grid = self._grid
         before, own, after = (self._face_areas(cells + shift) for shift in (-1, 0, 1))
         per_area = np.divide(1, own, out=np.zeros_like(own), where=own > 0)
-        volumes = grid.weights(self._axis, self._image(cells)).ravel() * grid.spacing[-1]
+        volumes = self._volumes(cells)
         planar, depths = planar_measures(grid, self._axis, cells), volumes / ((own + after) / 2)
         if grid.hoops == 2:  # The first cell of a sphere is stable only with about half the step.
             planar["HASTE"] = min(grid.narrowest) / depths
@@ -68,6 +68,8 @@ class Radius:
             "PER_VOLUME": 1 / volumes,
             "FLARE": (after - own) / volumes,
             "CURVATURE": 1 / grid.radii(cells),
+            "VISCOUS_BEFORE": self._viscous_areas_before(cells) * per_area,
+            "VISCOUS_AFTER": self._plain_areas(cells + 1) * per_area,
         }
 
     def _image(self, cells: Cells, of_faces: bool = False) -> Cells:
@@ -81,12 +83,28 @@ class Radius:
         return cells
 
     def _face_areas(self, faces: Cells) -> Array:
-        grid, faces = self._grid, self._image(faces, of_faces=True)
+        faces = self._image(faces, of_faces=True)
+        return self._plain_areas(faces) * np.where(faces == 1, self._near_axis.get((0, 1), 1), 1)
+
+    def _plain_areas(self, faces: Cells) -> Array:
+        grid = self._grid
         exact = grid.area_at(np.abs(grid.faces(self._axis, faces)))
         # The scheme's own interpolation keeps its order. In a sphere, that is r² - h²/12.
         own = at_faces(lambda cells: grid.area_at(grid.centres(self._axis, cells)), faces)
-        areas = np.maximum(own, exact / 2)
-        return areas * np.where(faces == 1, self._near_axis.get((0, 1), 1), 1)
+        return np.where(exact > 0, np.maximum(own, exact / 2), 0)
+
+    def _viscous_areas_before(self, faces: Cells) -> Array:
+        """The axis counts with the area that makes the divergence of a flux r exact beside it."""
+        grid, areas, near = self._grid, self._plain_areas(faces - 1), np.array([1, 2])
+        if grid.has_axis and self._count > 2:
+            first, second = grid.faces(self._axis, near)
+            outflow = (grid.hoops + 1) * self._volumes(np.array([0]))[0]
+            lacking = outflow - self._face_areas(near)[0] * first
+            areas[faces == 1] = (24 * lacking + self._plain_areas(near)[1] * (second - first)) / first
+        return areas
+
+    def _volumes(self, cells: Cells) -> Array:
+        return self._grid.weights(self._axis, self._image(cells)).ravel() * self._grid.spacing[-1]
 
     def _pair_areas(self, first: Cells, second: Cells) -> Array:
         area, radii = self._grid.area_at, self._grid.radii

@@ -17,6 +17,11 @@ def front(radii, values, level):
     return np.interp(level, values[[last + 1, last]], radii[[last + 1, last]])
 
 
+def blast_front(radii, density):
+    """Half-way from the peak to the gas at rest."""
+    return front(radii, density, (density.max() + 1) / 2)
+
+
 def rays(simulation):
     """The radii and the density along the axis, the diagonal and the equator."""
     x, density = simulation.case.grid.centres(0), simulation.field("density")
@@ -33,7 +38,7 @@ def test_sedovs_blast_in_a_sphere_and_in_a_cylinder(scheme):
     for case, energy, radius in (sphere, 0.851072, 1), (cylinder, 0.311357, 0.75):
         blast = solved(case)
         assert row(blast)["energy"] == pytest.approx(energy, rel=1e-3)
-        found = front(case.grid.centres(0), blast.field("density"), 3.5)
+        found = blast_front(case.grid.centres(0), blast.field("density"))
         assert found == pytest.approx(radius, rel=0.003)
 
 
@@ -48,9 +53,9 @@ def test_sedovs_blast_stays_round_and_has_no_jet_on_the_axis(scheme):
     }
     blast = solved(load_case("sedov-sphere", changes))
     for radii, density in rays(blast):
-        assert front(radii, density, 2) == pytest.approx(1, rel=0.015)
+        assert blast_front(radii, density) == pytest.approx(1, rel=0.015)
     x = blast.case.grid.centres(0)
-    rows = [front(np.hypot(x, x[j]), blast.field("density")[j], 2) for j in range(12)]
+    rows = [blast_front(np.hypot(x, x[j]), blast.field("density")[j]) for j in range(12)]
     assert np.ptp(rows) < 0.5 * (x[1] - x[0])
 
 
@@ -69,9 +74,11 @@ def test_nohs_implosion_stays_round(scheme):
         scheme={"reconstruction": scheme},
         time={"end": 1.8, "integrator": "ssp-rk43"},
     )
-    for radii, density in rays(solved(case)):
+    implosion, x = solved(case), case.grid.centres(0)
+    for radii, density in rays(implosion):
         assert front(radii, density, 40) == pytest.approx(0.6, rel=0.015)
-        assert density[(radii > 0.3) & (radii < 0.55)].mean() == pytest.approx(64, rel=0.1)
+    plateau = implosion.field("density")[np.hypot(x, x[:, None]) < 0.55]
+    assert plateau.mean() == pytest.approx(64, rel=0.05)
 
 
 @pytest.mark.parametrize(("geometry", "exponent"), [("cylindrical", 0.835323), ("spherical", 0.717175)])

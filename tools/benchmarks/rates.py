@@ -78,6 +78,27 @@ def terms(bench: Bench) -> str:
     return format_table(["", *list(variants)[1:]], rows)
 
 
+def grids(bench: Bench) -> str:
+    """What each kind of grid adds to a step of mp5, between walls in y.
+
+    The stretching is so slight that the flow, and with it the work, stays that of equal cells.
+    """
+    slight = {"fine": 0.3, "ratio": 1.01}
+    walled = MP5 | {"grid.y": [0, 1], "boundary.y": "reflecting"}
+    variants: dict[str, dict[str, object]] = {
+        "none": {},
+        "stretching": {"grid.stretch": {"x": slight | {"fine": 0}, "y": slight}},
+        "axisymmetry": {"grid.geometry": "axisymmetric"},
+    }
+    rows = []
+    for gas, terms in ("inviscid", {}), ("viscous", {"viscosity.dynamic": 1e-5}):
+        plain, *others = bench.in_turns(
+            {name: bench.rate(bench.main_job, walled | terms | c) for name, c in variants.items()}
+        ).values()
+        rows.append([gas, *(f"{plain / other - 1:.1%}" for other in others)])
+    return format_table(["", *list(variants)[1:]], rows)
+
+
 def ranks(bench: Bench) -> str:
     """Two ranks against one. Two separate runs at once show what the machine itself allows.
 

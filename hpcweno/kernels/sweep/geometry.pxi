@@ -19,7 +19,9 @@ cpdef enum Measure:
     PER_VOLUME = 11
     FLARE = 12  # the difference of the cell's two areas, over V
     CURVATURE = 13  # 1 / r
-    RADIAL_MEASURES = 14
+    VISCOUS_BEFORE = 14  # AREA_BEFORE and AREA_AFTER, as the viscous flux needs them
+    VISCOUS_AFTER = 15
+    RADIAL_MEASURES = 16
 
 cdef enum:
     # These come before the others, and depend on the stage's length.

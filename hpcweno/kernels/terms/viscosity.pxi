@@ -108,8 +108,8 @@ cdef inline lanes viscous_flux(const Faces* faces, int component, int i) noexcep
     cdef int k = VISCOUS_FLUX + component
     if faces.metric.hoops:  # The same for A f, written so that a uniform stress stays as it is.
         return get(faces.here, k, i) + (1.0 / 24) * (
-            measured(faces.metric, AREA_BEFORE, i, 0) * rise(faces.before, faces.here, k, i)
-            - measured(faces.metric, AREA_AFTER, i, 0) * rise(faces.here, faces.after, k, i)
+            measured(faces.metric, VISCOUS_BEFORE, i, 0) * rise(faces.before, faces.here, k, i)
+            - measured(faces.metric, VISCOUS_AFTER, i, 0) * rise(faces.here, faces.after, k, i)
         )
     return (1.0 / 24) * (
         26 * get(faces.here, k, i) - (get(faces.before, k, i) + get(faces.after, k, i))
