@@ -145,7 +145,10 @@ class Grid(Table):
         if axis >= self.dimensions:
             raise InputError(f"a {self.dimensions}D grid has no {AXES[axis]}")
         low, high = self.bounds[axis]
-        if isinstance(stretch, GradingKeys) and not low <= stretch.fine[0] <= stretch.fine[1] <= high:
+        if (
+            isinstance(stretch, GradingKeys)
+            and not low <= stretch.fine[0] <= stretch.fine[1] <= high
+        ):
             raise InputError(f"fine must lie within grid.{AXES[axis]} = [{low:g}, {high:g}]")
         case.geometry.require_rising(axis)
 
@@ -153,7 +156,7 @@ class Grid(Table):
 def _as_map(stretch: GradingKeys | Formula | None) -> Stretch | None:
     if isinstance(stretch, GradingKeys):
         return Grading(stretch.fine, stretch.ratio)
-    return stretch and StretchFormula(stretch)
+    return StretchFormula(stretch) if stretch else None
 
 
 class LocalWidth:

@@ -83,9 +83,9 @@ class Table:
 
     def written(self) -> Tables:
         """Return plain values that read back as this table."""
-        entries = dict(getattr(self, "formulas", {}))
-        entries |= {name: getattr(self, name) for name in keys_of(type(self))}
-        return {name: plain(value) for name, value in entries.items() if _is_set(value)}
+        declared = [(name, getattr(self, name)) for name in keys_of(type(self))]
+        entries = [*getattr(self, "formulas", {}).items(), *declared]
+        return {name: plain(value) for name, value in entries if _is_set(value)}
 
 
 @dataclass(frozen=True)

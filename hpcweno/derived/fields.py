@@ -79,7 +79,7 @@ class Patch:
         return change / self._widths(axis, stencils)
 
     def _widths(self, axis: int, stencils: Stencils) -> Array:
-        """On stretched cells, the stencils' own slope of the place: a line's slope is then exact."""
+        """If stretched, the stencils' own slope of the place, so that a line's slope is exact."""
         geometry, cells = self._case.geometry, self.box.indices[axis]
         widths = geometry.widths(axis, cells)
         if not geometry.stretch[axis] or geometry.periodic[axis]:

@@ -125,7 +125,9 @@ def _from_arrays(file: ForeignFile, case: Case, verify: bool) -> StoredState:
             )
         return values
 
-    stretch = [None if a in finder.equal else s for a, s in zip(AXES, case.geometry.stretch, strict=True)]
+    stretch = [
+        None if a in finder.equal else s for a, s in zip(AXES, case.geometry.stretch, strict=True)
+    ]
     cells = replace(case.geometry, cells=shape[::-1], stretch=tuple(stretch))
     return StoredState(shape, _periodic_axes(case), read, cells)
 

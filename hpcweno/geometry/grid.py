@@ -31,7 +31,7 @@ def width_formula(low: object, high: object, cells: object) -> str:
 
 @dataclass(frozen=True)
 class Geometry:
-    """A grid with its own cells along each axis. Axis 0 is x, and indices may lie outside the grid."""
+    """The product of the cells of each axis. Axis 0 is x, and indices may lie outside the grid."""
 
     cells: tuple[int, ...]
     bounds: tuple[tuple[float, float], ...]

@@ -100,7 +100,9 @@ class Radius:
             first, second = grid.faces(self._axis, near)
             outflow = (grid.hoops + 1) * self._volumes(np.array([0]))[0]
             lacking = outflow - self._face_areas(near)[0] * first
-            areas[faces == 1] = (24 * lacking + self._plain_areas(near)[1] * (second - first)) / first
+            areas[faces == 1] = (
+                24 * lacking + self._plain_areas(near)[1] * (second - first)
+            ) / first
         return areas
 
     def _volumes(self, cells: Cells) -> Array:

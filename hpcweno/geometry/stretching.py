@@ -48,7 +48,7 @@ class Grading:
             if span and (graded := way * offsets > half).any():
                 share = (way * offsets[graded] - half) / span
                 offsets[graded] = way * (half + span * self._covered(share, span / longest))
-        return (first + last) / 2 + offsets
+        return np.asarray((first + last) / 2 + offsets)
 
     def _span(self, length: float, most: float, longest: float) -> float:
         if length in (0, most):

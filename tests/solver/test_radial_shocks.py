@@ -45,10 +45,11 @@ def test_sedovs_blast_in_a_sphere_and_in_a_cylinder(scheme):
 @pytest.mark.slow
 @schemes
 def test_sedovs_blast_stays_round_and_has_no_jet_on_the_axis(scheme):
+    gaussian = "exp(-(x^2 + y^2) / width^2) / (sqrt(pi) * width)^3"
     changes = {
         "grid": {"geometry": "axisymmetric", "cells": [128, 128], "x": [0, 1.2], "y": [0, 1.2]},
         "boundary": {"x": ["reflecting", "outflow"], "y": ["axis", "outflow"]},
-        "initial.pressure": "1e-6 + 0.4 * energy * exp(-(x^2 + y^2) / width^2) / (sqrt(pi) * width)^3",
+        "initial.pressure": f"1e-6 + 0.4 * energy * {gaussian}",
         "scheme.reconstruction": scheme,
     }
     blast = solved(load_case("sedov-sphere", changes))
@@ -81,12 +82,19 @@ def test_nohs_implosion_stays_round(scheme):
     assert plateau.mean() == pytest.approx(64, rel=0.05)
 
 
-@pytest.mark.parametrize(("geometry", "exponent"), [("cylindrical", 0.835323), ("spherical", 0.717175)])
+@pytest.mark.parametrize(
+    ("geometry", "exponent"), [("cylindrical", 0.835323), ("spherical", 0.717175)]
+)
 def test_a_converging_shock_has_guderleys_exponent(geometry, exponent):
     case = box(
         [600],
         ["axis", "reflecting"],
-        grid={"geometry": geometry, "cells": 600, "x": [0, 2], "stretch": {"x": {"fine": [0, 0.05], "ratio": 40}}},
+        grid={
+            "geometry": geometry,
+            "cells": 600,
+            "x": [0, 2],
+            "stretch": {"x": {"fine": [0, 0.05], "ratio": 40}},
+        },
         initial={"density": 1, "pressure": "where(x > 1, 1, 1e-8)"},
         scheme={"reconstruction": "mp5"},
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from manufactured import manufactured
 from gases import ROUGH, fifth_order
+from manufactured import manufactured
 from problems import row, solved
 from scipy.optimize import brentq
 

@@ -86,7 +86,9 @@ def shock_boundary_layer(bench: Bench, figure: Figure) -> list[str]:
     faces = case.geometry.faces(0), case.geometry.faces(1)
     figure.colorbar(panels["A"].pcolormesh(*faces, found["density"]), label="density", pad=0.01)
     panels["A"].contour(x, case.grid.centres(1), found["velocity_x"], [0], colors="white")
-    panels["A"].set(xlabel="x", ylabel="y", aspect=1, title="the white line bounds the reversed flow")
+    panels["A"].set(
+        xlabel="x", ylabel="y", aspect=1, title="the white line bounds the reversed flow"
+    )
     cells, titles = " × ".join(map(str, case.grid.cells)), ("skin friction", "wall pressure")
     for name, own, other, title in zip("BC", ours, theirs, titles, strict=True):
         panels[name].plot(x, own, label=f"hpcweno, {cells}")
