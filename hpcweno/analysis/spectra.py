@@ -62,7 +62,9 @@ def spectrum(snapshot: Snapshot, field: str | None = None) -> Spectrum:
     field = spectrum_name(case, field)
     if case.geometry.hoops or any(case.geometry.stretch):
         kind = case.grid.geometry if case.geometry.hoops else "stretched"
-        raise InputError(f"a spectrum needs equal cells, and the grid of {snapshot.path} is {kind}")
+        raise InputError(
+            f"a spectrum needs equal cells in the plane, and the grid of {snapshot.path} is {kind}"
+        )
     if walled := [AXES[k] for k in range(case.grid.dimensions) if not case.geometry.periodic[k]]:
         raise InputError(
             f"a spectrum needs periodic sides, and {snapshot.path} is not periodic in "

@@ -198,7 +198,8 @@ class Case:
         changed = set(map(dotted_key, overrides))
         if changed & {"scheme.reconstruction", "scheme.network"}:
             changed.add("scheme.flux")
-            if self.scheme.network == METHODS[self.scheme.reconstruction].network:
+            method = METHODS.get(self.scheme.reconstruction)
+            if method and self.scheme.network == method.network:
                 changed.add("scheme.network")
         keys = {} if "scheme" in changed else asdict(self.scheme)
         return {name: value for name, value in keys.items() if f"scheme.{name}" not in changed}

@@ -100,7 +100,8 @@ class Scheme(Table):
 
     def with_defaults(self, case: WholeCase) -> "Scheme":
         """Unless the case names a flux, take its network's, or else the reconstruction's first."""
-        method = METHODS[self.reconstruction]
+        if (method := METHODS.get(self.reconstruction)) is None:
+            return self  # A stored case may name one that is unknown here.
         network, flux = method.meaning_of(self.network), self.flux or method.fluxes[0]
         if not self.flux and case.geometry.hoops and not self.has_network:
             flux = "adaptive"
@@ -139,7 +140,7 @@ class Time(Table):
 
     def with_defaults(self, case: WholeCase) -> "Time":
         integrator, cfl = self.integrator, self.cfl
-        if not case.states("time.integrator"):
+        if not case.states("time.integrator") and case.scheme.reconstruction in METHODS:
             integrator = METHODS[case.scheme.reconstruction].integrator
         if not case.states("time.cfl"):
             cfl = (0.3 if case.grid.dimensions == 3 else cfl) * (1 + (integrator == "ssp-rk43"))

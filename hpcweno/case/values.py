@@ -109,7 +109,8 @@ def number(value: object, context: TableReader) -> float:
     constant = context.scope.formula(value, fields=True).tree.action
     if not isinstance(constant, float):
         raise InputError(
-            f"{shown(value)} must be constant: it cannot use x, y, z, t, noise() or a field"
+            f"{shown(value)} must be constant: it cannot use x, y, z, t, noise() or a field, nor "
+            "the width of a stretched axis"
         )
     return constant
 

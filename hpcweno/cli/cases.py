@@ -18,7 +18,8 @@ def execute(arguments: argparse.Namespace) -> int:
         return 0
     cases = {name: load_builtin(name) for name in builtin_cases()}
     width = max(len(format_cells(case.grid.cells)) for case in cases.values()) + 2
+    names = max(map(len, cases)) + 2
     for name, case in cases.items():
         cells = format_cells(case.grid.cells)
-        print(f"{name:<18}{case.equation.kind:<11}{cells:<{width}}{case.description}")
+        print(f"{name:<{names}}{case.equation.kind:<11}{cells:<{width}}{case.description}")
     return 0

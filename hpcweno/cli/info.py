@@ -155,10 +155,13 @@ def _statistic(snapshot: Snapshot) -> Facts:
 def _origin(file: StoredFile) -> Facts:
     case = file.case
     digest = file.attribute("network_sha256", str)
+    stretched = list(case.grid.stretch.written()) if case.grid.stretch else []
     return {
         "description": case.description,
         "equation": case.equation.kind,
         "cells": list(case.grid.cells),
+        **({"geometry": case.grid.geometry} if case.geometry.hoops else {}),
+        **({"stretched": stretched} if stretched else {}),
         "fields": list(case.fields),
         "reconstruction": case.scheme.reconstruction,
         "flux": case.scheme.flux,

@@ -51,10 +51,18 @@ def open_initial(case: Case, verify: bool = True) -> StoredState:
     """
     path = case.initial.file
     assert path is not None
-    if not path.is_file() or is_ours(path):
+    if not path.is_file() or is_ours(path) or _has_own_cells(path, case):
         return _from_snapshot(path, case)
     zipped = path.suffix.lower() == ".npz" or zipfile.is_zipfile(path)
     return _from_arrays(NpzFile(path) if zipped else Hdf5File(path), case, verify)
+
+
+def _has_own_cells(path: Path, case: Case) -> bool:
+    """Say whether a snapshot that was saved again is still whole, and its grid must be known."""
+    try:
+        return not (open_snapshot(path).case.geometry.is_uniform and case.geometry.is_uniform)
+    except InputError:
+        return False
 
 
 def _from_snapshot(path: Path, case: Case) -> StoredState:

@@ -196,9 +196,11 @@ class Geometry:
             raise InputError(f"must rise all the way from 0 to 1, but does not near s = {s:.3g}")
         centres, faces = self.centres(axis), self.faces(axis)
         if not (is_inside := (faces[:-1] < centres) & (centres < faces[1:])).all():
+            cure = "make its two ends alike, since they join" * self.periodic[axis]
             raise InputError(
                 f"changes too abruptly for {self.cells[axis]} cells, near {AXES[axis]} = "
-                f"{centres[is_inside.argmin()]:g}: take more cells, or a gentler stretch"
+                f"{centres[is_inside.argmin()]:g}: take more cells or a gentler stretch"
+                + (cure and f", or {cure}")
             )
 
     def steepest_growth(self, axis: int) -> tuple[float, float]:

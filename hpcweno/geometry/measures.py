@@ -1,5 +1,7 @@
 """The tables of widths, areas and volumes from which the kernels work. See docs/grids.md."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -41,11 +43,17 @@ class Radius:
     walls
         Whether each side is a wall. Ghosts then count with the areas of the cells that they
         mirror, without which the wall would make entropy.
+    continued
+        Whether the flow goes on smoothly beyond each side. Any other side has its exact area,
+        so that a flux which it gives is exact too.
     """
 
-    def __init__(self, grid: Geometry, order: int, walls: tuple[bool, bool]) -> None:
+    def __init__(
+        self, grid: Geometry, order: int, walls: Sequence[bool], continued: Sequence[bool]
+    ) -> None:
         self._grid, self._axis, self._count = grid, grid.dimensions - 1, grid.cells[-1]
         self._walls = walls[0] and not grid.has_axis, walls[1]
+        self._exact_faces = [side * self._count for side in (0, 1) if not continued[side]]
         self._near_axis = AXIS_PAIRS[order] if grid.has_axis and grid.hoops == 1 else {}
 
     def measures(self, cells: Cells) -> dict[str, Array]:
@@ -91,7 +99,7 @@ class Radius:
         exact = grid.area_at(np.abs(grid.faces(self._axis, faces)))
         # The scheme's own interpolation keeps its order. In a sphere, that is r² - h²/12.
         own = at_faces(lambda cells: grid.area_at(grid.centres(self._axis, cells)), faces)
-        return np.where(exact > 0, np.maximum(own, exact / 2), 0)
+        return np.where(np.isin(faces, self._exact_faces), exact, np.maximum(own, exact / 2))
 
     def _viscous_areas_before(self, faces: Cells) -> Array:
         """The axis counts with the area that makes the divergence of a flux r exact beside it."""

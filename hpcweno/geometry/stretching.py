@@ -79,7 +79,8 @@ def _growth(share: Array) -> Array:
 
     def eased(way: Array) -> Array:
         t = np.minimum(way / _RAMP, 1)
-        return _RAMP * t**5 * (7 + t * (-14 + t * (10 - 2.5 * t))) + np.maximum(way - _RAMP, 0)
+        ramp: Array = _RAMP * t**5 * (7 + t * (-14 + t * (10 - 2.5 * t)))
+        return ramp + np.maximum(way - _RAMP, 0)
 
     slope = 1 / (1 - _RAMP)
     return np.where(share < 0.5, slope * eased(share), 1 - slope * eased(1 - share))

@@ -8,8 +8,23 @@ from hpcweno.case import AXES
 from hpcweno.errors import InputError
 from hpcweno.plots.lines import Curve
 from hpcweno.plots.maps import Panel
-from hpcweno.plots.options import Interval
+from hpcweno.plots.options import Interval, Slice
 from hpcweno.plots.views import View
+
+
+def mirror_sign(view: View, field: str) -> int:
+    """Return a field's factor beyond the axis."""
+    odd = f"velocity_{AXES[view.case.grid.dimensions - 1]}", "vorticity", "vorticity_z"
+    return -1 if field in odd and view.statistic != "variance" else 1
+
+
+def towards_axis(view: View, field: str, cut: Sequence[Slice]) -> float:
+    """Return the factor by which a cut between the axis and the first centres scales a field."""
+    grid = view.case.geometry
+    radii = [one.position for one in cut if grid.has_axis and grid.is_radius(one.axis)]
+    if not radii or mirror_sign(view, field) > 0:
+        return 1.0
+    return min(1.0, radii[0] / float(grid.radii([0])[0]))
 
 
 def require_radius(views: Sequence[View], axes: Sequence[int]) -> None:
@@ -26,11 +41,11 @@ def folded(window: Interval | None) -> Interval | None:
     return window and (0.0, max(map(abs, window)))
 
 
-def mirrored_curve(curve: Curve, sign: int) -> Curve:
-    """Return a curve along the radius, with its image before it."""
+def mirrored_curve(curve: Curve, sign: int, has_bore: bool) -> Curve:
+    """Return a curve along the radius, with its image before it. A bore parts the two."""
     return curve._replace(
-        positions=np.concatenate([-curve.positions[::-1], curve.positions]),
-        values=np.concatenate([sign * curve.values[::-1], curve.values]),
+        positions=np.concatenate([-curve.positions[::-1], [0] * has_bore, curve.positions]),
+        values=np.concatenate([sign * curve.values[::-1], [np.nan] * has_bore, curve.values]),
     )
 
 

@@ -16,6 +16,7 @@ from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.plots.lines import Curve
 from hpcweno.plots.maps import Panel
+from hpcweno.plots.mirror import towards_axis
 from hpcweno.plots.options import Interval, Slice, as_slices
 from hpcweno.plots.views import View, view_of
 
@@ -58,7 +59,8 @@ def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) 
     """Return a field of one dimension, or a line through one of more."""
     view = view_of(snapshot)
     (axis,) = view.axes_left(as_slices(cut))
-    return _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
+    line = _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
+    return line._replace(values=line.values * towards_axis(view, field, as_slices(cut)))
 
 
 def exact_line(

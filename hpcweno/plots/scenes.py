@@ -16,7 +16,7 @@ from hpcweno.messages import match_name
 from hpcweno.plots.captions import captions
 from hpcweno.plots.lines import Curve, Graph, draw_graphs
 from hpcweno.plots.maps import MapGroup, Panel, Scale, draw_maps
-from hpcweno.plots.mirror import folded, mirrored_curve, mirrored_panel, require_radius
+from hpcweno.plots.mirror import folded, mirror_sign, mirrored_curve, mirrored_panel, require_radius
 from hpcweno.plots.options import Cut, Interval, PlotOptions, Slice
 from hpcweno.plots.sampling import check_overlap, exact_line, sample_line, sample_map
 from hpcweno.plots.style import quantity_label, value_range
@@ -49,11 +49,6 @@ class _Quantity(NamedTuple):
     @property
     def label(self) -> str:
         return "variance of " * self.is_variance + quantity_label(self.field)
-
-    def mirror_sign(self, dimensions: int) -> int:
-        """Return its factor beyond the axis of a radial grid."""
-        odd = f"velocity_{AXES[dimensions - 1]}", "vorticity", "vorticity_z"
-        return -1 if self.field in odd and not self.is_variance else 1
 
     def among(self, sections: Sequence[_Section]) -> list[_Section]:
         return [each for each in sections if _is_variance(each.view) == self.is_variance]
@@ -155,7 +150,7 @@ class Scene:
         ]
         if not self._options.mirror:
             return panels
-        sign = 1 if gradient else quantity.mirror_sign(2)
+        sign = 1 if gradient else mirror_sign(quantity.among(sections)[0].view, field)
         return [mirrored_panel(panel, sign) for panel in panels]
 
     def _curves(
@@ -164,8 +159,9 @@ class Scene:
         curves = _curves(quantity.among(sections), quantity.field, finely)
         if not self._options.mirror:
             return curves
-        sign = quantity.mirror_sign(sections[0].view.case.grid.dimensions)
-        return [mirrored_curve(curve, sign) for curve in curves]
+        view = quantity.among(sections)[0].view
+        sign, has_bore = mirror_sign(view, quantity.field), not view.case.geometry.has_axis
+        return [mirrored_curve(curve, sign, has_bore) for curve in curves]
 
     def _graph(
         self, sections: Sequence[_Section], quantity: _Quantity, finely: bool = True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcweno import kernels
-from hpcweno.case import Case
+from hpcweno.case import Case, Prescribed
 from hpcweno.equations import Equation
 from hpcweno.geometry.measures import Radius, planar_measures
 from hpcweno.networks import Network
@@ -74,9 +74,11 @@ class MeshBlock:
         core, grid, own = kernels.core, self.geometry, self.box.indices[axis]
         cells = np.arange(own[0] - core.MEASURED_BEFORE, own[-1] + 1 + core.MEASURED_AFTER)
         if grid.is_radius(axis):
-            walls = self._is_wall(axis, 0), self._is_wall(axis, 1)
+            walls = [self._is_wall(axis, side) for side in (0, 1)]
+            sides = self.equation.case.boundary.sides(axis)
+            continued = [isinstance(side, Prescribed) for side in sides]
             order = 4 if self.reconstruction.keeps_sign else 6
-            measures = Radius(grid, order, walls).measures(cells)
+            measures = Radius(grid, order, walls, continued).measures(cells)
         else:
             measures = planar_measures(grid, axis, cells if grid.stretch[axis] else own[:1])
         rows = [measures[name] for name in sorted(measures, key=core.Measure.__getitem__)]

@@ -13,6 +13,10 @@ from hpcweno.solver.terms import Forcing, Rates, Term, terms_of
 class Mesh:
     """All that a step acts on. A step treats the blocks alike, however many a rank has."""
 
+    current: int  # the buffer of the present state
+    trial: int  # where a step ends
+    spare: int  # for the stage before the last
+
     def __init__(
         self, equation: Equation, network: Network | None, decomposition: Decomposition, team: Team
     ) -> None:
@@ -42,8 +46,8 @@ class Mesh:
     def make_current(self, buffer: int) -> None:
         """Let a buffer of every block hold the present state. The other two are then free."""
         self.current = buffer
-        self.trial = (buffer + 1) % BUFFERS  # where a step ends
-        self.spare = (buffer + 2) % BUFFERS  # for the stage before the last
+        self.trial = (buffer + 1) % BUFFERS
+        self.spare = (buffer + 2) % BUFFERS
 
     def prepare(self, buffer: int, time: float, units: Units) -> None:
         """Get all that a stage reads ready for the state in a buffer: ghosts, terms and rates."""

@@ -53,7 +53,10 @@ def test_each_axis_needs_a_width(spacing):
 
 @pytest.mark.parametrize(
     ("fields", "home"),
-    [(r"\bgas\.(?!pxi)\w", "ideal_gas.pxi"), (r"geometry\.(?!pxi)\w", "geometry.pxi")],
+    [
+        (r"\bgas\.(?!pxi)\w", "ideal_gas.pxi"),
+        (r"geometry\.(?!pxi)\w+\b(?!\()|metric\.(?!hoops)\w", "geometry.pxi"),
+    ],
 )
 def test_one_file_reads_the_fields(fields, home):
     sources = (Path(__file__).parents[2] / "hpcweno/kernels").rglob("*.pxi")

@@ -1,5 +1,6 @@
 """Stretched and radial grids through the whole product: files, samples, restarts and pictures."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from hpcweno.analysis.spectra import spectrum
 from hpcweno.cli.main import main
 from hpcweno.files import open_sampled
 from hpcweno.parallel import Team
+from hpcweno.plots.options import Slice
 
 STORED = Path(__file__).parents[1] / "data" / "jet-1.2"
 STRETCH = {"x": "(exp(s) - 1) / (e - 1)", "y": {"fine": [0, 0.2], "ratio": 3}}
@@ -128,6 +130,24 @@ def test_a_line_may_be_mirrored_but_only_along_a_radius(run, tmp_path, capsys):
         draw(snapshot_of(pipe(grid__geometry="cartesian"), tmp_path / "plane"), mirror=True)
 
 
+def test_nothing_flows_across_the_axis_in_a_plot(run):
+    for radius in 0, 0.001, 0.3:
+        figure = draw(run[0], fields=["velocity_y"], slice=Slice(1, radius))
+        np.testing.assert_allclose(figure.axes[0].lines[0].get_ydata(), 2 * radius)
+
+
+def test_a_snapshot_that_xarray_saved_again_keeps_its_grid(run, tmp_path):
+    import xarray
+
+    with xarray.open_dataset(run[0].path) as data:
+        data.to_netcdf(tmp_path / "again.nc")
+    case = pipe(grid__stretch=None, initial={"file": str(tmp_path / "again.nc")})
+    expected = Simulation(pipe(grid__stretch=None)).field("density")
+    np.testing.assert_allclose(Simulation(case).field("density"), expected, atol=1e-3)
+    with pytest.raises(InputError, match="is axisymmetric, and the case is cartesian"):
+        Simulation(case.with_overrides({"grid.geometry": "cartesian"}))
+
+
 def test_a_mirrored_annulus_leaves_its_bore_blank(tmp_path):
     last = snapshot_of(pipe(grid__stretch=None, grid__y=[0.5, 1]), tmp_path)
     (mesh,) = draw(last, mirror=True).axes[0].collections
@@ -142,7 +162,10 @@ def test_a_spectrum_is_refused(run, tmp_path):
             spectrum(last)
 
 
-def test_check_describes_the_grid(capsys):
+def test_check_and_info_describe_the_grid(run, capsys):
+    assert main(["info", str(run.path), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["geometry"], facts["stretched"]) == ("axisymmetric", ["x", "y"])
     assert main(["check", "round-jet"]) == 0
     said = capsys.readouterr().out
     assert "axisymmetric, with y as the radius; dx from" in said

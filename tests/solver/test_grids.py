@@ -220,8 +220,24 @@ def test_every_term_keeps_fourth_order_on_stretched_cells(cells):
 def test_every_term_has_second_order_or_more_on_the_axis(geometry, stretch):
     r, hoops = "xy"[RADIAL[geometry] - 1], 1 + (geometry == "spherical")
     keys = {"grid__geometry": geometry, "grid__stretch": {r: stretch}}
-    rates = manufactured_orders([24] * RADIAL[geometry], hoops, "linf", 0.1, **keys)
+    rates = manufactured_orders([24, 24] if r == "y" else [96], hoops, "linf", 0.1, **keys)
     assert min(rates.values()) >= 2, rates
+
+
+@pytest.mark.parametrize("geometry", RADIAL)
+@pytest.mark.parametrize("bore", [0.01, 0.5])
+def test_a_side_at_a_radius_gives_exactly_its_mass_and_its_heat(geometry, bore):
+    r, hoops = "xy"[RADIAL[geometry] - 1], 1 + (geometry == "spherical")
+    sides = [
+        {"kind": "mass-inlet", "mass_flux": 0.1, "temperature": 1},
+        {"kind": "no-slip", "heat_flux": 0.2},
+    ]
+    keys = {f"grid__{r}": [bore, 2], f"boundary__{r}": sides, "viscosity": {"dynamic": 0.01}}
+    case = box([12] * RADIAL[geometry], grid__geometry=geometry, time__end=0.2, **keys)
+    closed = case.with_overrides({f"boundary.{r}": ["reflecting", sides[1]]})
+    for each, name, flux, radius in (case, "mass", 0.1, bore), (closed, "energy", 0.2, 2):
+        gain = row(solved(each))[name] - row(Simulation(each, Team()))[name]
+        assert gain == pytest.approx(0.2 * flux * 2 * hoops * np.pi * radius**hoops, rel=1e-8)
 
 
 @pytest.mark.parametrize("stretch", [None, {"fine": 1, "ratio": 2}], ids=["equal", "stretched"])

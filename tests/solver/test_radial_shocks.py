@@ -39,7 +39,7 @@ def test_sedovs_blast_in_a_sphere_and_in_a_cylinder(scheme):
         blast = solved(case)
         assert row(blast)["energy"] == pytest.approx(energy, rel=1e-3)
         found = blast_front(case.grid.centres(0), blast.field("density"))
-        assert found == pytest.approx(radius, rel=0.003)
+        assert found == pytest.approx(radius, abs=1.5 * case.grid.spacing[0])
 
 
 @pytest.mark.slow

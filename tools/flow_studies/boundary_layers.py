@@ -11,8 +11,8 @@ from hpcweno.equations import Array
 
 BLASIUS = 0.664115  # the skin friction times sqrt(Re_x)
 _JUDGED = (0.2, 1.0)  # the part of the plate that is clear of its edge and of the outflow
-# Each has a face at the plate's edge, and costs more than four times the stretched grid.
-_EQUAL_GRIDS = ((150, 240), (60, 400))
+# Each has a face at the plate's edge. It is the cells across the layer that count.
+_EQUAL_GRIDS = ((60, 400), (30, 460))
 _KATZER_SPAN = (0, 400)
 
 

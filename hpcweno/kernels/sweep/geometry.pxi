@@ -95,6 +95,9 @@ cdef class Geometry:
             self.radius = axis
         return 0
 
+    cdef inline int radial_axis(self) noexcept nogil:
+        return self.radius
+
     cdef inline Metric at(self, int axis, Py_ssize_t index) noexcept nogil:
         """For a row that starts at this index of the block along the axis."""
         cdef Metric metric = self.axes[axis]

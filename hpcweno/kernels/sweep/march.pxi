@@ -182,7 +182,7 @@ cdef class March:
             self.derive_strains(row, &line, before)
 
     cdef void derive_strains(self, Py_ssize_t row, const Line* line, int before) noexcept nogil:
-        cdef int across = self.sheet.across, radius = self.geometry.radius, k
+        cdef int across = self.sheet.across, radius = self.geometry.radial_axis(), k
         cdef double* cells = self.cells(row) - before
         cdef double* around[5]
         for k in range(5):
@@ -342,10 +342,11 @@ cdef class March:
             update_row, self.law.dimensions, self.stage, flux, at, stride, variables, width
         )
         cdef double dt = self.stage.weight * self.stage.dt
-        if self.geometry.radius >= 0:
+        cdef int radius = self.geometry.radial_axis()
+        if radius >= 0:
             add_flaring(
-                self.column(row, flux, self.geometry.radius), dt, &self.stage.target[at], stride,
-                variables, width, self.fluxes.viscosity is not None,
+                self.column(row, flux, radius), dt, &self.stage.target[at], stride, variables,
+                width, self.fluxes.viscosity is not None,
             )
         if self.gravity is not None:
             self.add_gravity(row, flux, 0, min(self.law.dimensions, 2), self.stage.weight)

@@ -104,7 +104,7 @@ cdef class Sweep:
         tracers = self.fluxes.variables - self.law.components
         self.fluxes.viscosity = Viscosity(
             self.law, tracers, coefficient, kinematic, prandtl, schmidt, sutherland, power_law,
-            self.march.geometry.radius >= 0,
+            self.march.geometry.radial_axis() >= 0,
         )
 
     def allow_viscosity(self, double kinematic):
