@@ -22,7 +22,7 @@ cdef inline lanes carried_flux(const Faces* faces, const lanes* fraction, int i)
         momentum += 0.5 * mass * (
             measured(faces.metric, AREA_AFTER, i, 0) - measured(faces.metric, AREA_BEFORE, i, 0)
         )
-    return mass * upwind - (1.0 / 12) * momentum * d[2]
+    return mass * upwind - rounded((1.0 / 12) * momentum * d[2])
 
 
 cdef inline lanes drainable(const Faces* faces, int side, int i) noexcept nogil:

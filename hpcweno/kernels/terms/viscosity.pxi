@@ -12,7 +12,6 @@ cdef struct Fluid:
     double conduction  # c_p / Pr
     double diffusion  # 1 / Sc
     int tracers
-    bint has_hoops  # one axis is a radius
 
 
 cdef inline lanes dynamic_viscosity(
@@ -63,7 +62,7 @@ cdef inline lanes face_viscosity(const Fluid* fluid, const Faces* faces, int i) 
 
 
 cdef inline void point_fluxes(
-    int dimensions, const Fluid* fluid, const Faces* faces
+    int dimensions, const Fluid* fluid, const Faces* faces, bint has_hoops
 ) noexcept nogil:
     """-τ·n, -(u·τ + k ∇T)·n and -(μ/Sc) ∇c·n at the faces themselves."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
@@ -83,7 +82,7 @@ cdef inline void point_fluxes(
             spreading = at_face(faces, GRADIENT + 4 * axes.first, i)
         if dimensions > 2:
             spreading += at_face(faces, GRADIENT + 4 * axes.second, i)
-        elif fluid.has_hoops:
+        elif has_hoops:
             spreading += at_face(faces, HOOP_STRAIN, i)
         strain = Vector(
             (2.0 / 3) * (2 * normal_slope(faces, VELOCITY + axes.normal, i, scale) - spreading),
@@ -106,14 +105,15 @@ cdef inline void point_fluxes(
 cdef inline lanes viscous_flux(const Faces* faces, int component, int i) noexcept nogil:
     """f - h² f''/24."""
     cdef int k = VISCOUS_FLUX + component
+    cdef lanes total
     if faces.metric.hoops:  # The same for A f, written so that a uniform stress stays as it is.
-        return get(faces.here, k, i) + (1.0 / 24) * (
+        total = 24 * get(faces.here, k, i) + (
             measured(faces.metric, VISCOUS_BEFORE, i, 0) * rise(faces.before, faces.here, k, i)
             - measured(faces.metric, VISCOUS_AFTER, i, 0) * rise(faces.here, faces.after, k, i)
         )
-    return (1.0 / 24) * (
-        26 * get(faces.here, k, i) - (get(faces.before, k, i) + get(faces.after, k, i))
-    )
+    else:
+        total = 26 * get(faces.here, k, i) - (get(faces.before, k, i) + get(faces.after, k, i))
+    return (1.0 / 24) * total
 
 
 cdef inline void largest_diffusivity(
@@ -133,6 +133,7 @@ cdef class Viscosity:
     cdef Fluid fluid
     cdef Gas gas
     cdef int dimensions
+    cdef bint has_hoops  # one axis is a radius
 
     def __init__(
         self, GasLaw law not None, int tracers, double coefficient, bint kinematic,
@@ -153,7 +154,7 @@ cdef class Viscosity:
         self.fluid.conduction = isobaric_heat(self.gas) / prandtl
         self.fluid.diffusion = 1 / schmidt
         self.fluid.tracers = tracers
-        self.fluid.has_hoops = has_hoops
+        self.has_hoops = has_hoops
 
     cdef void derive(self, double* cells, int size) noexcept nogil:
         cdef int i
@@ -202,7 +203,10 @@ cdef class Viscosity:
                 ))
 
     cdef void point_fluxes(self, const Faces* faces) noexcept nogil:
-        specialised(point_fluxes, self.dimensions, &self.fluid, faces)
+        if self.has_hoops:
+            specialised(point_fluxes, self.dimensions, &self.fluid, faces, True)
+        else:
+            specialised(point_fluxes, self.dimensions, &self.fluid, faces, False)
 
     cdef void add_to_fluxes(self, const Faces* faces) noexcept nogil:
         cdef int i, k
