@@ -83,9 +83,9 @@ class Table:
 
     def written(self) -> Tables:
         """Return plain values that read back as this table."""
-        entries = dict(getattr(self, "formulas", {}))
-        entries |= {name: getattr(self, name) for name in keys_of(type(self))}
-        return {name: plain(value) for name, value in entries.items() if _is_set(value)}
+        declared = [(name, getattr(self, name)) for name in keys_of(type(self))]
+        entries = [*getattr(self, "formulas", {}).items(), *declared]
+        return {name: plain(value) for name, value in entries if _is_set(value)}
 
 
 @dataclass(frozen=True)
@@ -181,6 +181,7 @@ class TableReader:
     key: str = ""  # the one being read
     is_stored: bool = False  # A part that is unknown here is then no fault.
     stored_fields: Sequence[str] = ()  # those of its file
+    local_widths: Sequence[Any] = ()  # each waits for the case's geometry
     skips_parts: bool = False  # They are then all taken as unknown, and none is imported.
 
     def variables(self) -> Sequence[Any]:
@@ -205,7 +206,9 @@ class TableReader:
         if self.law or not has_formulas:
             self._refuse_unknown(given, [*others, *formula_keys, *declared], where, formula_keys)
         formulas = self._values(formula_keys, given, where)
-        attributes = self._values(declared, given, where)
+        # A tracer keeps its name, even if a later release has given that to a key.
+        others_given = {name: value for name, value in given.items() if name not in formula_keys}
+        attributes = self._values(declared, others_given, where)
         if has_formulas:
             attributes["formulas"] = {name: entry for name, entry in formulas.items() if entry}
         return table(**attributes)

@@ -16,6 +16,7 @@ from hpcweno.errors import InputError
 from hpcweno.files import Snapshot
 from hpcweno.plots.lines import Curve
 from hpcweno.plots.maps import Panel
+from hpcweno.plots.mirror import towards_axis
 from hpcweno.plots.options import Interval, Slice, as_slices
 from hpcweno.plots.views import View, view_of
 
@@ -43,19 +44,23 @@ def sample_map(
         for axis, interval in zip(axes, window, strict=True)
     }
     values = _section(view.case, partial(view.values, field, gradient), parts, as_slices(cut))
-    bounds = []
+    bounds, names = [], [AXES[axis] for axis in axes]
+    if any(geometry.stretch[axis] for axis in axes):
+        edges = [geometry.faces(axis, [*cells, cells.stop]) for axis, cells in parts.items()]
+        return Panel(title, values, [(each[0], each[-1]) for each in edges], names, edges)
     for axis, cells in parts.items():
         low = geometry.faces(axis, cells.start).item()
         width = geometry.widths(axis, cells.start).item()
         bounds.append((low, low + len(cells) * cells.step * width))
-    return Panel(title, values, bounds, [AXES[axis] for axis in axes])
+    return Panel(title, values, bounds, names)
 
 
 def sample_line(snapshot: Snapshot | View, field: str, label: str, cut: Slices) -> Curve:
     """Return a field of one dimension, or a line through one of more."""
     view = view_of(snapshot)
     (axis,) = view.axes_left(as_slices(cut))
-    return _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
+    line = _line(view.case, partial(view.values, field, False), axis, as_slices(cut), label)
+    return line._replace(values=line.values * towards_axis(view, field, as_slices(cut)))
 
 
 def exact_line(
