@@ -77,7 +77,10 @@ class Replay:
         self.mp5 = outcome_of(problem, simulation.field(self._field), simulation.limited_faces)
 
     def loss(self, parameters: Array, share: Share) -> float:
-        """Return zero for a network that does as mp5 does, and less for a better one."""
+        """Return zero for a network that does as mp5 does, and less for a better one.
+
+        Only the growth of round-off counts by itself, and not against that with mp5.
+        """
         field, limited = self.solve(parameters, self.start)
         if not np.isfinite(field).all():
             return _FAILED

@@ -28,7 +28,8 @@ def test_a_replay_solves_what_a_run_would(name):
     )
     assert np.abs(found - run).mean() < 0.05 * np.abs(plain - run).mean()
     # Its steps are differences of times, and so not mp5's to the last bit.
-    assert replay.loss(0 * network.parameters, SHARES[name]) == pytest.approx(0, abs=1e-6)
+    without_noise = SHARES[name]._replace(noise=0)
+    assert replay.loss(0 * network.parameters, without_noise) == pytest.approx(0, abs=1e-6)
 
 
 def test_a_few_generations_from_nothing_beat_mp5(monkeypatch):
