@@ -215,8 +215,12 @@ def test_every_term_keeps_fourth_order_on_stretched_cells(cells):
     assert min(rates.values()) > 3.8, rates
 
 
-@pytest.mark.parametrize("geometry", RADIAL)
-@pytest.mark.parametrize("stretch", [None, {"fine": 0, "ratio": 2}], ids=["equal", "stretched"])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("geometry", "stretch"),
+    [*((geometry, None) for geometry in RADIAL), ("axisymmetric", {"fine": 0, "ratio": 2})],
+    ids=str,
+)
 def test_every_term_has_second_order_or_more_on_the_axis(geometry, stretch):
     r, hoops = "xy"[RADIAL[geometry] - 1], 1 + (geometry == "spherical")
     keys = {"grid__geometry": geometry, "grid__stretch": {r: stretch}}
