@@ -197,7 +197,10 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     ]
     fastest, shock = abs(u[0]) + a, ramp(-change / a, 0, 0.1)
     dense = ramp(min(z.max() / z.min() for z in (density[2:4], p[2:4] / density[2:4])), 12, 50)
-    thinning = ramp(min(z[2:4].max() / z[2:4].min() for z in (density, p)), 2, 4)
+    thinning, emptying = (
+        ramp(min(z[cells].max() / z[cells].min() for z in (density, p)), *ends)
+        for cells, ends in (([2, 3], (2, 4)), ([0, 5], (10, 30)))
+    )
     compression, mach = (
         np.abs(np.diff(z[1:5])).sum() for z in (sound_part / (rho * a * a), normal / a)
     )
@@ -219,7 +222,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
         if scheme.reconstruction == "deep-mp5" and (sound or contact):
             parting, gated = (normal[4] - normal[1]) / a, compression if sound else np.inf
             total = others + eddies / (1 if sound else max(abs(speed) / fastest, 0.02))
-            sizes = gated, total, shear, slack, min(compression, -parting), thinning
+            sizes = gated, total, shear, slack, min(compression, -parting), emptying
             setting = Setting(abs(speed) / fastest, sound, parting, *sizes)
             more, lending = learned(scaled, speed, min(abs(change), a), network, setting)
             strengths[-1] += level * more

@@ -1,6 +1,10 @@
 # The adaptive flux of the Euler equations: Ranocha's two-point flux, and dissipation on Roe's
 # waves of the primitive variables, each with its strength J.
 
+# Between these values of the `thinning` across it, a face becomes the edge of a vacuum.
+cdef const double MILD_THINNING = 2
+cdef const double WILD_THINNING = 4
+
 
 cdef inline void ranocha_wide_fluxes(
     int dimensions, Gas gas, const Faces* faces, int order
@@ -126,7 +130,8 @@ cdef inline lanes share_by_diffusion(const Faces* faces, int i) noexcept nogil:
     cdef lanes smoothness = smoothness_between(faces, LEFT, i)
     if not anywhere(less(smoothness, 1)):
         return smoothness
-    return larger(smoothness, clear_of_vacuum(faces, i))
+    cdef lanes across = thinning(faces.cell[LEFT], faces.cell[RIGHT], i)
+    return larger(smoothness, falling(across, MILD_THINNING, WILD_THINNING))
 
 
 cdef inline void pay_gas_overdrafts(int dimensions, const Faces* faces) noexcept nogil:

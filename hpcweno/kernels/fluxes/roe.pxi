@@ -2,10 +2,6 @@
 #
 # A wave's amplitude is relative to the density (a shear wave's, to ρ a), and so has no unit.
 
-# The edge of a vacuum shows between these ratios of two cells' densities, and of their pressures.
-cdef const double MILD_THINNING = 2
-cdef const double WILD_THINNING = 4
-
 cdef enum Trend:
     # The waves from which an atmosphere at rest is taken out: those that are damped at rest.
     NO_WAVE
@@ -129,19 +125,20 @@ cdef const double SOLID = 50
 
 cdef inline lanes completed(lanes share, const Faces* faces, int i) noexcept nogil:
     """Raise a share of upwinding to 1 at a very dense interface, but not at a vacuum's edge."""
-    cdef lanes contrast = smaller(ratio_across(faces, MASS, i), ratio_across(faces, BETA, i))
+    cdef const double* left = faces.cell[LEFT]
+    cdef const double* right = faces.cell[RIGHT]
+    cdef lanes contrast = smaller(ratio_of(left, right, MASS, i), ratio_of(left, right, BETA, i))
     return 1 - (1 - share) * falling(contrast, DENSE, SOLID)
 
 
-cdef inline lanes ratio_across(const Faces* faces, int quantity, int i) noexcept nogil:
-    cdef lanes a = get(faces.cell[LEFT], quantity, i), b = get(faces.cell[RIGHT], quantity, i)
-    return larger(a, b) / smaller(a, b)
+cdef inline lanes ratio_of(const double* a, const double* b, int quantity, int i) noexcept nogil:
+    cdef lanes first = get(a, quantity, i), second = get(b, quantity, i)
+    return larger(first, second) / smaller(first, second)
 
 
-cdef inline lanes clear_of_vacuum(const Faces* faces, int i) noexcept nogil:
-    """From 1, down to 0 where both the density and the pressure fall away across the face."""
-    cdef lanes thinning = smaller(ratio_across(faces, MASS, i), ratio_across(faces, PRESSURE, i))
-    return falling(thinning, MILD_THINNING, WILD_THINNING)
+cdef inline lanes thinning(const double* a, const double* b, int i) noexcept nogil:
+    """Large towards a vacuum, where both the density and the pressure fall away."""
+    return smaller(ratio_of(a, b, MASS, i), ratio_of(a, b, PRESSURE, i))
 
 
 cdef inline lanes wave_viscosity(

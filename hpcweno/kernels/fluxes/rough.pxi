@@ -17,6 +17,8 @@ cdef const double SHEARED = 0.55  # the share again, of a wave that does not ste
 cdef const double PURE = 0.75
 cdef const double WEAK = 0.1  # or in place of the share, the size of a shock
 cdef const double STRONG = 0.3
+cdef const double THIN = 10  # the `thinning` over the stencil shuts it, before a vacuum's edge
+cdef const double VOID = 30
 
 cdef const double STANDING = 0.02  # below this pace, a wave has less and less of an upwind side
 
@@ -144,16 +146,14 @@ cdef inline lanes parting_at(const Faces* faces, Roe roe, Axes axes, int i) noex
     return wave_scale(roe, SHEAR) * change
 
 
-cdef inline Variations variations_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
+cdef inline void add_velocities(
+    Variations* size, const Faces* faces, Roe roe, Axes axes, int i
+) noexcept nogil:
     cdef lanes shear = velocity_variation(faces, axes.first, i) if axes.dimensions > 1 else splat(0)
     if axes.dimensions > 2:
         shear += velocity_variation(faces, axes.second, i)
-    return Variations(
-        wave_size(roe, faces, axes, CONTACT, i),
-        rounded(compression_at(faces, roe, axes, i)),
-        rounded(wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i)),
-        rounded(wave_scale(roe, SHEAR) * shear),
-    )
+    size.mach = rounded(wave_scale(roe, SHEAR) * velocity_variation(faces, axes.normal, i))
+    size.shear = rounded(wave_scale(roe, SHEAR) * shear)
 
 
 cdef inline lanes eddies_in(Variations size) noexcept nogil:
@@ -200,7 +200,8 @@ cdef inline void offer_gas_wave(
     cdef Wave* wave = offer(rough, d, wave_speed(roe, kind), size, is_sound(kind), place)
     if wave == NULL:
         return
-    wave.slack, wave.clear = splat(0), clear_of_vacuum(faces, i)
+    wave.clear = falling(thinning(faces.cell[0], faces.cell[SPAN - 1], i), THIN, VOID)
+    wave.slack = splat(0)
     if is_sound(kind):
         wave.slack = 0.5 * wave_scale(roe, SHEAR) * eddy_at(faces, roe, axes, i).speed
     cdef lanes change = rise(faces.cell[LEFT], faces.cell[RIGHT], VELOCITY + axes.normal, i)
@@ -212,28 +213,30 @@ cdef inline void offer_gas_waves(
     int dimensions, RoughWaves* rough, const Roe* batch, const Faces* faces, int start, int size,
     Trend trend,
 ) noexcept nogil:
-    """The first loop lists the likely vectors without a branch, which would be hard to predict."""
+    """Each loop drops the vectors that the one before has ruled out, so no branch waits long."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
-    cdef Variations variations[VECTORS]
-    cdef int with_contact[VECTORS]
-    cdef int with_sound[VECTORS]
-    cdef int contacts = 0, sounds = 0, j, kind
+    cdef Variations seen[VECTORS]
+    cdef bint has_contact[VECTORS]
+    cdef bint has_sound[VECTORS]
+    cdef Roe roe
+    cdef int j, k, kind
     for j in range(0, size, LANES):
-        variations[j // LANES] = variations_at(faces, roe_at(batch, j, trend), axes, start + j)
-        with_contact[contacts] = with_sound[sounds] = j
-        contacts += may_have_contact(variations[j // LANES], roe_at(batch, j, trend))
-        sounds += may_have_sound(variations[j // LANES])
-    for j in with_contact[:contacts]:
-        offer_gas_wave(
-            rough, roe_at(batch, j, trend), faces, axes, CONTACT, start + j, CONTACT * size + j,
-            variations[j // LANES],
-        )
-    for j in with_sound[:sounds]:
-        for kind in range(SLOW, FAST + 1, 2):
-            offer_gas_wave(
-                rough, roe_at(batch, j, trend), faces, axes, kind, start + j, kind * size + j,
-                variations[j // LANES],
-            )
+        k, roe = j // LANES, roe_at(batch, j, trend)
+        seen[k].contact = wave_size(roe, faces, axes, CONTACT, start + j)
+        seen[k].pressure = rounded(compression_at(faces, roe, axes, start + j))
+    for j in range(0, size, LANES):
+        k, roe = j // LANES, roe_at(batch, j, trend)
+        has_contact[k] = has_sound[k] = False
+        if anywhere(less(FAINT, larger(seen[k].contact, seen[k].pressure))):
+            add_velocities(&seen[k], faces, roe, axes, start + j)
+            has_contact[k], has_sound[k] = may_have_contact(seen[k], roe), may_have_sound(seen[k])
+    for j in range(0, size, LANES):
+        k, roe = j // LANES, roe_at(batch, j, trend)
+        if has_contact[k]:
+            offer_gas_wave(rough, roe, faces, axes, CONTACT, start + j, CONTACT * size + j, seen[k])
+        if has_sound[k]:
+            for kind in range(SLOW, FAST + 1, 2):
+                offer_gas_wave(rough, roe, faces, axes, kind, start + j, kind * size + j, seen[k])
 
 
 cdef void settle_rough_waves(
