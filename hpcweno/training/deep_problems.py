@@ -13,6 +13,7 @@ from hpcweno.training.problems import (
     between,
     centred_case,
     gas_case,
+    moving_contact,
     slow_shock,
     two_states,
     with_exact_solution,
@@ -55,6 +56,11 @@ def blasts_between_walls(random: Random, way: int) -> Problem:
 def lasting_slow_shock(random: Random, way: int) -> Problem:
     """A slow shock, until its ripples fill the gas behind it."""
     return slow_shock(random, way, 4.0)
+
+
+def far_contact(random: Random, way: int) -> Problem:
+    """A contact must widen as it loses entropy. If it is kept too sharp, it sheds stairs."""
+    return moving_contact(random, way, (300, 3000))
 
 
 def steepening_sound(random: Random, way: int) -> Problem:

@@ -40,6 +40,7 @@ SHARES = {
     "light streams": Share(problems.light_stream, 1, 0.3),
     "near vacuum": Share(problems.near_vacuum, 2, 0.7),
     "contacts": Share(problems.moving_contact, 2, 1.0, noise=0.01),
+    "contacts carried far": Share(deep_problems.far_contact, 2, 1.5),
     "waves of density": Share(problems.entropy_wave, 2, 0.5),
     "steepening sound": Share(deep_problems.steepening_sound, 2, 0.4),
     "advected shapes": Share(problems.shapes, 1, 0.7),
@@ -69,8 +70,8 @@ def error_ratios(
     It is the geometric mean over so many of each family, or None if the scheme breaks down on one.
     """
     table = {}
-    for number, (name, share) in enumerate(SHARES.items()):
-        random = np.random.default_rng([seed, 0, number, 1])  # Training has no generation 0.
+    for name, share in SHARES.items():
+        random = np.random.default_rng([seed, 0, *name.encode()])  # Training has no generation 0.
         drawn = [draw(share.family, random) for _ in range(count)]
         mp5, *others = (_mean_error(drawn, each) for each in [(REFERENCE, None, None), *schemes])
         table[name] = [error / mp5 if error and mp5 else None for error in others]

@@ -253,13 +253,13 @@ def _carried(random: Random, way: int, density: str, cells: int, travel: float) 
     return with_exact_solution(case.with_overrides({"exact.density": profile}))
 
 
-def moving_contact(random: Random, way: int) -> Problem:
-    """A dense slab, carried along at uniform pressure."""
+def moving_contact(random: Random, way: int, travel: tuple[int, int] = (20, 70)) -> Problem:
+    """A dense slab, carried along at uniform pressure, between so many cells far."""
     cells = 2 * int(random.integers(25, 45))
     slab = f"abs({{s}} - 0.5) < {random.integers(10, cells // 3) / cells}"
     ratio = between(random, *random.choice([(1.5, 10), (10, 1000)], p=[0.7, 0.3]))
     # Whole numbers of cells keep the exact jumps on faces.
-    return _carried(random, way, f"where({slab}, {ratio}, 1)", cells, int(random.integers(20, 70)))
+    return _carried(random, way, f"where({slab}, {ratio}, 1)", cells, int(random.integers(*travel)))
 
 
 def entropy_wave(random: Random, way: int) -> Problem:

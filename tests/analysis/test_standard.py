@@ -66,8 +66,9 @@ def test_the_command_prints_the_twelve_problems(capsys):
 
 def test_a_problem_that_breaks_down_is_shown_as_failed(capsys, monkeypatch):
     monkeypatch.setitem(scoreboard._COMMON, "scheme.positivity", False)
-    for name in PROBLEMS.keys() - {"sod", "leblanc"}:
-        monkeypatch.delitem(PROBLEMS, name)
+    for module in "analysis.scoreboard", "cli.score":
+        few = {name: PROBLEMS[name] for name in ("sod", "leblanc")}
+        monkeypatch.setattr(f"hpcweno.{module}.PROBLEMS", few)
     lines = printed(capsys, "--standard", "tuned-tecno", "--flux", "tecno").splitlines()
     rows = {line.split()[1]: line for line in lines if line.startswith("|")}
     assert "3.13, 0.02" in rows["sod"]

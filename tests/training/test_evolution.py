@@ -11,7 +11,7 @@ from running import assert_refused
 from hpcweno import load_network
 from hpcweno.cli.main import main
 from hpcweno.parallel import Team
-from hpcweno.training import families
+from hpcweno.training import evolution, families
 from hpcweno.training.evolution import Replay, evolve
 from hpcweno.training.families import SHARES, draw, error_ratios
 
@@ -33,8 +33,8 @@ def test_a_replay_solves_what_a_run_would(name):
 
 
 def test_a_few_generations_from_nothing_beat_mp5(monkeypatch):
-    for name in SHARES.keys() - {"contacts"}:
-        monkeypatch.delitem(families.SHARES, name)
+    for module in families, evolution:
+        monkeypatch.setattr(module, "SHARES", {"contacts": SHARES["contacts"]})
     kept = []
     evolve(Team(), seed=1, generations=20, widths=[4], report=str, keep=kept.append)
     assert error_ratios([("deep-mp5", kept[-1], None)], 6)["contacts"][0] < 0.9
