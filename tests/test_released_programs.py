@@ -11,15 +11,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpcweno import InputError, RunError, Simulation, load_case, open_run
+from hpcweno import InputError, RunError, Simulation, load_case, load_network, open_run, reconstruct
 from hpcweno.case import Table, functions, key, parse_case, schema, values
 from hpcweno.case.faults import Faults
 from hpcweno.case.parameters import define_parameters
 from hpcweno.case.scope import Scope
 from hpcweno.case.writing import resolved_toml
+from hpcweno.kernels import RECONSTRUCTIONS
 from hpcweno.output import disk, open_snapshot
 from hpcweno.parallel import Team
-from hpcweno.parts import TERMS
+from hpcweno.parts import BOUNDARIES, TERMS
 from hpcweno.run import estimates, run_case
 from hpcweno.run.loop import Loop
 from hpcweno.run.progress import Progress
@@ -27,6 +28,7 @@ from hpcweno.run.recorder import Recorder
 from hpcweno.run.stability import Entropy, cfl_warnings, entropy_warnings
 from hpcweno.run.start import Start, plan_start, require_output_fits
 from hpcweno.run.stopping import Request, StopFlag
+from hpcweno.solver.boundaries import BoundaryKind
 from hpcweno.solver.convection import Convection
 from hpcweno.solver.state import store_fields
 from hpcweno.solver.stepper import STAGES, Stepper
@@ -191,3 +193,25 @@ def test_a_term_of_release_1_1_reaches_its_block_through_convection():
     finally:
         TERMS.unregister("heater")
     np.testing.assert_allclose(simulation.field("pressure"), 1 + 0.2 * 3 / 2, rtol=1e-13)
+
+
+def test_every_listed_reconstruction_takes_a_network_of_dsp_weno():
+    network = load_network("paper-recipe")
+    for name in RECONSTRUCTIONS:
+        minus, plus = reconstruct(np.ones(8), name, network=network)
+        assert (minus == 1).all() and (plus == 1).all()
+
+
+def test_a_side_of_ones_own_may_be_called_axis():
+    class Repeating(BoundaryKind):
+        def fill(self, layers):
+            layers.ghosts[...] = layers.edge
+
+    built_in = BOUNDARIES["axis"]
+    BOUNDARIES.register("axis", Repeating)
+    try:
+        simulation = Simulation(SOD.with_overrides({"boundary.x": "axis"}))
+        simulation.advance()
+    finally:
+        BOUNDARIES.register("axis", built_in)
+    assert simulation.field("density")[0] == pytest.approx(1, rel=1e-3)

@@ -17,7 +17,7 @@ import numpy as np
 from hpcweno import Case, HpcwenoError, load_case, open_run, run_case
 from hpcweno.case import AXES, builtin_cases
 from hpcweno.derived import field_names
-from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
+from hpcweno.kernels import METHODS, SIGN_PRESERVING
 from hpcweno.parallel import world
 
 TESTS = Path(__file__).parents[1] / "tests"
@@ -72,7 +72,7 @@ def cases(draws: int) -> Iterator[tuple[str, Case]]:
     for path in sorted(TESTS.glob("data/wrong-answers/*.toml")):
         yield path.stem, shortened(path)
     for name in "burgers-mixed", "advection-shapes", "blast-waves", "double-mach", "sedov3d":
-        for method in RECONSTRUCTIONS:
+        for method in METHODS:
             for flux in ("adaptive", "tecno")[: 1 + (method in SIGN_PRESERVING)]:
                 yield f"{name} {method} {flux}", shortened(name, reconstruction=method, flux=flux)
     for flux in "adaptive", "tecno":

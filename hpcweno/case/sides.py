@@ -74,6 +74,11 @@ class Prescribed(SideKeys):
 
 
 @dataclass(frozen=True)
+class AxisKeys(SideKeys):
+    """The side at radius 0 has no keys, and can stand nowhere else."""
+
+
+@dataclass(frozen=True)
 class _UnknownSide(UnknownPart, SideKeys):
     """A side of a stored case, whose kind is not registered here."""
 
@@ -151,9 +156,9 @@ class MixedKeys(SideKeys):
 
 
 def _check_radial_side(case: WholeCase, keys: SideKeys, axis: int, side: int) -> None:
-    geometry, kinds = case.geometry, {piece.kind for piece, _ in keys.pieces()}
+    geometry = case.geometry
     if not geometry.is_radius(axis) or side or not geometry.has_axis:
-        if "axis" in kinds:
+        if any(isinstance(piece, AxisKeys) for piece, _ in keys.pieces()):
             raise InputError(
                 '"axis" is the side at radius 0: the low side of y if grid.geometry is '
                 '"axisymmetric", or of x if it is "cylindrical" or "spherical"'

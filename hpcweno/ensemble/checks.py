@@ -22,7 +22,9 @@ from hpcweno.files import disk, names, open_snapshot
 from hpcweno.files.checkpoints import Checkpoint
 from hpcweno.files.folder import holds_run
 from hpcweno.files.stored import StoredFile
+from hpcweno.kernels import METHODS
 from hpcweno.messages import format_bytes
+from hpcweno.networks import load_network
 from hpcweno.observers import RemainingRun
 from hpcweno.observers.snapshots import field_that_differs
 from hpcweno.parallel import Decomposition, Team
@@ -52,16 +54,19 @@ def needs_of(ensemble: Ensemble, everyone: Team, stop: StopFlag = _NO_STOP) -> N
     """Validate every member's case. Collective."""
     ensemble.case.require_runnable()
     grids, files, sums = set(), set(), np.zeros(2)
-    networks: dict[str, str] = {}
+    networks: dict[tuple[str, str], str] = {}  # the digest for each scheme and its network
     readers: dict[str, int] = {}  # a member for each initial file
     first = everyone.from_root(lambda: _outline(ensemble.case_of(0)))
 
     def look_at(number: int) -> None:
         case = ensemble.case_of(number)
         grids.add((case.grid.cells, ghost_layers(case)))
-        if case.scheme.has_network and case.scheme.network not in networks:
-            networks[case.scheme.network] = network_digest(case)
-            files.add(Path(case.scheme.network))
+        name, source = case.scheme.reconstruction, case.scheme.network
+        if case.scheme.has_network and (name, source) not in networks:
+            network = load_network(source)
+            METHODS[name].require_own(network)
+            networks[name, source] = network.sha256
+            files.add(Path(source))
         if case.initial.file:
             readers.setdefault(initial_name(case), number)
             files.add(case.initial.file)

@@ -15,7 +15,8 @@ else:
         return load_path(vector_path())
 
 
-RECONSTRUCTIONS = tuple(METHODS)
+# Programs loop over these with a network of DSP-WENO, which another learned scheme would refuse.
+RECONSTRUCTIONS = tuple(name for name, each in METHODS.items() if each.network in ("", "tuned"))
 SIGN_PRESERVING = tuple(name for name, method in METHODS.items() if method.keeps_sign)
 
 

@@ -34,7 +34,8 @@ def fixed_step_warnings(case: Case, cfl: float) -> list[str]:
         return []
     return [
         f"Warning: time.step = {case.time.step:g} amounts to time.cfl = {cfl:.3g}, above "
-        f"{safe:g}, the safe limit for this scheme. The result may oscillate or blow up."
+        f"{safe:g}, the safe limit for this scheme. The result may oscillate, blow up or miss a "
+        f"pulse. Keep time.step below {case.time.step * safe / cfl:.2g}."
     ]
 
 

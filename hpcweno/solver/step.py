@@ -57,7 +57,7 @@ def successful_step(
             if failures == MOST_RETRIES or not may_retry:
                 raise SolverError(breakdown_fault(mesh, time, dt, units))
             failures += 1
-        elif not (mesh.forcings and control.was_outrun(dt, outcome, units)):
+        elif not control.was_outrun(dt, outcome, units):
             if stiff:
                 raise SolverError(stiff)
             return dt, outcome, failures

@@ -55,6 +55,8 @@ class StepControl:
         sides = case.boundary.all_keys
         self._has_inflow = any(BOUNDARIES[side.kind].brings_waves(side) for side in sides)
         self._is_steady = all(BOUNDARIES[side.kind].is_steady(side) for side in sides)
+        kinds = [BOUNDARIES[piece.kind] for side in sides for piece, _ in side.pieces()]
+        self._may_be_outrun = bool(mesh.forcings) or not all(kind.has_known_waves for kind in kinds)
         self._steady_speed: float | None = None
         self._fixed, self._cfl = case.time.step, case.time.cfl
         self.largest_cfl = 0.0  # that would have allowed the fixed steps so far
@@ -70,9 +72,10 @@ class StepControl:
         if self._has_inflow or self._mesh.terms or not self._is_steady:
             dt = self._follow_formulas(time, left, dt, units)
         if dt <= _STALLED * time:
+            fate = "far below time.step" if self._fixed else "so the run would never end"
             raise SolverError(
-                f"the time step has shrunk to {dt:.3g} at t = {time:.9g}, so the run would never "
-                f"end. {advice(self._equation)}"
+                f"the stable time step has shrunk to {dt:.3g} at t = {time:.9g}, {fate}. "
+                f"{advice(self._equation)}"
             )
         if self._fixed:
             self.largest_cfl = max(self.largest_cfl, self._cfl * min(self._fixed, left) / dt)
@@ -81,7 +84,9 @@ class StepControl:
 
     def was_outrun(self, dt: float, state: Diagnostics, units: Units) -> bool:
         """Say whether a step led to waves far too fast for it, as a source in still fluid can."""
-        return not self._fixed and dt > _OUTRUN * self._crossing_time(state.speed * units.speed)
+        if self._fixed or not self._may_be_outrun:
+            return False
+        return dt > _OUTRUN * self._crossing_time(state.speed * units.speed)
 
     def _crossing_time(self, speed: float) -> float:
         return self._reach / speed if speed else math.inf

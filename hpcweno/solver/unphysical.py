@@ -38,7 +38,7 @@ def advice(equation: Equation) -> str:
     scheme, gas = equation.case.scheme, equation.is_gas
     time = equation.case.time
     changes = {
-        f"time.step={(time.step or 0) / 2:g}": bool(time.step),
+        f"time.step={(time.step or 0) / 2:g} or less": bool(time.step),
         "scheme.flux=adaptive": scheme.flux == "tecno",
         "scheme.positivity=true": gas and not scheme.positivity,
         "scheme.dissipation=roe": scheme.dissipation == "none",

@@ -10,7 +10,7 @@ from hpcweno.case import builtin_cases, load_case, parse_case, parse_override
 from hpcweno.case.keys import keys_of
 from hpcweno.case.schema import SECTIONS, all_keys
 from hpcweno.formulas.functions import FUNCTIONS
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.kernels import METHODS
 from hpcweno.parts import OBSERVERS, TERMS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -46,7 +46,7 @@ def test_the_defaults_are_the_schemas():
 
 
 def test_every_function_choice_and_built_in_case_is_named():
-    names = [*FUNCTIONS, *RECONSTRUCTIONS, *builtin_cases()]
+    names = [*FUNCTIONS, *METHODS, *builtin_cases()]
     assert [name for name in names if not re.search(f"`{name}[`(]", PAGE)] == []
 
 

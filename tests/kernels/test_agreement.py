@@ -7,12 +7,10 @@ import plain_scheme
 import pytest
 from problems import box, network_for, random_network, rate, spotted, state, stirred
 
-from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
+from hpcweno.kernels import METHODS, SIGN_PRESERVING
 
 NETWORK = random_network(1, mirrored=True)
-SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
-    ("adaptive", name) for name in RECONSTRUCTIONS
-]
+SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [("adaptive", name) for name in METHODS]
 # The flux, the reconstruction, the cells, the boundary, the size of the noise, and other settings.
 GASES = [
     ("tecno", "dsp-weno", (11, 5), "periodic", 0.3, ""),

@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 from problems import box, entropy_production, random_network, row, state, stirred
 
-from hpcweno.kernels import RECONSTRUCTIONS, SIGN_PRESERVING
+from hpcweno.kernels import METHODS, SIGN_PRESERVING
 
-SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [
-    ("adaptive", name) for name in RECONSTRUCTIONS
-]
+SCHEMES = [("tecno", name) for name in SIGN_PRESERVING] + [("adaptive", name) for name in METHODS]
 MAIN_SCHEMES = [("tecno", "dsp-weno")] + [("adaptive", n) for n in ("dsp-weno", "mp5", "deep-mp5")]
 KINDS = ["euler", "burgers", "advection"]
 GRIDS = [[37], [19, 6], [9, 5, 7]]

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from problems import network_for, random_network, varied_line
 
 from hpcweno import InputError, kernels, load_network, reconstruct
-from hpcweno.kernels import METHODS, RECONSTRUCTIONS, SIGN_PRESERVING, ghost_cells
+from hpcweno.kernels import METHODS, SIGN_PRESERVING, ghost_cells
 
 WENOS = ["dsp-weno", "sp-weno", "sp-wenoc"]  # those that perturb two weights
 LEARNED = [name for name, method in METHODS.items() if method.has_network]
@@ -40,7 +40,7 @@ def faces(name, network, z):
 
 @pytest.mark.parametrize(
     ("name", "network"),
-    [(name, n) for name in RECONSTRUCTIONS for n in (NETWORKS[:4] if name in LEARNED else [None])],
+    [(name, n) for name in METHODS for n in (NETWORKS[:4] if name in LEARNED else [None])],
 )
 def test_face_values_are_those_of_plain_numpy(vector_path, name, network):
     z, network = varied_line(np.random.default_rng(1), 600), network_for(name, network)

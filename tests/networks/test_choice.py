@@ -35,6 +35,13 @@ def test_a_stored_case_can_change_between_them():
 def test_a_network_for_the_other_scheme_is_refused_with_the_cure(cli):
     result = cli("check", "sod", "--set", "scheme.network=tuned-mp5")
     assert_refused(result, 2, "scheme.reconstruction=deep-mp5")
+    sweep = (
+        "--set",
+        "scheme.network=paper-recipe",
+        "--vary",
+        "scheme.reconstruction=dsp-weno,deep-mp5",
+    )
+    assert_refused(cli("ensemble", "sod", *sweep), 2, "scheme.network=tuned-mp5")
     with pytest.raises(InputError, match=r"is for dsp-weno.*scheme\.network=tuned-mp5"):
         Simulation(load_case("sod", DEEP | {"scheme.network": "paper-recipe"}))
     with pytest.raises(InputError, match="is for deep-mp5"):

@@ -74,6 +74,7 @@ def test_a_fixed_step_that_the_flow_outruns(printed, step, warned):
 def test_check_warns_of_a_fixed_step_that_is_too_long_from_the_start(printed, step, warned):
     report = printed("check", "sod", overrides={"grid.cells": 400, "time.step": step})
     assert ("Warning: time.step" in report) == warned
+    assert ("Keep time.step below 0.00078." in report) == warned
     assert f"of time.step = {step:g}" in report
 
 

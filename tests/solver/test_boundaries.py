@@ -4,10 +4,10 @@ from problems import box, row, solved, state, stirred, tube
 
 from hpcweno import InputError, Simulation, SolverError
 from hpcweno.analysis.convergence import error_norms
-from hpcweno.kernels import RECONSTRUCTIONS
+from hpcweno.kernels import METHODS
 
 
-@pytest.mark.parametrize("name", RECONSTRUCTIONS)
+@pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("kind", ["euler", "burgers"])
 @pytest.mark.parametrize(("across", "boundary"), [(1, "periodic"), (2, "outflow"), (5, "periodic")])
 def test_a_line_laid_along_either_axis_gives_the_line_result(name, kind, across, boundary):

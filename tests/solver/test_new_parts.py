@@ -94,6 +94,42 @@ def test_a_side_that_fills_no_ghosts_is_named(add):
         solved(box([8], "fading"))
 
 
+@pytest.mark.parametrize("start", [0, 0.1])
+@pytest.mark.parametrize("scheme", ["dsp-weno", "deep-mp5"])
+def test_the_steps_follow_a_side_that_does_not_give_its_speed(add, scheme, start):
+    add("Adding a kind of boundary")
+    BOUNDARIES["fading"].fill = lambda self, layers: layers.ghosts.fill(1 / self.units.amount)
+    case = box([100], ["fading", "outflow"], "burgers", initial__u=start, time__end=0.5)
+    u = solved(case.with_overrides({"scheme.reconstruction": scheme})).field("u")
+    assert u.mean() == pytest.approx(start + 0.5 * (1 - start**2) / 2, rel=0.01)
+    assert u.max() < 1.05
+
+
+TURNED_OVER = """
+import numpy
+from hpcweno import Simulation, load_case
+
+def fill(self, layers):
+    layers.ghosts[...] = -layers.opposite
+
+Fading.fill = fill
+case = load_case("advection-sine", {"boundary.x": "fading", "grid.x": [0, 1], "time.end": 1})
+simulation = Simulation(case)
+simulation.set_fields(u=lambda x: numpy.sin(numpy.pi * x))
+start = simulation.field("u")
+simulation.advance()
+assert abs(simulation.field("u") + start).max() < 1e-3
+"""
+
+
+@pytest.mark.parallel
+def test_the_opposite_cells_are_those_of_the_domain_or_are_refused(python):
+    program = example("Adding a kind of boundary") + TURNED_OVER
+    alone, split = (python("-c", program, ranks=ranks) for ranks in (1, 2))
+    assert alone.returncode == 0, alone.stderr
+    assert "those cells are on another rank" in split.stderr
+
+
 PROGRAM = """
 import sys
 from hpcweno import load_case, run_case

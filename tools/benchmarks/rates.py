@@ -8,7 +8,7 @@ from benchmarks.flows import tiled
 from benchmarks.peer import Peer
 from benchmarks.timing import MP5, Bench, Measure, rate_table
 from hpcweno import Simulation, load_case
-from hpcweno.kernels import RECONSTRUCTIONS, available_paths
+from hpcweno.kernels import METHODS, available_paths
 from hpcweno.messages import format_table
 
 
@@ -41,7 +41,7 @@ def paths(bench: Bench) -> str:
 def schemes(bench: Bench) -> str:
     """Each reconstruction, and the published flux, against the default."""
     variants: dict[str, dict[str, object]] = {
-        **{name: {"scheme.reconstruction": name} for name in RECONSTRUCTIONS},
+        **{name: {"scheme.reconstruction": name} for name in METHODS},
         "dsp-weno, tecno": {"scheme.network": "tuned-tecno"},
     }
     rivals = {name: bench.rate(bench.main_job, change) for name, change in variants.items()}

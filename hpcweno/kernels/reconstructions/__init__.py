@@ -32,18 +32,23 @@ class Method(NamedTuple):
         """Return the name or path of a network as it is, but take "tuned" for its own default."""
         return self.network if self.network and network == "tuned" else network
 
+    def require_own(self, network: Any) -> None:
+        """Raise `InputError` unless this is a network for this reconstruction."""
+        if network is None:
+            raise InputError(f"{self.label} needs a network")
+        if METHODS[network.reconstruction].kernel != self.kernel:
+            raise InputError(
+                f"the network is for {network.reconstruction}, and not for {self.label}: set "
+                f"scheme.reconstruction={network.reconstruction}, or scheme.network={self.network}"
+            )
+
     def build(self, network: Any = None) -> Any:
         """Return a new `core.Reconstruction`. A network has weights, biases and `mirrored`."""
         core = load_path(vector_path())
         if not hasattr(core, self.kernel):
             raise InputError(f"the compiled kernels have no class {self.kernel}: run make develop")
-        if self.has_network and network is None:
-            raise InputError(f"{self.label} needs a network")
-        if self.has_network and METHODS[network.reconstruction].kernel != self.kernel:
-            raise InputError(
-                f"the network is for {network.reconstruction}, and not for {self.label}: set "
-                f"scheme.reconstruction={network.reconstruction}, or scheme.network={self.network}"
-            )
+        if self.has_network:
+            self.require_own(network)
         numbers = (network.weights, network.biases, network.mirrored) if self.has_network else ()
         built = getattr(core, self.kernel)(*numbers, *self.arguments)
         if (built.ghosts, built.keeps_sign) != (self.ghosts, self.keeps_sign):

@@ -22,12 +22,16 @@ class BoundaryKind(ABC):
         That table, as the case gives it for this side.
     continues_gravity : bool
         Whether the potential goes on into the ghosts. If not, it is level, or mirrored at a wall.
+    has_known_waves : bool
+        Whether its ghosts are no faster than the cells inside, or than its `wave_speed`. If not, a
+        step that proves too long for them is taken again.
     time, units
         Those of the state whose ghosts are being filled.
     """
 
     keys: ClassVar[type[SideKeys]] = SideKeys
     continues_gravity: ClassVar[bool] = False
+    has_known_waves: ClassVar[bool] = False
 
     def __init__(self, settings: Any, side: BlockSide) -> None:
         self.settings, self.side, self.equation = settings, side, side.equation

@@ -92,6 +92,7 @@ class OpenSide(BoundaryKind):
     """A side whose `ghost` solves as much of a Riemann problem as the side prescribes."""
 
     settings: OpenKeys
+    has_known_waves = True
 
     def __init__(self, settings: OpenKeys, side: BlockSide) -> None:
         super().__init__(settings, side)

@@ -11,6 +11,8 @@ from hpcweno.solver.boundaries.side import Layers
 class Periodic(BoundaryKind):
     """Copies the cells of the opposite side. Where another rank has them, they are exchanged."""
 
+    has_known_waves = True
+
     @classmethod
     def is_closed(cls, settings: SideKeys) -> bool:
         return True

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hpcweno.case import AXES, Case, SideKeys, require_gas
+from hpcweno.case.sides import AxisKeys
 from hpcweno.equations import Array
 from hpcweno.solver.boundaries.base import BoundaryKind
 from hpcweno.solver.boundaries.side import (
@@ -32,6 +33,7 @@ class Reflecting(BoundaryKind):
     """Mirrors the cells inside."""
 
     keys: ClassVar[type[SideKeys]] = WallKeys
+    has_known_waves = True
 
     def __init__(self, settings: SideKeys, side: BlockSide) -> None:
         super().__init__(settings, side)
@@ -59,3 +61,9 @@ class Reflecting(BoundaryKind):
 
     def fill(self, layers: Layers) -> None:
         np.multiply(layers.image, self._signs, layers.ghosts)
+
+
+class Axis(Reflecting):
+    """The side at radius 0."""
+
+    keys = AxisKeys

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hpcweno.case import AXES, Case, Formula, SideKeys
 from hpcweno.equations import Array, Equation
+from hpcweno.errors import InputError
 from hpcweno.formulas import cellwise
 from hpcweno.solver.storage import Storage
 
@@ -26,8 +27,17 @@ class Layers(NamedTuple):
     image: Array  # their mirror images in the side
     edge: Array  # the last layer inside
     second: Array  # the layer before that
-    opposite: Array  # the cells one block's length away
+    opposite: Array  # the cells one domain's length away
     part: tuple[Any, ...]  # cuts an array over all ghost layers down to these
+
+
+class _LayersOfSplitAxis(Layers):
+    @property
+    def opposite(self) -> Array:
+        raise InputError(
+            "a kind of side reads layers.opposite, but those cells are on another rank: "
+            "run the case on one rank"
+        )
 
 
 class SidePlace:
@@ -205,7 +215,7 @@ class BlockSide(SidePlace):
 
         edge = (0, length - 1)[side]
         offset = first + storage.ghosts if side == 0 else depth
-        return Layers(
+        return (Layers if length == self.geometry.cells[axis] else _LayersOfSplitAxis)(
             ghosts=view(first, count),
             image=np.flip(view((depth, length - depth - count)[side], count), -1 - axis),
             edge=view(edge),
