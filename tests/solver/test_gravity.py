@@ -146,6 +146,19 @@ def test_a_cold_cloud_falls_freely_in_steps_that_follow_it():
     np.testing.assert_allclose(simulation.field("density"), 2 + np.cos(2 * np.pi * x), atol=1e-4)
 
 
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("unbalanced", [0.11, 0.14, 0.17])
+def test_an_atmosphere_that_sinks_as_a_whole_stays_smooth(scheme, unbalanced):
+    """Cells are a unit wide, and so the weight that is not borne lies on the ramp of κ."""
+    density = f"exp(-{0.3 - unbalanced} * (x + {unbalanced} * t^2 / 2))"
+    sinking = {"density": density, "pressure": density, "velocity_x": f"-{unbalanced} * t"}
+    noisy = sinking | {"pressure": f"{density} * (1 + 1e-4 * noise(1))"}
+    keys = {"grid__x": [0, 60], "gravity": {"acceleration": [-0.3]}, "time__end": 15}
+    pressure = solved(fifth_order([60], sinking, initial=noisy, **keys, **scheme)).field("pressure")
+    sawtooth = np.abs(np.diff(np.log(pressure), 4)) / 16
+    assert sawtooth[10:-10].max() < 2e-3
+
+
 @pytest.mark.parametrize("scheme", SCHEMES[:2])
 def test_a_sharp_layer_that_drifts_slowly_hardly_overshoots(scheme):
     """It rises by a few cells, at a hundredth of the speed at which it would fall through one."""

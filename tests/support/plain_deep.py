@@ -37,6 +37,7 @@ def choice(z, network, setting):
     total, shares = setting.total or own, (0.35, 0.55) if setting.steepens else (0.55, 0.75)
     gate = (
         ramp((abs(a - 2 * b + c) + abs(b - 2 * c + d)) / first, 0.15, 0.3)
+        * (1 - ramp(min(abs(a), abs(e)) / first, 0.07, 0.14))
         * ramp(min(own, setting.pressure), 0.01, 0.03)
         * max(ramp(own / total, *shares), ramp(setting.shock, 0.1, 0.3))
         * (1 - setting.thinning)

@@ -8,7 +8,7 @@ import numpy as np
 from plain import face_values, jump, mp5
 from plain_deep import Setting, choice, ramp, size
 
-from hpcweno.kernels import SIGN_PRESERVING
+from hpcweno.kernels import METHODS, SIGN_PRESERVING
 
 PAIRS = [(1, 3), (2, 4), (0, 3), (1, 4), (2, 5)]  # the wider pairs of cells that span the face
 
@@ -98,7 +98,10 @@ def gas_tecno(w, across, strata, gamma, scheme, network):
     r = columns * np.sqrt([acoustic, (gamma - 1) * rho_hat / gamma, *shear, acoustic])
     fastest, phi = abs(u[0]) + a, shock_sensor(w, across, scheme)
     viscosity = np.abs(speeds) if scheme.dissipation == "roe" else fastest
-    variables, potential = entropy_variables(w.T, gamma), np.cumsum([0, *strata.delta])
+    variables, potential = (
+        entropy_variables(w.T, gamma),
+        strata.kappa[2] * np.cumsum([0, *strata.delta]),
+    )
     variables[0] += potential - potential[2:4].mean()
     z = r.T @ variables
     jumps = np.array([jump(wave, scheme.reconstruction, network) for wave in z])
@@ -185,10 +188,13 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     rho, u, a = roe_average(w[2], w[3], gamma)
     speeds, columns = eigensystem(u, a, gamma)
     density, normal, *tangential, p = w.T
-    sound_part = p + np.cumsum([0, *strata.head])
+    kappa = strata.kappa[
+        slice(5) if METHODS[scheme.reconstruction].ghosts == 3 else slice(1, 4)
+    ].min()
+    sound_part = p + kappa * np.cumsum([0, *strata.head])
     contact = density - p / (a * a)
     if scheme.dissipation == "rusanov":
-        contact += np.cumsum([0, *strata.isothermal_fall]) - (sound_part - p) / (a * a)
+        contact += kappa * np.cumsum([0, *strata.isothermal_fall]) - (sound_part - p) / (a * a)
     waves = [
         (sound_part - rho * a * normal) / (2 * a * a),
         contact,

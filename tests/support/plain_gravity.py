@@ -7,7 +7,10 @@ from plain_fluxes import gas_smoothness, is_upwinded, log_mean, pair_weights, ra
 
 
 class Strata(NamedTuple):
-    """Entry k is of the face between cells k and k + 1; for `edge` and `settled`, of cell k."""
+    """Entry k is of the face between cells k and k + 1; for `edge` and `settled`, of cell k.
+
+    `head`, `delta` and `isothermal_fall` are still to be multiplied by a κ.
+    """
 
     phi: np.ndarray
     kappa: np.ndarray
@@ -48,7 +51,7 @@ def strata_of(line, phi, gamma):
     sloping = climbs[:-1] & climbs[1:]
     settled = 1 - sloping * ramp(-np.minimum(below, above) / scale, 0.02, 0.04)
     edge = sloping * settled * ramp(abs(above - below) / scale, 0.3, 0.6)
-    faces = phi, kappa, kappa * load, betas * kappa * phi, betas * kappa * load, climbs
+    faces = phi, kappa, load, betas * phi, betas * load, climbs
     return Strata(*faces, np.pad(edge, 1), np.pad(settled, 1))
 
 

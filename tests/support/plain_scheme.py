@@ -50,7 +50,8 @@ def gas_fluxes(line, across, strata, case, network, axis, dt):
         found = [fluxes.gas_tecno(*face, gamma, scheme, network) for face in faces[1:-1]]
     else:
         parts = [fluxes.gas_adaptive(*face, gamma, scheme, network) for face in faces]
-        rises, delta = np.diff(fluxes.entropy_variables(line[2:-2].T, gamma)), strata.delta[2:-2]
+        rises = np.diff(fluxes.entropy_variables(line[2:-2].T, gamma))
+        delta = (strata.kappa * strata.delta)[2:-2]
         rises[0] += delta
         states = fluxes.conserved(line[2:-2].T, gamma)
         jumps = states[:, 1:] * np.exp(delta / 2) - states[:, :-1] * np.exp(-delta / 2)

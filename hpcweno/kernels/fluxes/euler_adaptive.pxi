@@ -235,6 +235,8 @@ cdef inline void gas_fluxes_with(
     # A real call, and made from here. In a function that calls nothing, GCC moves the stack
     # pointer off the vectors' alignment, and AVX-512 then needs longer instructions for each spill.
     law.average(batch, faces, start, size)
+    if faces.stratified:
+        guard_stencils(batch, faces, start, size, law.scheme.ghosts)
     if rule != NULL and law.rough != NULL:
         law.change_rough_waves(batch, faces, start, size)
     if not faces.stratified:

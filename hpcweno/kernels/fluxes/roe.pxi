@@ -15,6 +15,7 @@ cdef struct Roe:
     lanes sound
     lanes compliance  # 1 / (ρ a²)
     Trend trend
+    lanes guard  # with a trend, the share of the atmosphere that is taken out
 
 
 cdef inline Roe roe_at(const Roe* batch, int j, Trend trend) noexcept nogil:
@@ -44,11 +45,28 @@ cdef inline Roe roe_average(
     return roe
 
 
+cdef void guard_stencils(
+    Roe* batch, const Faces* faces, int start, int size, int ghosts
+) noexcept nogil:
+    """One κ for a whole stencil. Each face's own would follow a ripple, and feed it."""
+    cdef lanes guard
+    cdef int j, cell
+    for j in range(0, size, LANES):
+        guard = splat(1)
+        for cell in range(RIGHT - ghosts, LEFT + ghosts):
+            guard = smaller(guard, get(faces.cell[cell], GUARD + faces.axis, start + j))
+        batch[j // LANES].guard = guard
+
+
+cdef inline lanes head_above(Roe roe, const double* cell, Axes axes, int i) noexcept nogil:
+    return rounded(roe.guard * get(cell, HEAD + axes.normal, i))
+
+
 cdef inline lanes pressure_rise(
-    const double* left, const double* right, Axes axes, int i, bint beyond_rest
+    Roe roe, const double* left, const double* right, Axes axes, int i, bint beyond_rest
 ) noexcept nogil:
     cdef lanes change = rise(left, right, PRESSURE, i)
-    return change + get(left, HEAD + axes.normal, i) if beyond_rest else change
+    return change + head_above(roe, left, axes, i) if beyond_rest else change
 
 
 cdef inline lanes wave_rise(
@@ -56,7 +74,7 @@ cdef inline lanes wave_rise(
 ) noexcept nogil:
     """The difference of a characteristic variable. Times `wave_scale`, it is the amplitude."""
     cdef bint beyond_rest = roe.trend >= (SOUND_WAVES if is_sound(wave) else ALL_WAVES)
-    cdef lanes pressure = pressure_rise(left, right, axes, i, beyond_rest), density
+    cdef lanes pressure = pressure_rise(roe, left, right, axes, i, beyond_rest), density
     cdef Vector velocity = vector_rise(left, right, VELOCITY, axes, i)
     cdef lanes impulse = rounded(roe.density * roe.sound * velocity.normal)
     if is_sound(wave):
@@ -64,7 +82,7 @@ cdef inline lanes wave_rise(
     if wave == CONTACT:
         density = rise(left, right, MASS, i)
         if beyond_rest:
-            density += 2 * mean(left, right, BETA, i) * get(left, HEAD + axes.normal, i)
+            density += 2 * mean(left, right, BETA, i) * head_above(roe, left, axes, i)
         return density - rounded(roe.compliance * roe.density * pressure)
     return velocity.first if wave == SHEAR else velocity.second
 
@@ -166,7 +184,7 @@ cdef inline lanes compression_at(const Faces* faces, Roe roe, Axes axes, int i) 
     cdef const double* const* cell = &faces.cell[LEFT - 1]
     cdef int k
     for k in range(3):
-        pressure[k] = pressure_rise(cell[k], cell[k + 1], axes, i, roe.trend != NO_WAVE)
+        pressure[k] = pressure_rise(roe, cell[k], cell[k + 1], axes, i, roe.trend != NO_WAVE)
     return roe.compliance * variation(pressure)
 
 

@@ -11,6 +11,8 @@ cdef const double FAINT = 0.01  # the size, so that noise is left alone
 cdef const double PLAIN = 0.03
 cdef const double RESOLVED = 0.15  # third differences over first ones, which keeps the order
 cdef const double ROUGH = 0.3
+cdef const double LEVEL_END = 0.07  # the flatter end shuts it, or ripples on a slope would steepen
+cdef const double SLOPING_END = 0.14
 cdef const double MINOR = 0.35  # the share of all waves, so that a vortex is not taken for sound
 cdef const double MAJOR = 0.55
 cdef const double SHEARED = 0.55  # the share again, of a wave that does not steepen by itself
@@ -69,13 +71,15 @@ cdef inline lanes rising(lanes value, double start, double end) noexcept nogil:
     return clamped((value - start) * (1 / (end - start)), splat(0), splat(1))
 
 
-cdef inline lanes gate_of(const Wave* wave, lanes roughness, lanes share) noexcept nogil:
-    """From 0 to 1. It is above zero where `offer` has found the wave rough."""
+cdef inline lanes gate_of(const Wave* wave, lanes per_first, lanes share) noexcept nogil:
+    """From 0 to 1. It is zero unless `offer` has found the wave rough."""
+    cdef lanes flatter_end = smaller(magnitude(wave.d[0]), magnitude(wave.d[SPAN - 2]))
     cdef lanes alone = rising(share, SHEARED, PURE)
     if wave.steepens:
         alone = rising(share, MINOR, MAJOR)
     return (
-        rising(wave.size.gated, FAINT, PLAIN) * rising(roughness, RESOLVED, ROUGH)
+        rising(wave.size.gated, FAINT, PLAIN) * rising(wave.third * per_first, RESOLVED, ROUGH)
+        * falling(flatter_end * per_first, LEVEL_END, SLOPING_END)
         * larger(alone, rising(wave.size.shock, WEAK, STRONG)) * wave.clear
     )
 

@@ -36,7 +36,7 @@ cdef enum:
     POTENTIAL_RISE = FRACTION + MOST_TRACERS  # Φ
     PAIR_DENSITY = POTENTIAL_RISE + 3  # ρ̂
     GUARD = PAIR_DENSITY + 3  # κ: 1, unless the gas is too cold for the grid to resolve its weight
-    HEAD = GUARD + 3  # κ ρ̂ Φ*: by this much the pressure falls in an atmosphere at rest
+    HEAD = GUARD + 3  # ρ̂ Φ*: by this much the pressure falls in an atmosphere at rest
     # And of the cell itself, likewise + axis: see sensors.pxi.
     EDGE = HEAD + 3
     SETTLED = EDGE + 3

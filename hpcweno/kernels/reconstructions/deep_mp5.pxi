@@ -46,7 +46,7 @@ cdef inline lanes deep_inputs(const Wave* wave, lanes* x) noexcept nogil:
     x[10] = 2 * wave.first / (wave.first + 0.5) - 1
     x[11] = 4 * share - 3
     x[12] = 4 * wave.size.shear * per_total
-    return gate_of(wave, wave.third * per_first, share)
+    return gate_of(wave, per_first, share)
 
 
 cdef inline void dense_tile(

@@ -28,7 +28,7 @@ cdef void weigh_neighbours(
         put(lower, POTENTIAL_RISE + axis, i, load(&rise_of_potential[i]))
         put(lower, PAIR_DENSITY + axis, i, density)
         put(lower, GUARD + axis, i, guard)
-        put(lower, HEAD + axis, i, guard * head)
+        put(lower, HEAD + axis, i, head)
 
 
 cdef inline lanes potential_rise(const Faces* faces, int cell, int i) noexcept nogil:
