@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 
-from hpcweno.case import Case, parse_case, parse_override
+from hpcweno.case import AXES, Case, parse_case, parse_override
 from hpcweno.errors import InputError
 from hpcweno.files import checksums, disk, names
 from hpcweno.files.initial import open_initial
@@ -92,7 +92,7 @@ class Ensemble:
     def repeats_itself(self) -> bool:
         """Whether the members of a combination are mere copies, since no formula is random."""
         case = self.case.with_overrides({"description": None, "name": "case"})
-        texts = [case.to_toml(), *(str(value) for each in self.vary.values() for value in each)]
+        texts = [str(case.as_written()), str(self.vary)]
         return self.members > 1 and not any(map(_DEPENDS_ON_MEMBER.search, texts))
 
     def varied(self, number: int) -> dict[str, str]:
@@ -183,12 +183,14 @@ def initial_digest(case: Case) -> str:
     """Give a digest of the values in a case's ``initial.file``, or "" if it cannot be read."""
     try:
         stored = open_initial(case)
+        unstored = [f"velocity_{axis}" for axis in AXES[len(stored.shape) : case.grid.dimensions]]
         sums = [
             sum(
                 checksums.checksum(np.array(stored.read(name, slab), "<f8"), slab, stored.shape)
                 for slab in checksums.slabs(stored.shape)
             )
             for name in case.fields
+            if name not in unstored
         ]
     except InputError:
         return ""

@@ -75,6 +75,7 @@ class Radius:
             "AREA_SKIPPING_TWO": self._pair_areas(cells - 1, cells + 2),
             "PER_VOLUME": 1 / volumes,
             "FLARE": (after - own) / volumes,
+            "TAPER": (after - own) / (after + own),
             "CURVATURE": 1 / grid.radii(cells),
             "VISCOUS_BEFORE": self._viscous_areas_before(cells) * per_area,
             "VISCOUS_AFTER": self._plain_areas(cells + 1) * per_area,

@@ -119,9 +119,22 @@ def abrupt_stretch_warnings(case: Case) -> list[str]:
     return warnings
 
 
+def narrow_bore_warnings(case: Case) -> list[str]:
+    """Fluxes go as a power of the radius, so cells wider than that cannot follow them."""
+    geometry, axis = case.geometry, case.grid.dimensions - 1
+    bore, width = geometry.bounds[axis][0], geometry.edge_width(axis, 0)
+    if not (geometry.hoops and 0 < bore < width):
+        return []
+    return [
+        f"Warning: the inner radius of {bore:g} is less than the width of the cell beside it, "
+        f"{width:.3g}, so the flow round it is not resolved. Use grid.stretch.{AXES[axis]}, or "
+        "start the radius at 0."
+    ]
+
+
 CHECKS = (
     *(cfl_warnings, unused_network_warnings, slip_wall_warnings),
-    *(loose_outflow_warnings, abrupt_stretch_warnings),
+    *(loose_outflow_warnings, abrupt_stretch_warnings, narrow_bore_warnings),
 )
 
 

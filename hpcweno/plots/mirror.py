@@ -33,7 +33,9 @@ def require_radius(views: Sequence[View], axes: Sequence[int]) -> None:
         if not case.geometry.hoops:
             raise InputError(f"--mirror is for a radial grid, and that of {case.name} is cartesian")
         if not case.geometry.is_radius(axes[-1]):
-            raise InputError(f"--mirror needs the radius in view, not {AXES[axes[-1]]} alone")
+            raise InputError(
+                f"--mirror needs the radius in view, and this line runs along {AXES[axes[-1]]}"
+            )
 
 
 def folded(window: Interval | None) -> Interval | None:

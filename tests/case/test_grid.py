@@ -78,6 +78,14 @@ def test_a_jump_of_more_than_a_tenth_draws_a_warning():
     assert warnings(1.02) == [] != warnings(1.02, "periodic")
 
 
+def test_an_inner_radius_that_the_cells_do_not_resolve_draws_a_warning():
+    def warnings(bore):
+        return case_warnings(box([16], "reflecting", grid__geometry="spherical", grid__x=[bore, 1]))
+
+    assert warnings(0) == warnings(0.06) == []
+    assert "the inner radius of 0.05 is less than" in warnings(0.05)[0]
+
+
 AXISYMMETRIC = {"grid.geometry": "axisymmetric", "boundary.y": ["axis", "outflow"]}
 
 

@@ -179,6 +179,7 @@ def test_an_ensembles_folder_is_not_taken_for_a_run(tmp_path):
         (["--members=2", "--set=description=one member"], True),
         (["--members=2", "--set=initial.density=2 + noise(1)"], False),
         (["--members=2", "--vary=initial.density=1 + member"], False),
+        (["--members=2", "--set=equation.gamma=1.4 + random(1) / 9"], False),
         (["--vary=time.cfl=0.3"], False),
     ],
 )

@@ -13,6 +13,7 @@ from hpcweno import InputError, Simulation, load_case, open_run, run_case
 from hpcweno.analysis.convergence import converge
 from hpcweno.analysis.spectra import spectrum
 from hpcweno.cli.main import main
+from hpcweno.ensemble import Ensemble, run_ensemble
 from hpcweno.files import open_sampled
 from hpcweno.parallel import Team
 from hpcweno.plots.options import Slice
@@ -270,6 +271,15 @@ def test_a_blast_in_a_sphere_goes_on_in_two_dimensions(tmp_path):
             Simulation(blast.case.with_overrides(changes))
     with pytest.raises(InputError, match="is spherical, and the case is cartesian"):
         Simulation(box([400], "reflecting", grid__x=[0, 1.2], initial=keys["initial"]))
+
+
+def test_an_ensemble_starts_from_a_sphere(tmp_path):
+    early = snapshot_of(load_case("sedov-sphere", {"time.end": 0.01}), tmp_path / "sphere")
+    keys = {"initial": {"file": str(early.path)}, "time__max_steps": 2}
+    case = box([12, 12], "reflecting", grid__geometry="axisymmetric", **keys)
+    assert run_ensemble(Ensemble(case, members=2), tmp_path / "many").averaged == 2
+    last = open_run(tmp_path / "many/mean")[-1]
+    assert np.array_equal(last["velocity_y"], solved(case).field("velocity_y"))
 
 
 def test_a_stored_run_keeps_its_cells_and_goes_on(tmp_path):

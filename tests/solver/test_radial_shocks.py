@@ -1,4 +1,4 @@
-"""Shocks that leave a centre or meet at it, against their exact similarity solutions."""
+"""Shocks and streams that leave a centre or meet at it, against their exact solutions."""
 
 import numpy as np
 import pytest
@@ -111,3 +111,50 @@ def test_a_converging_shock_has_guderleys_exponent(geometry, exponent):
 
     (_, _, found), _ = curve_fit(time_at, radii, times, [times[-1], 1, 1])
     assert found == pytest.approx(exponent, rel=0.01)
+
+
+@schemes
+@pytest.mark.parametrize("geometry", ["cylindrical", "spherical"])
+@pytest.mark.parametrize("mach", [10, 30])
+def test_cold_gas_that_leaves_the_centre_stays_positive_in_ordinary_steps(scheme, geometry, mach):
+    """At Mach 100, what is left in a sphere's centre can cool until its pressure is round-off."""
+    initial = {"density": 1, "velocity_x": 1, "pressure": 1 / (1.4 * mach**2)}
+    keys = {"grid__geometry": geometry, "scheme__reconstruction": scheme, "time__end": 0.3}
+    simulation = solved(box([100], ["axis", "outflow"], initial=initial, **keys))
+    assert simulation.step < 300
+    # Cold gas coasts, and so thins by the ratio of the areas.
+    x, hoops = simulation.case.grid.centres(0)[45:80], simulation.case.geometry.hoops
+    np.testing.assert_allclose(
+        simulation.field("density")[45:80], (1 - 0.3 / x) ** hoops, rtol=0.05
+    )
+
+
+def accretion(cells, mach, scheme, inner=None):
+    """The relative error of the pressure in Bondi's flow with γ = 5/3, at one Mach number."""
+    warmth = f"1 / ((2.5 + gamma * {mach}^2 / 2) * x)"
+    flow = {"density": "x^-1.5", "pressure": f"x^-1.5 * {warmth}"}
+    flow["velocity_x"] = f"-{mach} * sqrt(gamma * {warmth})"
+    grid = {"geometry": "spherical", "x": [0.1, 10], "stretch": {"x": "(100^s - 1) / 99"}}
+    case = box(
+        [cells],
+        [inner or flow, flow],
+        equation__gamma=5 / 3,
+        grid=grid | {"cells": cells},
+        gravity={"acceleration": ["-1 / x^2"]},
+        initial=flow,
+        scheme={"reconstruction": scheme},
+        time={"end": 3},
+    )
+    return np.abs(solved(case).field("pressure") / Simulation(case, Team()).field("pressure") - 1)
+
+
+@pytest.mark.parametrize("scheme", ["mp5", "deep-mp5"])
+@pytest.mark.parametrize("cells", [48, 56, 64, 80, 96])
+def test_accretion_stays_steady_at_any_resolution(scheme, cells):
+    assert accretion(cells, 1.5, scheme).max() < 0.005
+
+
+@pytest.mark.parametrize("scheme", ["mp5", "deep-mp5"])
+@pytest.mark.parametrize(("cells", "mach"), [(256, 1.5), (128, 4)])
+def test_an_outflow_sends_no_ripples_up_a_supersonic_stream(scheme, cells, mach):
+    assert accretion(cells, mach, scheme, "outflow")[10:].max() < 0.005

@@ -99,11 +99,14 @@ cdef inline Conserved physical_flux(const double* cell, Axes axes, int i) noexce
 
 
 cdef inline lanes scale_heights(const Faces* faces, int cell, int i) noexcept nogil:
-    """δ, from a cell of the stencil to the next. The potential adds it to the rise of v's mass."""
+    """δ, from a cell of the stencil to the next. The potential adds it to the rise of v's mass.
+
+    All take the κ of the stencil's face: see `guard_stencils`.
+    """
     cdef const double* lower = faces.cell[cell]
     return rounded(
         (get(lower, BETA, i) + get(faces.cell[cell + 1], BETA, i))
-        * get(lower, GUARD + faces.axis, i) * get(lower, POTENTIAL_RISE + faces.axis, i)
+        * get(faces.cell[LEFT], GUARD + faces.axis, i) * get(lower, POTENTIAL_RISE + faces.axis, i)
     )
 
 
@@ -173,7 +176,9 @@ cdef class GasLaw(Law):
     cdef int limit(self, const Faces* faces) noexcept nogil:
         if not self.positivity:
             return 0
-        return specialised(limit_faces, self.dimensions, self.scheme.gas, faces)
+        if faces.metric.hoops:
+            return specialised(limit_faces, self.dimensions, self.scheme.gas, faces, True)
+        return specialised(limit_faces, self.dimensions, self.scheme.gas, faces, False)
 
     cdef bint crosses_wall(self, int component, int axis) noexcept nogil:
         return component == MOMENTUM + axis

@@ -2,7 +2,8 @@
 #
 # A cell's update is the mean of one state per face, U ∓ 2d (dt/h) (G - f(U)). The flux G moves
 # from the scheme's flux towards Lax-Friedrichs until both states of a face keep enough of their
-# density and pressure. `reach` is 2d dt/h, with each cell's own h.
+# density and pressure. `reach` is 2d dt/h, with each cell's own h. Along a radius the mean goes by
+# the faces' areas, and both states also lose the gas that spreads.
 
 cdef enum:
     BISECTIONS = 30
@@ -16,11 +17,15 @@ cdef struct Floor:
 
 
 cdef inline Conserved one_sided_state(
-    const Faces* faces, Axes axes, int side, int i, lanes reach, Conserved flux
+    const Faces* faces, Axes axes, int side, int i, lanes reach, Conserved flux, bint radial
 ) noexcept nogil:
     cdef const double* cell = faces.cell[LEFT + side]
-    cdef Conserved excess = plus(flux, splat(-1), physical_flux(cell, axes, i))
-    return plus(get_conserved(cell, 0, axes, i), reach if side else -reach, excess)
+    cdef Conserved own = physical_flux(cell, axes, i), excess = plus(flux, splat(-1), own)
+    cdef Conserved state = plus(get_conserved(cell, 0, axes, i), reach if side else -reach, excess)
+    if not radial:
+        return state
+    own.momentum.normal -= get(cell, PRESSURE, i)
+    return plus(state, -reach * measured(faces.metric, TAPER, i, side - 1), own)
 
 
 cdef inline lanes reach_into(const Faces* faces, Axes axes, int side, int i) noexcept nogil:
@@ -40,12 +45,12 @@ cdef inline Floor share_to_keep(Gas gas, const double* cell, int i) noexcept nog
 
 
 cdef inline mask is_plainly_safe(
-    Gas gas, const Faces* faces, Axes axes, int side, int i, Conserved flux
+    Gas gas, const Faces* faces, Axes axes, int side, int i, Conserved flux, bint radial
 ) noexcept nogil:
     """The test that nearly every face passes."""
     return is_above(
         axes,
-        one_sided_state(faces, axes, side, i, reach_into(faces, axes, side, i), flux),
+        one_sided_state(faces, axes, side, i, reach_into(faces, axes, side, i), flux, radial),
         share_to_keep(gas, faces.cell[LEFT + side], i),
     )
 
@@ -92,7 +97,7 @@ cdef mask limit_vector(Gas gas, const Faces* faces, Axes axes, int i, mask doubt
     cdef int side
     for side in range(2):
         reach[side] = reach_into(faces, axes, side, i)
-        safe[side] = one_sided_state(faces, axes, side, i, reach[side], low)
+        safe[side] = one_sided_state(faces, axes, side, i, reach[side], low, faces.metric.hoops)
         internal_energy = (
             safe[side].energy
             - 0.5 * dot(axes, safe[side].momentum, safe[side].momentum) / safe[side].mass
@@ -118,7 +123,9 @@ cdef mask limit_vector(Gas gas, const Faces* faces, Axes axes, int i, mask doubt
     return limited
 
 
-cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcept nogil:
+cdef inline int limit_faces(
+    int dimensions, Gas gas, const Faces* faces, bint radial
+) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef int limited = 0, i
     cdef Conserved flux
@@ -126,8 +133,8 @@ cdef inline int limit_faces(int dimensions, Gas gas, const Faces* faces) noexcep
     for i in range(0, faces.size, LANES):
         flux = get_conserved(faces.here, FLUX, axes, i)
         doubtful = ~(
-            is_plainly_safe(gas, faces, axes, 0, i, flux)
-            & is_plainly_safe(gas, faces, axes, 1, i, flux)
+            is_plainly_safe(gas, faces, axes, 0, i, flux, radial)
+            & is_plainly_safe(gas, faces, axes, 1, i, flux, radial)
         )
         if anywhere(doubtful) and anywhere(doubtful & within(i, 0, faces.size)):
             limited += count(

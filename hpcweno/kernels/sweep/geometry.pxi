@@ -21,7 +21,8 @@ cpdef enum Measure:
     CURVATURE = 13  # 1 / r
     VISCOUS_BEFORE = 14  # AREA_BEFORE and AREA_AFTER, as the viscous flux needs them
     VISCOUS_AFTER = 15
-    RADIAL_MEASURES = 16
+    TAPER = 16  # the difference of the cell's two areas, over their sum
+    RADIAL_MEASURES = 17
 
 cdef enum:
     # These come before the others, and depend on the stage's length.
