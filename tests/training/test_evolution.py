@@ -62,6 +62,6 @@ def test_the_shipped_network_on_fresh_problems(capsys):
     table = json.loads(capsys.readouterr().out)
     deep = {family: row.pop("deep-mp5 (tuned-mp5)") for family, row in table.items()}
     assert max(deep.values()) <= 1.05
-    for family in "tubes", "blasts", "contacts", "discs":
+    for family in "tubes", "blasts", "contacts", "contacts carried far", "discs":
         assert list(table[family]) == ["weno5-z", "teno5"]
         assert deep[family] <= min(0.78, *table[family].values())
