@@ -79,6 +79,25 @@ def test_entropy_is_never_produced(vector_path, network, kind):
         assert production <= 1e-13 * (size + sum(cells) * np.sum(amounts))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("cells", [4, 5, 6])
+def test_a_network_that_spends_the_whole_budget_gains_nothing(vector_path, kind, cells):
+    """On a short line, large weights now and then overdraw every face."""
+    case = deep_box([cells], kind=kind, scheme__positivity=False, scheme__rescale=False)
+    for network in NETWORKS["huge"], NETWORKS["huge and deep"], deep_network(7, 3.0):
+        simulation, random = stirred(case, 0, network=network), np.random.default_rng(cells)
+        for _ in range(500):
+            size = 10 ** random.uniform(-1.5, 0)
+            fields = {name: size * random.normal(size=cells) for name in case.fields}
+            if kind == "euler":  # now and then a contact alone
+                fields["density"] = np.exp(fields["density"])
+                fields["pressure"] = np.exp(random.choice([0, 1]) * fields["pressure"])
+                fields["velocity_x"] = 0.5 + random.choice([0, 1]) * fields["velocity_x"]
+            simulation.set_fields(**fields)
+            production, terms = entropy_production(simulation)
+            assert production <= 1e-14 * terms
+
+
 @any_network
 @pytest.mark.parametrize("kind", ["euler", "burgers"])
 @pytest.mark.parametrize("cells", [[150], [19, 7], [6, 5, 7]])

@@ -4,6 +4,8 @@ A stencil `w` is six cells with the face in the middle. A cell of a gas is (dens
 velocity, tangential velocities..., pressure), and a flux is in the same order.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from plain import face_values, jump, mp5
 from plain_deep import Setting, choice, ramp, size
@@ -180,8 +182,18 @@ def roe_average(left, right, gamma):
     )
 
 
+class Parts(NamedTuple):
+    """Of the adaptive flux at a face."""
+
+    central: np.ndarray
+    dissipation: np.ndarray
+    noise: float  # the entropy gain that counts as round-off
+    share: float  # of a debt, which D pays
+    tilt: float
+    learned: float  # the size of the network's changes to the strengths
+
+
 def gas_adaptive(w, across, strata, gamma, scheme, network):
-    """C, D, the entropy gain that counts as round-off, the share of a debt D pays, the tilt."""
     theta = {k: min(gas_smoothness(w[k - 1 : k + 2]), 1 - strata.edge[k]) for k in range(1, 5)}
     moving = 1 - strata.edge[2:4].max() * strata.settled[2:4].min()
     rough, change = 1 - min(theta[2], theta[3]), w[3, 1] - w[2, 1]
@@ -212,7 +224,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     )
     eddy = 1 - np.clip(max((2 * compression + 1e-4) / (mach + 1e-4), 2 * mach), 0.05, 1)
     currents = 2e-5 * (strata.climbs[1] and strata.climbs[3])
-    strengths, sturdy, tilt = [], [], 0
+    strengths, sturdy, tilt, changed = [], [], 0, 0
     shear = sum(size(velocity) for velocity in tangential) / a
     others, eddies = size(contact) / rho + compression, max(mach - compression, 0) + shear
     for k, (z, speed) in enumerate(zip(waves, speeds, strict=True)):
@@ -233,6 +245,7 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
             more, lending = learned(scaled, speed, min(abs(change), a), network, setting)
             strengths[-1] += level * more
             tilt += lending * contact
+            changed += level * abs(more)
         phi = max(shock_sensor(w, across, scheme), 0 if sound else ramp(across, 2, 7))
         sturdy.append((phi, fastest * (z[3] - z[2])))
     strengths, (phi, rusanov) = np.array(strengths), np.transpose(sturdy)
@@ -244,7 +257,8 @@ def gas_adaptive(w, across, strata, gamma, scheme, network):
     d = upwinding * (mean_flux - ranocha(w[2], w[3], gamma)) - columns @ strengths / 2
     sixth_order = is_upwinded(scheme.reconstruction)
     c = central(lambda left, right: ranocha(left, right, gamma), w, theta, sixth_order)
-    return c, d * (scheme.dissipation != "none"), 1e-13 * rho * a, min(rough, thinning), tilt
+    d = d * (scheme.dissipation != "none")
+    return Parts(c, d, 1e-13 * rho * a, min(rough, thinning), tilt, changed)
 
 
 def scalar_adaptive(u, c, b, carrying, scheme, network):
@@ -254,7 +268,7 @@ def scalar_adaptive(u, c, b, carrying, scheme, network):
     speed = c + b * u[2:4].mean()
     viscosity = abs(speed) + 0.2 * b * abs(u[3] - u[2])
     j = strength(u, speed, viscosity, rough / 2, theta, scheme.reconstruction, network)
-    tilt = 0
+    more = tilt = 0
     if scheme.reconstruction == "deep-mp5":
         fastest = carrying + b * (abs(u[2:4].mean()) + abs(u[3] - u[2]))
         setting = Setting(abs(speed) / fastest, b != 0, b * (u[4] - u[1]))
@@ -262,15 +276,17 @@ def scalar_adaptive(u, c, b, carrying, scheme, network):
         j += more
     mean_flux = (c * u[2:4] + b * u[2:4] ** 2 / 2).mean()
     d = 0.75 * rough * (mean_flux - two_point(u[2], u[3])) - j / 2
-    return central(two_point, u, theta, is_upwinded(scheme.reconstruction)), d, 1e-13, 0, tilt
+    sixth_order = is_upwinded(scheme.reconstruction)
+    return Parts(central(two_point, u, theta, sixth_order), d, 1e-13, 0, tilt, abs(more))
 
 
 def within_budget(parts, rises, jumps):
     """C + s D - μ ΔU at all faces of a line but the two at its ends, given their Δv and ΔU."""
-    losses = [-np.sum(rise * d) for rise, (_, d, *_) in zip(rises, parts, strict=True)]
+    losses = [-np.sum(rise * face.dissipation) for rise, face in zip(rises, parts, strict=True)]
+    losses -= 1e-6 * np.minimum(np.abs(losses), [face.learned for face in parts])
     fluxes = []
-    for k, (c, d, noise, share, _) in enumerate(parts[1:-1], start=1):
-        loans = ((0.5 - side * parts[k + side][-1]) * max(losses[k + side], 0) for side in (-1, 1))
+    for k, (c, d, noise, share, *_) in enumerate(parts[1:-1], start=1):
+        loans = ((0.5 - side * parts[k + side].tilt) * max(losses[k + side], 0) for side in (-1, 1))
         debt = -losses[k] - sum(loans) - noise
         if debt > 0:
             diffusion = (1 - share) * debt / np.sum(rises[k] * jumps[k]) * jumps[k]

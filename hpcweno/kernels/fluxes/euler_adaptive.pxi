@@ -164,7 +164,7 @@ cdef inline void adaptive_fluxes(
     """C + D, and the entropy that D removes. Without a rule, the stencils hold the jumps."""
     cdef Axes axes = axes_of(dimensions, faces.axis)
     cdef lanes strength[MOST_WAVES]
-    cdef lanes loss
+    cdef lanes loss, change, learned
     cdef Conserved central, dissipation
     cdef Roe roe
     cdef Eddy eddy
@@ -174,18 +174,22 @@ cdef inline void adaptive_fluxes(
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
         roe = roe_at(batch, i - start, trend)
-        eddy = eddy_at(faces, roe, axes, i)
+        eddy, learned = eddy_at(faces, roe, axes, i), splat(0)
         if rule != NULL:
             rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
             for wave in range(GATED_WAVES):
                 strength[wave] = rounded(strength[wave])
                 if is_changed:
-                    strength[wave] += load(&scheme.stencils.jump[wave * size + i - start])
+                    change = load(&scheme.stencils.jump[wave * size + i - start])
+                    strength[wave] += change
+                    learned += magnitude(change)
         else:
             jump_strengths(scheme, faces, roe, axes, i, i - start, size, strength)
         spare_eddy(eddy, strength)
         dissipation = wave_dissipation(scheme, faces, roe, axes, i, strength)
         loss = entropy_loss(faces, axes, i, dissipation, trend != NO_WAVE)
+        if rule != NULL and is_changed:
+            loss = less_reserve(loss, roe.density * learned)
         put_conserved(faces.here, FLUX, axes, i, plus(central, splat(1), dissipation))
         if anywhere(less(loss, 0) & less(smoothness_between(faces, LEFT, i), 1)):
             put_conserved(faces.here, DISSIPATION, axes, i, dissipation)

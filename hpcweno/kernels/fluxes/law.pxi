@@ -141,6 +141,7 @@ cdef class Law:
 # A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
 
 cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
+cdef const double RESERVE = 1e-6  # the share of the entropy that a network must leave unspent
 cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| of a nonlinear wave, over its |Δλ|
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
 cdef const double UPWINDING = 0.75
@@ -236,6 +237,14 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
     """A sign-preserving jump, with a share of first order."""
     cdef lanes jump = load(&stencils.jump[i])
     return jump + share * (load(&stencils.d[LEFT][i]) - jump)
+
+
+cdef inline lanes less_reserve(lanes loss, lanes learned) noexcept nogil:
+    """A network may spend a line's whole budget, and ROUND_OFF would then make the total a gain.
+
+    `learned` is the size of its change to the dissipation, so the reserve fades with its gate.
+    """
+    return rounded(loss) - RESERVE * smaller(magnitude(loss), learned)
 
 
 cdef inline lanes overdraft(const Faces* faces, int i) noexcept nogil:

@@ -140,7 +140,7 @@ cdef inline void scalar_fluxes_with(
     Rule rule, AdaptiveScalar law, const Faces* faces, int start, int size
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
-    cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central
+    cdef lanes delta, roughness, speed, viscosity, strength, dissipation, central, loss
     cdef int order = law.central_order, i, cell
     for i in range(start, start + size, LANES):
         delta = rise(faces.cell[LEFT], faces.cell[RIGHT], 0, i)
@@ -161,5 +161,8 @@ cdef inline void scalar_fluxes_with(
         )
         central = central_flux(faces, 0, i, law.two_point(faces, RIGHT, i), order)
         put(faces.here, FLUX, i, rounded(central) + rounded(dissipation))
-        put(faces.here, ENTROPY_LOSS, i, -delta * dissipation)
+        loss = -delta * dissipation
+        if rule != NULL and law.stencils.is_changed:
+            loss = less_reserve(loss, magnitude(load(&law.stencils.jump[i - start])))
+        put(faces.here, ENTROPY_LOSS, i, loss)
         put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (law.speed + law.b)))
