@@ -37,7 +37,8 @@ FMA = ["-mfma", "-mpopcnt"] if X86 else []
 
 # For each path, the doubles in a vector and the instructions it may use.
 PATHS: dict[str, tuple[int, list[str]]] = {"baseline": (2, [])}
-if X86:
+# For builds that are only tried out: the baseline alone takes a third of the time.
+if X86 and not os.environ.get("HPCWENO_BUILD_BASELINE_ONLY"):
     PATHS["avx2"] = (4, ["-mavx2", *FMA])
     PATHS["avx512"] = (8, ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw", *FMA])
 if os.environ.get("HPCWENO_BUILD_SCALAR"):

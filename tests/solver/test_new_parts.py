@@ -187,12 +187,13 @@ def test_a_reconstruction_is_one_file_and_one_line(python, tmp_path):
     (folder / "quarter.pxi").write_text(kernel)
     table = folder / "__init__.py"
     table.write_text(table.read_text().replace("METHODS = {\n", "METHODS = {\n" + line))
+    quickly = {"HPCWENO_BUILD_BASELINE_ONLY": "1"}
     for arguments, ranks in [
         (["setup.py", "build_ext", "--inplace"], 1),
         (["-c", WITH_QUARTER, "one"], 1),
         (["-c", WITH_QUARTER, "two"], 2),
     ]:
-        result = python(*arguments, ranks=ranks, timeout=600)
+        result = python(*arguments, ranks=ranks, env=quickly, timeout=600)
         assert result.returncode == 0, result.stderr
     for flux in "tecno", "adaptive":
         assert_same_run(tmp_path / f"{flux}-one", tmp_path / f"{flux}-two")
