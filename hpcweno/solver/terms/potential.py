@@ -19,7 +19,7 @@ from hpcweno.solver.boundaries.side import Mask, SidePlace
 # Gives a rise from some cells to the next ones along an axis. It broadcasts to their shape.
 Rise = Callable[[int, Indices], Array]
 
-_GAUSS_POINTS = 8
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 # The circulation is tested round loops with corners at these parts of the domain.
 _CORNERS = (0.07, 0.38, 0.91)
 _POINTS_PER_EDGE = 2048
@@ -36,7 +36,7 @@ def rise_of_potential(
     if AXES[axis] not in formula.tree.variables:
         return -gap * formula.on_cells(cells, centres, 0.0)
     start, total = centres[axis], np.zeros(())
-    for node, weight in zip(*np.polynomial.legendre.leggauss(_GAUSS_POINTS), strict=True):
+    for node, weight in zip(_GAUSS_NODES, _GAUSS_WEIGHTS, strict=True):
         centres[axis] = grid.wrapped(axis, start + gap.ravel() * (1 + node) / 2)
         total = total + weight * formula.on_cells(cells, centres, 0.0)
     return -gap / 2 * total
