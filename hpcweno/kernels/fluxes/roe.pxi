@@ -38,7 +38,7 @@ cdef inline Roe roe_average(
     cdef lanes slip = dot(axes, change, change)
     cdef lanes square = roe_sound_squared(gas, density, inverse, temperatures, slip)
     cdef Roe roe
-    roe.density, roe.trend = density, NO_WAVE
+    roe.density, roe.trend, roe.guard = density, NO_WAVE, splat(1)
     roe.velocity = vector_plus(vector_mean(left, right, VELOCITY, axes, i), lean, change)
     roe.sound = root(square)
     roe.compliance = 1 / (density * square)
