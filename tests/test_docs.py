@@ -62,8 +62,6 @@ def test_every_flag_is_documented(command, capsys):
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out.split("\n\n")[0]))
     general, *sections = (ROOT / "docs/commands.md").read_text().split("\n## ")
     (section,) = (text for text in sections if text.startswith(f"{command}\n"))
-    if command == "plot":
-        section = (ROOT / "docs/plotting.md").read_text()
     assert flags <= set(re.findall(r"`(--[a-z-]+)", general + section))
 
 
@@ -79,10 +77,22 @@ def test_every_public_name_is_documented():
     assert [name for name in hpcweno.__all__ if f"`{name}" not in page] == ["__version__"]
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def anchors(page):
+    """Of its headings, as GitHub spells them."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
     assert [
         page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()
     ] == []

@@ -1,20 +1,29 @@
 """docs/case-file.md against the schema."""
 
 import re
+import tomllib
 from dataclasses import MISSING
 from pathlib import Path
 
 import pytest
 
-from hpcweno.case import builtin_cases, load_case, parse_case, parse_override
+from hpcweno.case import builtin_cases, load_case, parse_override
 from hpcweno.case.keys import keys_of
 from hpcweno.case.schema import SECTIONS, all_keys
 from hpcweno.formulas.functions import FUNCTIONS
 from hpcweno.kernels import METHODS
 from hpcweno.parts import OBSERVERS, TERMS
 
-DOCS = Path(__file__).parents[2] / "docs"
-PAGE = (DOCS / "case-file.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/case-file.md").read_text()
+EXAMPLES = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
+# The tables of each example take their places in this case.
+BOX = {
+    "equation": {"kind": "euler"},
+    "grid": {"cells": [32, 32], "x": [0, 1], "y": [0, 1]},
+    "boundary": {"x": "periodic", "y": "periodic"},
+    "initial": {"density": 1, "pressure": 1},
+    "time": {"end": 1},
+}
 TABLES = SECTIONS | {name: parts[name].keys for parts in (TERMS, OBSERVERS) for name in parts}
 
 
@@ -23,12 +32,12 @@ def defaults_in(text):
     return {key: default.strip(" `") for keys, default in rows for key in keys[1:-1].split("`, `")}
 
 
-DEFAULTS = defaults_in(PAGE.split("## Keys")[1].split("\n## ")[0])
-# The keys of a term or an observer may stand on its own page, and are then named in full.
-for page in DOCS.glob("*.md"):
-    for key, default in defaults_in(page.read_text()).items():
-        if re.fullmatch(r"\w+\.\w+(\.NAME)?", key) and key.split(".")[0] in {*TERMS, *OBSERVERS}:
-            DEFAULTS[key if key.count(".") == 1 else key.removesuffix(".NAME")] = default
+KEY_TABLES = re.findall(r"^\| key \| default \|.*?\n\n", PAGE, re.MULTILINE | re.DOTALL)
+DEFAULTS = defaults_in("".join(KEY_TABLES))
+# A table of formulas by name is one key.
+for key in list(DEFAULTS):
+    if re.fullmatch(r"\w+\.\w+\.NAME", key):
+        DEFAULTS[key.removesuffix(".NAME")] = DEFAULTS.pop(key)
 
 
 def test_the_manual_has_every_key_and_no_other():
@@ -50,11 +59,15 @@ def test_every_function_choice_and_built_in_case_is_named():
     assert [name for name in names if not re.search(f"`{name}[`(]", PAGE)] == []
 
 
-def test_the_examples_load():
-    example = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
-    inflow = re.search(r"^x = \[\{.*", PAGE, re.MULTILINE)[0]
-    assert parse_case(example).grid.cells == (400, 100)
-    assert parse_case(example.replace('x = "periodic"', inflow)).boundary.sides(0)[0].wall
+@pytest.mark.parametrize("text", EXAMPLES, ids=lambda text: text.split()[0])
+def test_the_examples_load(text):
+    sides = {"boundary": {"x": "outflow", "y": "outflow"}} if "stretch" in text else {}
+    assert load_case(BOX | sides | tomllib.loads(text)) != load_case(BOX | sides)
+
+
+def test_the_slot_is_in_a_wall():
+    (text,) = (text for text in EXAMPLES if text.startswith("[boundary]"))
+    assert load_case(BOX | tomllib.loads(text)).boundary.sides(1)[0].wall
 
 
 @pytest.mark.parametrize("text", re.findall(r"^\| `--set '?(.*?)'?` ", PAGE, re.MULTILINE))

@@ -15,7 +15,7 @@ from hpcweno.gas.riemann import Gas, solve_riemann
 from hpcweno.parallel import Team
 
 CASES = Path(__file__).parents[1] / "data" / "wrong-answers"
-TUTORIAL = Path(__file__).parents[2] / "docs" / "first-problem.md"
+TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 
 
 @pytest.fixture(params=["dsp-weno", "mp5", "deep-mp5"])
