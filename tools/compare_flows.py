@@ -2,8 +2,7 @@
 """Compare the built-in cases with viscosity, bodies, two gases or three axes with known results.
 
 The solutions are kept in the output folder, so that a second call only draws. Under mpirun the
-ranks share each run. docs/physics.md, docs/grids.md and docs/validation.md name the
-reference files.
+ranks share each run. docs/evidence.md names the reference files.
 """
 
 import argparse

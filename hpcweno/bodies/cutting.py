@@ -1,4 +1,4 @@
-"""The areas and volumes of the cells that bodies cut. See docs/bodies.md."""
+"""The areas and volumes of the cells that bodies cut. See docs/method.md."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce

@@ -1,4 +1,4 @@
-"""The tables of widths, areas and volumes from which the kernels work. See docs/grids.md."""
+"""The tables of widths, areas and volumes from which the kernels work. See docs/method.md."""
 
 from collections.abc import Sequence
 
