@@ -13,7 +13,8 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
-from PIL import Image
+import numpy as np
+from PIL import Image, ImageOps
 
 
 class Entry(NamedTuple):
@@ -33,72 +34,101 @@ DEEP = "--set scheme.reconstruction=deep-mp5"
 
 SECTIONS = {
     "Shocks": {
-        "double-mach": Entry("Double Mach reflection", DEEP, "--xlim 0 3"),
-        "riemann3": Entry("Four shocks meet", DEEP),
-        "riemann12": Entry("Shocks and slip lines", DEEP),
-        "implosion": Entry("Implosion in a box"),
+        "double-mach": Entry(
+            "Double Mach reflection", DEEP, "--xlim 1.9 2.9 --ylim 0 0.6 --colormap magma"
+        ),
+        "riemann3": Entry("Four shocks meet", DEEP, "--xlim 0.15 0.55 --ylim 0.15 0.55"),
+        "riemann12": Entry("Shocks and slip lines", DEEP, "--contours"),
+        "implosion": Entry("An implosion's jet"),
         "sedov": Entry("A cylindrical blast"),
-        "round-jet": Entry("An underexpanded jet", "", "--field mach --mirror"),
-        "shock-bubble": Entry("A shocked light bubble", "", "--schlieren"),
+        "round-jet": Entry("An underexpanded jet", "", "--field mach --mirror --ylim -2 2"),
+        "shock-bubble": Entry("A shocked light bubble", "", "--schlieren --xlim 1.5 3.5"),
     },
     "Vortices": {
         "kh256": Entry("Kelvin-Helmholtz instability"),
-        "kh512": Entry("Finer, and earlier", f"{DEEP} --set time.end=1.2"),
+        "kh512": Entry("The same, finer and earlier", f"{DEEP} --set time.end=1.2"),
         "kh-mcnally": Entry("Smooth shear layers"),
-        "kh-lecoanet": Entry("Viscous shear layers", cells(128, 256), "--field dye --time 4"),
-        "kh-random": Entry("Random interfaces"),
-        "rayleigh-taylor": Entry("Heavy gas on light"),
-        "vortex": Entry("An isentropic vortex"),
+        "kh-lecoanet": Entry(
+            "A viscous shear layer", cells(128, 256), "--field dye --time 4 --ylim 0 1"
+        ),
+        "kh-random": Entry("Randomly rippled shear layers"),
+        "rayleigh-taylor": Entry("Heavy gas sinks through light", "", "--ylim -0.45 0.35"),
+        "vortex": Entry("An isentropic vortex", "", "--streamlines"),
     },
     "Bodies": {
-        "forward-step": Entry("A step at Mach 3"),
+        "forward-step": Entry("A step at Mach 3", "", "--contours"),
         "wedge": Entry("An oblique shock"),
-        "sphere": Entry("A bow shock", "", "--field mach --mirror"),
+        "sphere": Entry("A sphere at Mach 3", "", "--mirror --log --ylim -3 3"),
         "airfoil": Entry(
             "A transonic aerofoil",
             f"{cells(170, 86)} --set time.end=30",
-            "--field mach --xlim -0.5 1.5 --ylim -0.5 1",
+            "--field mach --contours --xlim -0.5 1.5 --ylim -0.5 1",
         ),
         "cylinder": Entry(
-            "Vortex shedding", "--set time.end=40", "--field vorticity --xlim -2 10 --ylim -3 3"
+            "Vortex shedding",
+            "--set time.end=40",
+            "--field vorticity --range -3 3 --xlim -1 7 --ylim -2 2",
         ),
     },
     "Boundary layers": {
-        "flat-plate": Entry("Blasius's layer", "", "--field speed --ylim 0 0.04 --aspect 0.4"),
-        "shock-boundary-layer": Entry(
-            "A shock meets the layer", f"{cells(100, 44)} --set time.end=4000"
+        "flat-plate": Entry(
+            "Blasius's layer", "", "--field speed --contours --ylim 0 0.03 --aspect 0.4"
         ),
-        "viscous-tube": Entry("A reflected shock lifts the layer", cells(300, 150)),
+        "shock-boundary-layer": Entry(
+            "A shock separates a layer", f"{cells(100, 44)} --set time.end=4000", "--contours"
+        ),
+        "viscous-tube": Entry("A reflected shock's foot", cells(300, 150), "--xlim 0.4 1"),
     },
     "Two gases": {
-        "helium-bubble": Entry("A shocked helium cylinder"),
-        "richtmyer-meshkov": Entry("A shocked ripple grows"),
+        "helium-bubble": Entry(
+            "Half of a shocked helium cylinder", "", "--xlim 0.05 0.12 --colormap cividis"
+        ),
+        "richtmyer-meshkov": Entry("A shocked ripple between air and SF6", "", "--xlim -0.04 0.02"),
     },
     "Three dimensions": {
         "taylor-green": Entry(
-            "Taylor-Green vortices",
+            "Vortex tubes",
             f"{cells(40, 40, 40)} --set time.end=5",
             "--field q_criterion --isosurface 0.5 --color-by speed",
         ),
-        "kh3d": Entry("Bent rolls", f"{cells(64, 64, 64)} --set time.end=1"),
-        "decaying-turbulence": Entry("Turbulence with shocklets"),
-        "forced-turbulence": Entry("Stirred turbulence", f"{cells(48, 48, 48)} --set time.end=6"),
-        "sedov3d": Entry("A spherical blast", cells(48, 48, 48)),
+        "kh3d": Entry(
+            "A shear layer's bent rolls",
+            f"{cells(64, 64, 64)} --set time.end=1",
+            "--isosurface 1.5 --color-by y --ylim 0 0.5 --view 70 35",
+        ),
+        "decaying-turbulence": Entry(
+            "Decaying eddies", "", "--field vorticity --isosurface 4 --color-by speed"
+        ),
+        "forced-turbulence": Entry(
+            "Stirred eddies",
+            f"{cells(48, 48, 48)} --set time.end=6",
+            "--field vorticity --isosurface 10 --color-by speed",
+        ),
+        "sedov3d": Entry(
+            "An eighth of a spherical blast", "", "--isosurface 2 --color-by z --view -20 25"
+        ),
         "blast-building": Entry(
-            "A blast strikes a building", f"{cells(96, 48, 48)} --set time.end=0.04"
+            "A blast strikes a building",
+            f"{cells(128, 64, 64)} --set time.end=0.03",
+            "--field pressure --slice y=0",
         ),
     },
 }
 CASES = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
-MONTAGE = [["double-mach", "kh512", "sphere"]]
+MONTAGE = (
+    ("double-mach", "kh256", "sphere", "taylor-green"),
+    ("forward-step", "helium-bubble"),
+)
 
 INTRODUCTION = """\
 # Gallery
 
-Here is every 2D and 3D built-in case, with the commands that made its picture.
-`python tools/gallery.py` runs them all and writes this page; the long ones are coarsened or cut short.
+Here is every 2D and 3D built-in case, with the commands that drew it; long runs are coarsened or
+cut short. `python tools/gallery.py` remakes this page in about twelve minutes of one core, and
+needs the `isosurface` extra.
 """
-LARGEST_PICTURE = (720, 440)
+LARGEST_PICTURE = (800, 480)
+MONTAGE_WIDTH, GAP = 1000, 6
 
 
 def commands(name: str) -> tuple[str, str]:
@@ -139,10 +169,32 @@ def draw(name: str, work: Path, ranks: int) -> Image.Image:
     return Image.open(picture).convert("RGB")
 
 
-def save(picture: Image.Image, path: Path) -> None:
-    """Write a picture with a palette, which takes a third of the space."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    picture.quantize(256).save(path, optimize=True)
+def map_alone(path: Path) -> Image.Image:
+    """Return a picture without its lettering and its colour bar."""
+    picture = Image.open(path).convert("RGB")
+    ink = np.asarray(picture).min(axis=2) < 252
+    spans = []
+    for axis in 0, 1:
+        # The map is the longest stretch of columns, and of rows, that are well inked.
+        edges = np.flatnonzero(np.diff(ink.mean(axis=axis) > 0.4, prepend=False, append=False))
+        spans.append(max(edges.reshape(-1, 2).tolist(), key=lambda span: span[1] - span[0]))
+    (left, right), (top, bottom) = spans
+    return ImageOps.crop(picture.crop((left, top, right, bottom)), border=2)
+
+
+def montage(folder: Path) -> Image.Image:
+    """Set the maps of some of the folder's pictures in rows of equal width."""
+    sheet, top = Image.new("RGB", (MONTAGE_WIDTH, MONTAGE_WIDTH), "white"), 0
+    for names in MONTAGE:
+        maps = [map_alone(folder / f"{name}.png") for name in names]
+        room = MONTAGE_WIDTH - GAP * (len(maps) - 1)
+        height, left = int(room / sum(one.width / one.height for one in maps)), 0
+        for one in maps:
+            width = round(height * one.width / one.height)
+            sheet.paste(one.resize((width, height), Image.Resampling.LANCZOS), (left, top))
+            left += width + GAP
+        top += height + GAP
+    return sheet.crop((0, 0, MONTAGE_WIDTH, top - GAP))
 
 
 def main() -> None:
@@ -156,13 +208,18 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.cases if name not in CASES]:
         parser.error(f"the gallery has no {', '.join(unknown)}. It has {', '.join(CASES)}")
-    images = arguments.docs / "images"
+    folder = arguments.docs / "images" / "gallery"
+    folder.mkdir(parents=True, exist_ok=True)
     for name in arguments.cases or CASES:
         start = time.monotonic()
         picture = draw(name, arguments.work, arguments.ranks)
         picture.thumbnail(LARGEST_PICTURE, Image.Resampling.LANCZOS)
-        save(picture, images / "gallery" / f"{name}.png")
+        # The default palette would band the rare colours, and with them the colour bar.
+        small = picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1)
+        small.save(folder / f"{name}.png", optimize=True)
         print(f"{name} took {time.monotonic() - start:.0f} s\n", flush=True)
+    if all((folder / f"{name}.png").exists() for row in MONTAGE for name in row):
+        montage(folder).save(folder.with_suffix(".png"), optimize=True)
     (arguments.docs / "gallery.md").write_text(page())
 
 
