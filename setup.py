@@ -1,4 +1,4 @@
-"""Builds the one kernel source once for each vector path."""
+"""Builds the one kernel source for each vector path, in double and in single precision."""
 
 import os
 import shlex
@@ -32,6 +32,8 @@ LINK_FLAGS = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
 # GCC orders instructions before it allots registers only if asked, and then spills less.
 # Left to itself, it also gives each row of a loop a pointer, and runs out of registers.
 GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure", "-fno-ivopts"]
+# Either makes every literal a float: GCC's way, and clang's.
+FLOAT_LITERALS = [["-fsingle-precision-constant"], ["-Xclang", "-cl-single-precision-constant"]]
 X86 = sysconfig.get_platform().endswith("x86_64")
 FMA = ["-mfma", "-mpopcnt"] if X86 else []
 
@@ -55,11 +57,11 @@ def accepted(flags: list[str]) -> list[str]:
 
 
 def list_reconstructions() -> None:
-    """Write an include for each file in reconstructions/ that core.pyx does not name itself."""
-    core = (KERNELS / "core.pyx").read_text(encoding="utf-8")
+    """Write an include for each file in reconstructions/ that scheme.pxi does not name itself."""
+    named = (KERNELS / "scheme.pxi").read_text(encoding="utf-8")
     files = sorted(KERNELS.glob("reconstructions/[!.]*.pxi"))
     lines = [f'include "reconstructions/{file.name}"\n' for file in files]
-    text = "".join(line for line in lines if line not in core)
+    text = "".join(line for line in lines if line not in named)
     listing = GENERATED / "all_reconstructions.pxi"
     # Cython goes by the times of files, so an unchanged list must keep its own.
     if not listing.exists() or listing.read_text() != text:
@@ -67,24 +69,33 @@ def list_reconstructions() -> None:
         listing.write_text(text)
 
 
-def kernel_module(path: str, lanes: int, instructions: list[str]) -> Extension:
+def kernel_module(path: str, *, is_single: bool) -> Extension:
+    doubles, instructions = PATHS[path]
+    name, source = (f"{path}_single", "single.pyx") if is_single else (path, "core.pyx")
+    sizes = {"SINGLE": int(is_single), "LANES": 2 * doubles if is_single else doubles}
     module: Extension = cythonize(
-        [Extension(f"hpcweno.kernels._{path}", [str(KERNELS / "core.pyx")])],
-        build_dir=str(GENERATED / path),
+        [Extension(f"hpcweno.kernels._{name}", [str(KERNELS / source)])],
+        build_dir=str(GENERATED / name),
         include_path=[str(KERNELS), str(GENERATED)],
-        compile_time_env={"LANES": lanes, "SINGLES": 2 * lanes if lanes > 1 else 1},
+        compile_time_env=sizes | {"SINGLES": 2 * doubles if doubles > 1 else 1},
         quiet=True,
     )[0]
     # Set afterwards: cythonize would carry one path's flags over to the next.
-    module.extra_compile_args = [*FLAGS, *accepted(GCC_FLAGS), *instructions, f"-DLANES={lanes}"]
+    module.extra_compile_args = [*FLAGS, *accepted(GCC_FLAGS), *instructions]
+    if is_single:
+        module.extra_compile_args += accepted(FLOAT_LITERALS[0]) or FLOAT_LITERALS[1]
+    module.define_macros = [(macro, str(value)) for macro, value in sizes.items()]
     module.extra_link_args = LINK_FLAGS
     module.include_dirs = [str(KERNELS / "lanes")]
     module.depends = [str(KERNELS / "lanes/lanes.h")]
     return module
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 list_reconstructions()
-setup(
-    ext_modules=[kernel_module(path, *target) for path, target in PATHS.items()],
-    options={"build_ext": {"parallel": len(PATHS)}},
-)
+modules = [kernel_module(path, is_single=False) for path in PATHS]
+modules += [kernel_module(path, is_single=True) for path in PATHS if path != "scalar"]
+setup(ext_modules=modules, options={"build_ext": {"parallel": min(len(modules), cores())}})

@@ -314,8 +314,9 @@ class Case:
             )
 
     def with_default_flux(self, flux: str) -> "Case":
-        """Return the case with this flux, unless it names one or bodies or gases need theirs."""
-        if flux == self.scheme.flux or self.bodies or self.gases or self.states("scheme.flux"):
+        """Return the case with this flux, unless it names one or has need of its own."""
+        needs_own = self.bodies or self.gases or self.scheme.precision == "single"
+        if flux == self.scheme.flux or needs_own or self.states("scheme.flux"):
             return self
         return replace(self, scheme=replace(self.scheme, flux=flux))
 

@@ -96,6 +96,7 @@ class Scheme(Table):
     shock_sensor: bool = key(values.flag, False)
     rescale: bool = key(values.flag, True)
     flux: str = key(values.choice(*FLUXES), "")  # see `with_defaults`
+    precision: str = key(values.choice("double", "single"), "double")
 
     @property
     def has_network(self) -> bool:
@@ -113,7 +114,7 @@ class Scheme(Table):
             return self  # A stored case may name one that is unknown here.
         network, flux = method.meaning_of(self.network), self.flux or method.fluxes[0]
         needs_adaptive = case.bodies or case.gases or (case.geometry.hoops and not self.has_network)
-        if not self.flux and needs_adaptive:
+        if not self.flux and (needs_adaptive or self.precision == "single"):
             flux = "adaptive"
         elif not self.flux and self.has_network and len(method.fluxes) > 1:
             with suppress(InputError):  # Whatever needs the network says why it cannot be read.
@@ -123,12 +124,18 @@ class Scheme(Table):
     def check(self, case: WholeCase, faults: Faults) -> None:
         with faults.at("scheme.flux"):
             self.require_fit(case.grid)
+        if self.precision == "single" and self.rescale is False:
+            faults.add("scheme.precision", '"single" needs scheme.rescale, since its range is small')
 
     def require_fit(self, grid: Grid) -> None:
         """Raise `InputError` if the flux, which a network may have brought, is not for the grid."""
         if grid.geometry != "cartesian" and self.flux != "adaptive":
             raise InputError(
                 f'grid.geometry = "{grid.geometry}" needs the adaptive flux, not {self.flux}'
+            )
+        if self.precision == "single" and self.flux != "adaptive":
+            raise InputError(
+                f'scheme.precision = "single" needs the adaptive flux, not {self.flux}'
             )
 
 

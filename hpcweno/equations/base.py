@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, reduce
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,11 @@ from hpcweno.errors import InputError
 
 Array = NDArray[np.float64]
 Fields = Mapping[str, Array]
+
+
+def widened(values: Any) -> Any:
+    """Return part of a state in double precision, since the user's units may not fit in single."""
+    return values.astype(np.float64) if getattr(values, "dtype", None) == np.float32 else values
 
 
 class Units(NamedTuple):
@@ -127,6 +132,11 @@ class Equation(ABC):
         """Record what is wrong with the case's [equation], in which a faulty key is None."""
         if case.equation.velocity:
             faults.add("equation.velocity", f"is for advection only, not for {case.equation.kind}")
+
+    @property
+    def core(self) -> Any:
+        """The kernels, in the case's precision."""
+        return kernels.core_in(self.case.scheme.precision)
 
     @cached_property
     def term_totals(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from hpcweno.case import AXES, Case
 from hpcweno.case.gases import mixture_fields
 from hpcweno.derived import GAS_FRACTION
 from hpcweno.derived.fields import YIELDING
-from hpcweno.equations.base import Array, Equation, Fields, Units, Variable
+from hpcweno.equations.base import Array, Equation, Fields, Units, Variable, widened
 from hpcweno.errors import InputError
 from hpcweno.gas import IdealGas, Mixture
 from hpcweno.messages import shown
@@ -108,9 +108,9 @@ class Euler(Equation):
 
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         scheme = self.case.scheme
-        kind = kernels.core.AdaptiveEuler if scheme.flux == "adaptive" else kernels.core.TecnoEuler
+        kind = self.core.AdaptiveEuler if scheme.flux == "adaptive" else self.core.TecnoEuler
         gases = list(self.gas.gases.values()) if isinstance(self.gas, Mixture) else [self.gas]
-        law = kind(
+        law: kernels.core.AdaptiveEuler = kind(
             reconstruction,
             self.geometry.dimensions,
             gases[0].gamma,
@@ -118,8 +118,7 @@ class Euler(Equation):
             scheme.positivity,
             scheme.shock_sensor,
         )
-        if len(gases) > 1:
-            assert isinstance(law, kernels.core.AdaptiveEuler)  # The case refuses any other.
+        if len(gases) > 1:  # The case refuses any other flux.
             law.mix([gas.gamma for gas in gases], [gas.gas_constant for gas in gases])
         return law
 
@@ -139,7 +138,7 @@ class Euler(Equation):
         return [density, energy, *(density * values for values in carried)]
 
     def field(self, name: str, state: Array, units: Units) -> Array:
-        density, energy, *carried = state
+        density, energy, *carried = widened(state)
         values: Array = density
         count = len(self.velocities)
         others = dict(zip(self.gases[1:], carried[count:], strict=False))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcweno import kernels
 from hpcweno.case import Case, Faults
-from hpcweno.equations.base import Array, Equation, Fields, Units, Variable
+from hpcweno.equations.base import Array, Equation, Fields, Units, Variable, widened
 
 
 class _Scalar(Equation):
@@ -37,8 +37,9 @@ class _Scalar(Equation):
     def kernel(self, reconstruction: kernels.core.Reconstruction) -> kernels.core.Law:
         dissipative = self.case.scheme.dissipation != "none"
         adaptive = self.case.scheme.flux == "adaptive"
-        law = kernels.core.AdaptiveScalar if adaptive else kernels.core.TecnoScalar
-        return law(reconstruction, self.c, self.b, dissipative)
+        kind = self.core.AdaptiveScalar if adaptive else self.core.TecnoScalar
+        law: kernels.core.Law = kind(reconstruction, self.c, self.b, dissipative)
+        return law
 
     def natural_units(self, largest: list[float]) -> Units:
         amount = largest[0] or 1.0
@@ -59,7 +60,7 @@ class _Scalar(Equation):
         return [fields["u"] / units.amount]
 
     def field(self, name: str, state: Array, units: Units) -> Array:
-        values: Array = state[0] * units.amount
+        values: Array = widened(state[0]) * units.amount
         return values
 
     def wave_speed(self, fields: Fields) -> Array:

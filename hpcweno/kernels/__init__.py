@@ -1,6 +1,6 @@
 """The compiled kernels. ``kernels.core`` is their build for the vector path in use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hpcweno.kernels.paths import available_paths, load_path, vector_path
 from hpcweno.kernels.reconstructions import DEFAULT_RECONSTRUCTION, METHODS
@@ -20,6 +20,11 @@ RECONSTRUCTIONS = tuple(name for name, each in METHODS.items() if each.network i
 SIGN_PRESERVING = tuple(name for name, method in METHODS.items() if method.keeps_sign)
 
 
+def core_in(precision: str) -> Any:
+    """Return `core`, or for "single" its twin, which has all that the adaptive flux needs."""
+    return load_path(vector_path(), precision)
+
+
 def ghost_cells(reconstruction: str, flux: str = "tecno") -> int:
     """Return how many cells a face's flux reaches to each side."""
     stencil = METHODS[reconstruction].ghosts
@@ -34,6 +39,7 @@ __all__ = [
     "SIGN_PRESERVING",
     "available_paths",
     "core",
+    "core_in",
     "ghost_cells",
     "vector_path",
 ]

@@ -2,6 +2,7 @@
 
 import math
 import os
+from ctypes import c_float
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -26,11 +27,12 @@ _KNOWN_ANSWERS = (
 )
 
 
-def check_arithmetic(build: ModuleType) -> None:
+def check_arithmetic(build: ModuleType, precision: str = "double") -> None:
     """Refuse a build of the kernels that gets one of the known answers wrong."""
+    known = _KNOWN_ANSWERS if precision == "double" else map(_in_single, _KNOWN_ANSWERS)
     wrong = [
         f"{operation} for x = {x} gives {found}, not {answer}"
-        for operation, x, answer, tolerance in _KNOWN_ANSWERS
+        for operation, x, answer, tolerance in known
         if not math.isclose(
             found := build.probe_arithmetic(operation, x), answer, rel_tol=tolerance
         )
@@ -43,17 +45,22 @@ def check_arithmetic(build: ModuleType) -> None:
         )
 
 
+def _in_single(known: tuple[str, float, float, float]) -> tuple[str, float, float, float]:
+    operation, x, answer, tolerance = known
+    return operation, x, c_float(answer).value, 1e-6 if tolerance else 0
+
+
 @cache
-def load_path(path: str) -> ModuleType:
+def load_path(path: str, precision: str = "double") -> ModuleType:
     """Import the kernels' build for one vector path, and make sure that it computes rightly."""
     try:
-        build = import_module(f"hpcweno.kernels._{path}")
+        build = import_module(f"hpcweno.kernels._{path}{'_single' * (precision == 'single')}")
     except ModuleNotFoundError:
         raise InputError(
             f"the compiled kernels are missing from {Path(__file__).parent}. Python looks in the "
             "current folder first: in a checkout, run `pip install -e .` or work in another folder"
         ) from None
-    check_arithmetic(build)
+    check_arithmetic(build, precision)
     return build
 
 

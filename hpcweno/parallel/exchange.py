@@ -59,8 +59,8 @@ class Exchanger:
         if parcel.cells.flags.c_contiguous:
             return parcel.cells
         # Exchanges take turns, so like parcels can share their memory.
-        like = (way, parcel.rank, parcel.tag, parcel.cells.shape)
-        return self._packed.setdefault(like, np.empty(parcel.cells.shape))
+        like = (way, parcel.rank, parcel.tag, parcel.cells.shape, parcel.cells.dtype)
+        return self._packed.setdefault(like, np.empty(*like[-2:]))
 
 
 class SumAndMax:

@@ -65,8 +65,11 @@ class MeshBlock:
             if not team.max(np.array([self.solids.cut.gas_fraction.max()])).any():
                 raise InputError("the bodies fill the whole grid")
         self.boundaries = Boundaries(equation, storage, decomposition, team)
-        self.reconstruction = reconstruction_kernel(equation.case.scheme.reconstruction, network)
-        self.sweep = kernels.core.Sweep(
+        scheme = equation.case.scheme
+        self.reconstruction = reconstruction_kernel(
+            scheme.reconstruction, network, scheme.precision
+        )
+        self.sweep: kernels.core.Sweep = equation.core.Sweep(
             equation.kernel(self.reconstruction),
             storage.as_rows(storage.buffers),
             self.box.cells,
@@ -84,7 +87,7 @@ class MeshBlock:
 
     def _measure(self, axis: int) -> None:
         """Hand the sizes of the cells along an axis to the sweep."""
-        core, grid, own = kernels.core, self.geometry, self.box.indices[axis]
+        core, grid, own = self.equation.core, self.geometry, self.box.indices[axis]
         cells = np.arange(own[0] - core.MEASURED_BEFORE, own[-1] + 1 + core.MEASURED_AFTER)
         if grid.is_radius(axis):
             measures = self._radius().measures(cells)

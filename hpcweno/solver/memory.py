@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from hpcweno.case import Case, format_cells
 from hpcweno.equations import equation_for
 from hpcweno.errors import InputError
@@ -31,8 +33,8 @@ def memory_needed(case: Case, cells: Sequence[int] | None = None) -> int:
     )
     with_ghosts = math.prod(count + 2 * ghost_layers(case) for count in cells)
     on_sides = 2 * len(cells) * math.prod(cells) // min(cells)
-    per_component = buffers * with_ghosts + on_sides
-    return 8 * (components * per_component + (kept + _OUTPUT_FIELDS) * math.prod(cells))
+    per_component = np.dtype(case.scheme.precision).itemsize * (buffers * with_ghosts + on_sides)
+    return (components * per_component + 8 * (kept + _OUTPUT_FIELDS) * math.prod(cells))
 
 
 def check_memory(case: Case, cells: Sequence[int], team: Team) -> None:

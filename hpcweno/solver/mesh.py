@@ -24,8 +24,9 @@ class Mesh:
         self.blocks: list[MeshBlock] = []
         self.terms: list[Term] = []  # of all blocks
         self.forcings: list[Rates] = []  # of each block that has terms in NumPy
+        ghosts, precision = ghost_layers(equation.case), equation.case.scheme.precision
         for box in decomposition.blocks_of(team.rank):
-            storage = Storage(box, len(equation.conserved), ghost_layers(equation.case))
+            storage = Storage(box, len(equation.conserved), ghosts, precision)
             self._add(MeshBlock(equation, network, storage, decomposition, team))
         self.make_current(0)
         self._reduction = Reduction(equation, team)

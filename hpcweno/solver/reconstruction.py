@@ -14,11 +14,13 @@ from hpcweno.kernels import DEFAULT_RECONSTRUCTION, METHODS
 from hpcweno.networks import Network, load_network
 
 
-def reconstruction_kernel(name: str, network: Network | None) -> kernels.core.Reconstruction:
+def reconstruction_kernel(
+    name: str, network: Network | None, precision: str = "double"
+) -> kernels.core.Reconstruction:
     """Return the compiled reconstruction. Only a learned one needs a network."""
     if name not in METHODS:
         raise InputError(f"unknown reconstruction {name!r}; there are {', '.join(METHODS)}")
-    kernel: kernels.core.Reconstruction = METHODS[name].build(network)
+    kernel: kernels.core.Reconstruction = METHODS[name].build(network, precision)
     return kernel
 
 

@@ -332,13 +332,14 @@ class Simulation:
     def _store(self, sources: Mapping[str, SlabReader]) -> None:
         # Into a free buffer, so that bad fields leave the state as it was.
         equation, mesh, buffer = self.equation, self._mesh, self._mesh.trial
-        sizes = load_fields(equation, self._block.storage, buffer, sources, self.team)
+        room = self._block.storage.room_for_fields(buffer)
+        sizes = load_fields(equation, self._block.storage, room, sources, self.team)
         # The scheme is not quite the same in other units, so a run keeps its own while they serve.
         if self.step and are_alike(sizes, self._sizes()):
             units = self._units
         else:
             units = starting_units(equation, sizes, self._block.boundaries, self.team, mesh.terms)
-        convert_fields(equation, self._block.storage, buffer, units)
+        convert_fields(equation, self._block.storage, room, buffer, units)
         self._adopt(buffer, units, "initial")
 
     def _sizes(self) -> list[float]:
@@ -354,8 +355,8 @@ class Simulation:
         diagnostics = mesh.diagnose(buffer)
         if not diagnostics.valid:
             raise InputError(
-                f"the {kind} state is beyond double precision: as conserved variables it has "
-                f"{buffer_fault(mesh, buffer, units)}"
+                f"the {kind} state is beyond {self.case.scheme.precision} precision: as conserved "
+                f"variables it has {buffer_fault(mesh, buffer, units)}"
             )
         mesh.make_current(buffer)
         self._units, self.residual, self.is_steady = units, math.nan, False

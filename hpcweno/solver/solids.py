@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from hpcweno import kernels
 from hpcweno.bodies.band import Band
@@ -47,13 +48,13 @@ class Solids:
         owns_low: list[bool],
     ) -> None:
         """Hand the band near the walls to a sweep."""
-        core, grid, self._sweep = kernels.core, self._grid, sweep
+        core, grid, self._sweep = self._equation.core, self._grid, sweep
         band = Band(grid, "viscosity" in self._equation.case.parts, radial_areas)
         (numbers, links, self._count), at = band.cell_tables(), grid.indices(band.cells)
         kinds = self._wall_kinds(band.cells, numbers["WALL_AREA"] > 0)
         cells = (
-            _in_rows(numbers | kinds, core.CellNumber, np.float64),
-            _in_rows(links | {"PLACE": self._storage.places(at)}, core.CellLink, np.int64),
+            self._in_rows(numbers | kinds, core.CellNumber, self._storage.dtype),
+            self._in_rows(links | {"PLACE": self._storage.places(at)}, core.CellLink, np.int64),
             *(len(band.cells), self._count),
         )
         faces = [self._faces(band, axis, is_owned) for axis, is_owned in enumerate(owns_low)]
@@ -100,8 +101,8 @@ class Solids:
         upper, on_low_side, _ = band.upper_cells(axis)
         on_side = self._side_faces(axis, self._grid.indices(band.cells[upper]))
         return (
-            _in_rows(numbers, kernels.core.FaceNumber, np.float64),
-            _in_rows(links | {"ON_SIDE": on_side}, kernels.core.FaceLink, np.int64),
+            self._in_rows(numbers, kernels.core.FaceNumber, self._storage.dtype),
+            self._in_rows(links | {"ON_SIDE": on_side}, kernels.core.FaceLink, np.int64),
             *(len(upper), count, 0 if owns_low else on_low_side),
         )
 
@@ -138,13 +139,12 @@ class Solids:
         weights = shares.ravel()[starts]
         return runs[:, weights > 0].copy(), weights[weights > 0]
 
-
-def _in_rows(named: Mapping[str, np.ndarray], names: type[IntEnum], kind: type) -> np.ndarray:
-    """Lay out arrays, whose last axis counts the entries of a list, as the kernels take them."""
-    core, length = kernels.core, next(iter(named.values())).shape[-1]
-    table: np.ndarray = np.zeros((length // core.LIST_ROW + 1, max(names), core.LIST_PITCH), kind)
-    rows, entries = np.divmod(np.arange(length), core.LIST_ROW)
-    for name, values in named.items():
-        block = values.reshape(math.prod(values.shape[:-1]), length)
-        table[rows, names[name] : names[name] + len(block), entries] = block.T
-    return table
+    def _in_rows(self, named: Mapping[str, np.ndarray], names: type[IntEnum], kind: DTypeLike) -> np.ndarray:
+        """Lay out arrays, whose last axis counts the entries of a list, as the kernels take them."""
+        core, length = self._equation.core, next(iter(named.values())).shape[-1]
+        table = np.zeros((length // core.LIST_ROW + 1, max(names), core.LIST_PITCH), kind)
+        rows, entries = np.divmod(np.arange(length), core.LIST_ROW)
+        for name, values in named.items():
+            block = values.reshape(math.prod(values.shape[:-1]), length)
+            table[rows, names[name] : names[name] + len(block), entries] = block.T
+        return table

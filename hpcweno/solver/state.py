@@ -18,7 +18,7 @@ from hpcweno.solver.unphysical import first_fault, position, requirement
 BEYOND_PRECISION = "values that overflow or vanish in round-off"
 _IN_CUT_CELLS = ", also at the centre of a cut cell, which may lie just inside a body"
 _LEAST = np.finfo(float).tiny  # physical for any field, and never the largest
-_STRAY_FRACTION = 1e-11  # beyond which the kernels refuse a step
+_STRAY_FRACTION = {"double": 1e-11, "single": 1e-4}  # beyond which the kernels refuse a step
 
 FieldValues = ArrayLike | Callable[..., ArrayLike]
 # Gives a field on one slab of the block, so that no temporary is as large as the block.
@@ -123,23 +123,23 @@ def field_source(equation: Equation, state: Array, units: Units, name: str) -> S
 def load_fields(
     equation: Equation,
     storage: Storage,
-    buffer: int,
+    room: Array,
     sources: Mapping[str, SlabReader],
     team: Team,
     name: str = "the initial state",
 ) -> list[float]:
-    """Check fields and put them in a buffer. Returns the largest size of each watched field.
+    """Check fields and put them in their `room`. Returns the largest size of each watched field.
 
     A temperature among the `sources` may stand for the density or the pressure. The first gas is
     not read.
     """
-    state, largest = storage.interior(buffer), np.zeros(len(equation.watched))
+    largest = np.zeros(len(equation.watched))
     lacking = [field for field in equation.given_fields if field not in sources]
     given = ["temperature" if field in lacking else field for field in equation.given_fields]
 
     def checked(names: Sequence[str], slab: slice) -> dict[str, Array]:
-        storage.fill_solid(state[:, slab], slab, _LEAST)
-        fields = dict(zip(names, state[:, slab], strict=True))
+        storage.fill_solid(room[:, slab], slab, _LEAST)
+        fields = dict(zip(names, room[:, slab], strict=True))
         if fault := first_fault(equation, fields, storage.block.slab_indices(slab)):
             where = "" if storage.is_solid is None else _IN_CUT_CELLS
             raise InputError(f"{name} has {fault}; {requirement(equation)}{where}")
@@ -147,7 +147,7 @@ def load_fields(
 
     with team.together():
         for slab in storage.block.slabs():
-            for field, values in zip(given, state[:, slab], strict=True):
+            for field, values in zip(given, room[:, slab], strict=True):
                 values[...] = sources[field](slab)
             fields = checked(given, slab)
             for field in lacking:  # It takes the place of the temperature.
@@ -157,12 +157,14 @@ def load_fields(
     return list(team.max(largest).tolist())
 
 
-def convert_fields(equation: Equation, storage: Storage, buffer: int, units: Units) -> None:
-    """Turn the fields that `load_fields` left in a buffer into the state."""
+def convert_fields(
+    equation: Equation, storage: Storage, room: Array, buffer: int, units: Units
+) -> None:
+    """Turn the fields that `load_fields` left in their `room` into the state of a buffer."""
     state = storage.interior(buffer)
     with np.errstate(all="ignore"):
         for slab in storage.block.slabs():
-            fields = dict(zip(equation.given_fields, state[:, slab], strict=True))
+            fields = dict(zip(equation.given_fields, room[:, slab], strict=True))
             state[:, slab] = equation.to_state(fields, units)
             # The sweep passes over solid cells too, so they hold a gas at rest, of no consequence.
             storage.fill_solid(state[:2, slab], slab, 1.0)
@@ -171,11 +173,10 @@ def convert_fields(equation: Equation, storage: Storage, buffer: int, units: Uni
 
 def unphysical_cell(equation: Equation, storage: Storage, buffer: int, units: Units) -> str | None:
     """Describe the first unphysical cell of a buffer, if it has one."""
-    state = storage.interior(buffer)
+    state, slack = storage.interior(buffer), _STRAY_FRACTION[equation.case.scheme.precision]
     with np.errstate(all="ignore"):
         for slab in storage.block.slabs():
             fields = {name: equation.field(name, state[:, slab], units) for name in equation.fields}
-            indices = storage.block.slab_indices(slab)
-            if fault := first_fault(equation, fields, indices, _STRAY_FRACTION):
+            if fault := first_fault(equation, fields, storage.block.slab_indices(slab), slack):
                 return fault
     return None

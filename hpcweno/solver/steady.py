@@ -16,7 +16,7 @@ from hpcweno.solver.compiled import BlockProgram, symbolic_state
 from hpcweno.solver.mesh import Mesh
 
 # A smaller change is lost in rounding, and a sliver of a step must not pass for rest.
-_ROUND_OFF = 2.0**-53
+_ROUND_OFF = {"double": 2.0**-53, "single": 2.0**-24}
 _SETTLED = 1e-6  # of the largest size of a formula of time
 
 
@@ -29,7 +29,8 @@ class Steadiness:
 
     def residual(self, dt: float) -> float:
         """Return the largest relative change of the step just taken, per unit of time."""
-        change = max(_ROUND_OFF, *(largest(self._mesh.current) for largest in self._changes))
+        least = _ROUND_OFF[self._mesh.equation.case.scheme.precision]
+        change = max(least, *(largest(self._mesh.current) for largest in self._changes))
         return float(self._mesh.team.max(np.array([change]))[0] / dt)
 
     def is_reached(self, residual: float, time: float, units: Units) -> bool:

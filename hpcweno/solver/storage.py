@@ -12,16 +12,17 @@ from hpcweno.equations import Array
 
 # The state and two stages. The state survives its step, so that a failed step can be redone.
 BUFFERS = 3
-_CACHE_LINE = 8
+_CACHE_LINE = 64  # bytes
 
 
 class Storage:
     """The buffers of one block, each shaped (component, [[plane,] row,] column)."""
 
-    def __init__(self, block: Box, components: int, ghosts: int) -> None:
+    def __init__(self, block: Box, components: int, ghosts: int, precision: str = "double") -> None:
         self.block, self.ghosts = block, ghosts
-        *rows, columns = (n + 2 * ghosts for n in block.shape)
-        self._shape = (*rows, kernels.core.padded_length(columns))
+        self.dtype: np.dtype[Any] = np.dtype(precision)
+        rows = (n + 2 * ghosts for n in block.shape[:-1])
+        self._shape = (*rows, kernels.core_in(precision).row_length(block.cells[0]))
         self._inside: tuple[Any, ...] = (..., *(slice(ghosts, ghosts + n) for n in block.shape))
         self.buffers = self.new_array(BUFFERS, components)
         self.is_solid: NDArray[np.bool_] | None = None  # like a component, if there are bodies
@@ -47,9 +48,9 @@ class Storage:
 
     def new_array(self, *leading: int) -> Array:
         """Return zeros laid out like the buffers, in which a row's interior starts a cache line."""
-        shape = (*leading, *self._shape)
-        memory = np.zeros(math.prod(shape) + _CACHE_LINE)
-        offset = -(memory.ctypes.data // memory.itemsize + self.ghosts) % _CACHE_LINE
+        shape, line = (*leading, *self._shape), _CACHE_LINE // self.dtype.itemsize
+        memory = np.zeros(math.prod(shape) + 2 * line, self.dtype)
+        offset = -(memory.ctypes.data // memory.itemsize + self.ghosts) % line
         return memory[offset : offset + math.prod(shape)].reshape(shape)
 
     def as_rows(self, array: NDArray[Any]) -> NDArray[Any]:
@@ -63,7 +64,7 @@ class Storage:
         """
         *rows, pitch = (1,) * (3 - len(self._shape)) + self._shape
         arrays = arrays.reshape(len(arrays), *(1,) * (4 - arrays.ndim), *arrays.shape[1:])
-        padded = np.zeros((*arrays.shape[:-1], pitch))
+        padded = np.zeros((*arrays.shape[:-1], pitch), self.dtype)
         padded[..., : self.block.cells[0] + 2 * self.ghosts] = arrays
         return np.broadcast_to(padded, (count, *rows, pitch))
 
@@ -75,6 +76,11 @@ class Storage:
     def interior(self, buffer: int) -> Array:
         """Return a view of a buffer without its ghosts."""
         return self.inside(self.buffers[buffer])
+
+    def room_for_fields(self, buffer: int) -> Array:
+        """Return doubles shaped like the `interior` of a free buffer: that itself, if it can be."""
+        interior = self.interior(buffer)
+        return interior if self.dtype == np.float64 else np.empty(interior.shape)
 
     def layers(self, axis: int, first: int, count: int) -> tuple[slice, ...]:
         """Index `count` layers of a buffer across an axis; layer 0 is the first interior one.

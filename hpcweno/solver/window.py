@@ -1,6 +1,7 @@
 """A part of a stored flow, set up as a block, so that the scheme itself gives its wall loads."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -38,6 +39,7 @@ class Window:
     """
 
     def __init__(self, case: Case, inner: Box) -> None:
+        case = replace(case, scheme=replace(case.scheme, precision="double"))
         equation, ghosts = equation_for(case), ghost_layers(case)
         self.box, self.units = _with_margin(case.geometry, inner), Units()
         storage = Storage(self.box, len(equation.conserved), ghosts)
@@ -62,9 +64,10 @@ class Window:
         """Take these fields as the state, and get it ready for its loads to be asked for."""
         block, equation, storage = self.block, self.block.equation, self.block.storage
         sources = {name: values.__getitem__ for name, values in fields.items()}
-        sizes = load_fields(equation, storage, _STATE, sources, block.team, "the snapshot")
+        room = storage.room_for_fields(_STATE)
+        sizes = load_fields(equation, storage, room, sources, block.team, "the snapshot")
         self.units = equation.natural_units(sizes)
-        convert_fields(equation, storage, _STATE, self.units)
+        convert_fields(equation, storage, room, _STATE, self.units)
         if block.solids:
             block.solids.use_units(self.units)
         for kind, settings in terms_of(equation.case):

@@ -1,11 +1,11 @@
 # A stage of the band near the walls. It adds its part to what the sweep has left in the target.
 
 cdef struct Gathered:
-    double cells[SPAN][BAND_CELL_QUANTITIES * PITCH]  # behind each face of a cell, or in a stencil
-    double faces[SPAN][BAND_FACE_QUANTITIES * PITCH]  # of a cell
-    double reconstructed[2][CELL_QUANTITIES * PITCH]
-    double state[MOST_VARIABLES * PITCH]
-    double measures[STAGE_MEASURES + 1][2][PITCH]  # of a face's two cells, for the limiters
+    real cells[SPAN][BAND_CELL_QUANTITIES * PITCH]  # behind each face of a cell, or in a stencil
+    real faces[SPAN][BAND_FACE_QUANTITIES * PITCH]  # of a cell
+    real reconstructed[2][CELL_QUANTITIES * PITCH]
+    real state[MOST_VARIABLES * PITCH]
+    real measures[STAGE_MEASURES + 1][2][PITCH]  # of a face's two cells, for the limiters
 
 
 @cython.final
@@ -14,11 +14,11 @@ cdef class Band:
     cdef GasLaw law
     cdef List cells, x_faces, y_faces, z_faces
     cdef Py_ssize_t first_owned[3]  # the faces before it are counted by the block below
-    cdef double degree  # of a wall's temperature, as p / ρ
+    cdef real degree  # of a wall's temperature, as p / ρ
     cdef Scratch memory
     cdef Gathered* gathered
-    cdef double* around[SPAN]  # the rows of gathered.cells
-    cdef double* own_faces[SPAN]  # and of gathered.faces
+    cdef real* around[SPAN]  # the rows of gathered.cells
+    cdef real* own_faces[SPAN]  # and of gathered.faces
 
     def __init__(self, March march, cells, faces):
         self.march, self.law = march, march.law
@@ -51,7 +51,7 @@ cdef class Band:
             self.update(self.cells.row(row, self.cells.inside))
         return limited
 
-    cdef void settle_walls(self, const double* state, double dt) noexcept nogil:
+    cdef void settle_walls(self, const real* state, real dt) noexcept nogil:
         cdef Py_ssize_t row, end = self.cells.length
         cdef int axis
         for row in range(rows_for(end)):
@@ -63,7 +63,7 @@ cdef class Band:
         for row in range(rows_for(end)):
             self.pool(self.cells.row(row, end), dt)
 
-    cdef void derive(self, const double* state, Listed cells) noexcept nogil:
+    cdef void derive(self, const real* state, Listed cells) noexcept nogil:
         cdef const Py_ssize_t* places = linked(cells, PLACE)
         cdef Line line = Line(&self.gathered.state[0], PITCH, cells.size)
         cdef int i, k
@@ -73,7 +73,7 @@ cdef class Band:
         self.march.fluxes.derive(&line, cells.row)
 
     cdef void differentiate(self, Listed cells) noexcept nogil:
-        cdef double** pair
+        cdef real** pair
         cdef const Py_ssize_t* neighbours
         cdef int axis, side
         for axis in range(self.law.dimensions):
@@ -106,7 +106,7 @@ cdef class Band:
             )
 
     cdef inline Faces between(
-        self, Listed listed, int axis, const double* left, const double* right
+        self, Listed listed, int axis, const real* left, const real* right
     ) noexcept nogil:
         """Faces whose stencils repeat two rows, and whose neighbours are the faces themselves."""
         cdef Faces faces
@@ -138,7 +138,7 @@ cdef class Band:
 
     cdef inline void offer(self, bint mixed, Listed listed, int axis) noexcept nogil:
         cdef Faces faces = self.between(listed, axis, self.around[LEFT], self.around[RIGHT])
-        cdef double* sides[2]
+        cdef real* sides[2]
         cdef int side, dimensions = self.law.dimensions
         for side in range(2):
             sides[side] = self.gathered.reconstructed[side]
@@ -166,7 +166,7 @@ cdef class Band:
                 self.own_faces[face], first, end, linked(cells, NEAR_FACE + face), cells.size
             )
 
-    cdef void pool(self, Listed cells, double dt) noexcept nogil:
+    cdef void pool(self, Listed cells, real dt) noexcept nogil:
         cdef Gas gas = self.law.scheme.gas
         cdef int d = self.law.dimensions
         self.gather_faces(cells, ENTROPY_LOSS, ENTROPY_LOSS + 1)
@@ -207,7 +207,7 @@ cdef class Band:
         cdef Metric metric = Metric(
             &self.gathered.measures[STAGE_MEASURES][1][0], 2 * PITCH, PITCH, True, 0
         )
-        cdef double per_face = self.march.stage.dt / (2 * self.law.dimensions)
+        cdef real per_face = self.march.stage.dt / (2 * self.law.dimensions)
         cdef int i, side, radial = VELOCITY + self.law.dimensions - 1
         cdef Py_ssize_t at
         cdef lanes outward
@@ -237,7 +237,7 @@ cdef class Band:
     cdef void update(self, Listed cells) noexcept nogil:
         cdef Stage* stage = &self.march.stage
         cdef const Py_ssize_t* places = linked(cells, PLACE)
-        cdef double* rates = self.gathered.state
+        cdef real* rates = self.gathered.state
         cdef int i, k, variables = self.march.fluxes.variables
         self.gather_faces(cells, FLUX, FLUX + variables)
         self.gather_faces(cells, LIFTING, LIFTING + 1)
@@ -254,12 +254,12 @@ cdef class Band:
         cdef lanes total = splat(0)
         cdef int face
         for face in range(2 * self.law.dimensions):
-            total += (1.0 if face % 2 else low) * (
+            total += splat(1 if face % 2 else low) * (
                 get(cells.numbers, NEAR_AREA + face, i) * get(self.own_faces[face], quantity, i)
             )
         return total
 
-    cdef inline void find_rates(self, Listed cells, int i, double* rates) noexcept nogil:
+    cdef inline void find_rates(self, Listed cells, int i, real* rates) noexcept nogil:
         """V dU/dt = -Σ ±A F - the wall's flux + what the sweep adds to the cells that it keeps."""
         cdef lanes is_own = get(cells.numbers, IS_OWN, i), outflow, pull
         cdef int k, radial = MOMENTUM + self.law.dimensions - 1
@@ -279,9 +279,9 @@ cdef class Band:
 
     cdef void copy_loads(self, double[:, ::1] loads) noexcept:
         """The wall also bears the gas between it and the centre. For the gas, the two cancel."""
-        cdef const double* cell
-        cdef const double* numbers
-        cdef double head
+        cdef const real* cell
+        cdef const real* numbers
+        cdef real head
         cdef Py_ssize_t n
         cdef int k
         for n in range(self.cells.inside):
@@ -297,7 +297,7 @@ cdef class Band:
                 )
 
 
-cdef inline lanes outward_push(const double* cells, int i) noexcept nogil:
+cdef inline lanes outward_push(const real* cells, int i) noexcept nogil:
     """The pressure, less the viscous stress round an axis."""
     cdef lanes hoop = get(cells, HOOP_STRAIN, i)
     cdef lanes divergence = (

@@ -22,7 +22,7 @@ cdef class Cover:
 
 
 cdef void erase(
-    double* row, int quantity, int count, const unsigned char* flags, int flag, int size
+    real* row, int quantity, int count, const unsigned char* flags, int flag, int size
 ) noexcept nogil:
     """Zero some quantities of the cells or faces that have a flag."""
     cdef int i, k
@@ -38,7 +38,7 @@ cdef inline void erase_covered(const Faces* faces, int quantity, int count) noex
 
 
 cdef mask uncovered(const Faces* faces, int i) noexcept nogil:
-    cdef double is_covered[LANES]
+    cdef real is_covered[LANES]
     cdef int lane
     for lane in range(LANES):
         is_covered[lane] = faces.cover[i + lane] & (FACE_COVERED << faces.axis)

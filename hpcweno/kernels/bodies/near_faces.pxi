@@ -4,21 +4,21 @@
 # states, which is accurate. t is as near to 1 as the entropy budgets of the two cells allow.
 
 cdef inline void reconstruct_side(
-    int dimensions, bint mixed, Gas gas, const Faces* faces, const double* numbers, int side,
-    double* row,
+    int dimensions, bint mixed, Gas gas, const Faces* faces, const real* numbers, int side,
+    real* row,
 ) noexcept nogil:
     """Fill a row with the gas on the left (0) or the right (1) of each face.
 
     A mixture has the composition of the cell, since `share_moles` has the last word on that.
     """
-    cdef const double* cells = faces.cell[LEFT + side]
+    cdef const real* cells = faces.cell[LEFT + side]
     cdef lanes value[WARMTH]
     cdef lanes change
     cdef int i, k
     for i in range(0, faces.size, LANES):
         for k in range(WARMTH):
             change = rise_beyond_rest(mixed, faces.cell[LEFT], faces.cell[RIGHT], faces.axis, k, i)
-            change *= (1 - 2 * side) / 6.0
+            change *= <real>((1 - 2 * side) / 6.0)
             change += change_along(cells, k, numbers, TO_FACE + 3 * side, i)
             value[k] = reconstructed(mixed, cells, k, change, i)
         put_gas(dimensions, mixed, gas, cells, row, i, value)
@@ -30,12 +30,12 @@ cdef inline void reconstruct_side(
     copy_quantity(row, cells, HEAD + faces.axis, faces.size)
 
 
-cdef inline void copy_quantity(double* to, const double* row, int k, int size) noexcept nogil:
-    memcpy(&to[k * PITCH], &row[k * PITCH], size * sizeof(double))
+cdef inline void copy_quantity(real* to, const real* row, int k, int size) noexcept nogil:
+    memcpy(&to[k * PITCH], &row[k * PITCH], size * sizeof(real))
 
 
 cdef inline void put_gas(
-    int dimensions, bint mixed, Gas gas, const double* cells, double* row, int i,
+    int dimensions, bint mixed, Gas gas, const real* cells, real* row, int i,
     const lanes* primitive,
 ) noexcept nogil:
     """What `derive_cells` would, without the round-off of a cold, fast gas's total energy."""
@@ -66,8 +66,8 @@ cdef inline void upwind_fluxes(
 ) noexcept nogil:
     """Put the two-point flux of each face's two states, and after it their D with J = Λ Δz."""
     cdef Axes axes = axes_of(dimensions, mixed, faces.axis)
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes strength[MOST_WAVES]
     cdef Roe roe
     cdef int i, wave
@@ -101,7 +101,7 @@ cdef inline Conserved viscous_flux_of(
 
 
 cdef inline Conserved safe_viscous_flux(
-    const Fluid* fluid, const Faces* faces, const double* numbers, Axes axes, int i
+    const Fluid* fluid, const Faces* faces, const real* numbers, Axes axes, int i
 ) noexcept nogil:
     """From the face's two cells alone, so it always dissipates."""
     cdef lanes closeness = get(numbers, FACE_CLOSENESS, i)
@@ -117,11 +117,11 @@ cdef inline Conserved safe_viscous_flux(
 
 
 cdef inline Conserved accurate_viscous_flux(
-    const Fluid* fluid, const Faces* faces, const double* numbers, Axes axes, int i
+    const Fluid* fluid, const Faces* faces, const real* numbers, Axes axes, int i
 ) noexcept nogil:
     """From the mean of the cells' slopes, with their own difference along the way between them."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes slope[PRIMITIVES][3]
     cdef lanes strain[3]
     cdef lanes excess, closeness = get(numbers, FACE_CLOSENESS, i)
@@ -145,7 +145,7 @@ cdef inline Conserved accurate_viscous_flux(
 
 
 cdef inline void offer_fluxes(
-    int dimensions, bint mixed, const Fluid* fluid, const Faces* faces, const double* numbers
+    int dimensions, bint mixed, const Fluid* fluid, const Faces* faces, const real* numbers
 ) noexcept nogil:
     """Turn the two `upwind_fluxes` into f + L and H - L, and find the entropy that each removes."""
     cdef Axes axes = axes_of(dimensions, mixed, faces.axis)
@@ -192,14 +192,14 @@ cdef inline lanes affordable(
     return pick(less(loss, -noise), (safe_loss - allowed) / (safe_loss - loss), 1)
 
 
-cdef inline lanes entropy_noise(const double* cells, int i) noexcept nogil:
-    return ROUND_OFF * root(get(cells, MASS, i) * get(cells, PRESSURE, i))
+cdef inline lanes entropy_noise(const real* cells, int i) noexcept nogil:
+    return SLIGHT_GAIN * root(get(cells, MASS, i) * get(cells, PRESSURE, i))
 
 
 cdef void accept_fluxes(int dimensions, bint mixed, const Faces* faces) noexcept nogil:
     """Take so much of H - L that a face gains only the entropy for which both its cells can pay."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes share
     cdef int i, k
     for i in range(0, faces.size, LANES):

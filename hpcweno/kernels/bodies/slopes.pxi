@@ -1,15 +1,15 @@
 # The linear reconstruction of the cells near a wall, and their weight.
 
 # ℓ falls from 1 to 0 between these ratios of the densities or pressures in and round a cell,
-cdef const double MILD_RATIO = 1.5
-cdef const double WILD_RATIO = 3
+cdef const real MILD_RATIO = 1.5
+cdef const real WILD_RATIO = 3
 # and between these speeds of a neighbour against the cell, over sqrt(p / ρ).
-cdef const double MILD_SLIP = 1
-cdef const double WILD_SLIP = 2
+cdef const real MILD_SLIP = 1
+cdef const real WILD_SLIP = 2
 
 
 cdef inline lanes rise_beyond_rest(
-    bint mixed, const double* lower, const double* upper, int axis, int primitive, int i
+    bint mixed, const real* lower, const real* upper, int axis, int primitive, int i
 ) noexcept nogil:
     """Without an atmosphere's own rise, which the pairs' loads balance."""
     cdef lanes change = rise(lower, upper, quantity_of(mixed, primitive), i)
@@ -19,7 +19,7 @@ cdef inline lanes rise_beyond_rest(
     return change + head if primitive == STRESS else change
 
 
-cdef void find_slopes(int dimensions, bint mixed, Listed cells, double** around) noexcept nogil:
+cdef void find_slopes(int dimensions, bint mixed, Listed cells, real** around) noexcept nogil:
     cdef lanes slope[3]
     cdef lanes change
     cdef int i, primitive, face, axis
@@ -44,7 +44,7 @@ cdef void find_slopes(int dimensions, bint mixed, Listed cells, double** around)
 
 
 cdef inline lanes ratio_around(
-    int dimensions, const double* cells, double** around, int quantity, int i
+    int dimensions, const real* cells, real** around, int quantity, int i
 ) noexcept nogil:
     cdef lanes low = get(cells, quantity, i), high = low
     cdef int face
@@ -55,7 +55,7 @@ cdef inline lanes ratio_around(
 
 
 cdef inline lanes trust(
-    int dimensions, bint mixed, const double* cells, double** around, int i
+    int dimensions, bint mixed, const real* cells, real** around, int i
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, mixed, 0)
     cdef lanes slip = splat(0)
@@ -77,7 +77,7 @@ cdef inline lanes trust(
 
 
 cdef inline lanes change_along(
-    const double* cells, int primitive, const double* numbers, int way, int i
+    const real* cells, int primitive, const real* numbers, int way, int i
 ) noexcept nogil:
     """The slope of a primitive variable times a vector of a table."""
     cdef lanes change = splat(0)
@@ -88,7 +88,7 @@ cdef inline lanes change_along(
 
 
 cdef inline lanes reconstructed(
-    bint mixed, const double* cells, int primitive, lanes change, int i
+    bint mixed, const real* cells, int primitive, lanes change, int i
 ) noexcept nogil:
     """The density and the pressure keep half of the cell's."""
     cdef lanes own = get(cells, quantity_of(mixed, primitive), i)
@@ -97,13 +97,13 @@ cdef inline lanes reconstructed(
 
 
 cdef void weigh_cells(
-    Gravity gravity, const Py_ssize_t* step, int axis, Listed cells, double* lower,
-    const double* upper,
+    Gravity gravity, const Py_ssize_t* step, int axis, Listed cells, real* lower,
+    const real* upper,
 ) noexcept nogil:
     """The loads of the pairs across both faces of an axis, and the PULL that they add up to."""
-    cdef double rises[2][2][PITCH]
-    cdef double acceleration[PITCH]
-    cdef const double* rise_at
+    cdef real rises[2][2][PITCH]
+    cdef real acceleration[PITCH]
+    cdef const real* rise_at
     cdef lanes guard, load_borne, weight
     cdef bint mixed = gravity.mixed
     cdef int i, side
@@ -135,5 +135,5 @@ cdef void weigh_cells(
         ))
 
 
-cdef inline lanes pair_load(const double* lower, int axis, int i) noexcept nogil:
+cdef inline lanes pair_load(const real* lower, int axis, int i) noexcept nogil:
     return get(lower, PAIR_DENSITY + axis, i) * get(lower, POTENTIAL_RISE + axis, i)

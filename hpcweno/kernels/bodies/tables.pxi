@@ -73,8 +73,8 @@ cdef enum:
 
 cdef struct Listed:
     # A row of a list.
-    double* row
-    const double* numbers  # laid out like a row
+    real* row
+    const real* numbers  # laid out like a row
     const Py_ssize_t* links  # likewise
     int size
 
@@ -93,7 +93,7 @@ cdef inline const Py_ssize_t* linked(Listed listed, int link) noexcept nogil:
 
 @cython.final
 cdef class List:
-    cdef const double[:, :, ::1] numbers
+    cdef const real[:, :, ::1] numbers
     cdef const Py_ssize_t[:, :, ::1] links
     cdef Scratch memory
     cdef int quantities
@@ -103,10 +103,10 @@ cdef class List:
     def __init__(self, tables, int quantities):
         self.numbers, self.links, self.length, self.inside = tables[:4]
         self.quantities = quantities
-        self.memory = Scratch(self.numbers.shape[0] * quantities * PITCH * sizeof(double))
+        self.memory = Scratch(self.numbers.shape[0] * quantities * PITCH * sizeof(real))
 
-    cdef inline double* entry(self, Py_ssize_t number) noexcept nogil:
-        cdef double* row = <double*>self.memory.start + number // STRIP * self.quantities * PITCH
+    cdef inline real* entry(self, Py_ssize_t number) noexcept nogil:
+        cdef real* row = <real*>self.memory.start + number // STRIP * self.quantities * PITCH
         return row + number % STRIP
 
     cdef inline Listed row(self, Py_ssize_t row, Py_ssize_t end) noexcept nogil:
@@ -117,10 +117,10 @@ cdef class List:
         )
 
     cdef void gather(
-        self, double* row, int first, int end, const Py_ssize_t* entries, int size
+        self, real* row, int first, int end, const Py_ssize_t* entries, int size
     ) noexcept nogil:
         """Copy some quantities of some entries into a row. Those of entry -1 are zero."""
-        cdef const double* entry
+        cdef const real* entry
         cdef int i, k
         for i in range(size):
             if entries[i] < 0:

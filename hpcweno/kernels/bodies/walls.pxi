@@ -37,7 +37,7 @@ cdef inline lanes slope_at_wall(Listed cells, int primitive, lanes on_wall, int 
 
 
 cdef inline lanes grip(
-    const Fluid* fluid, double degree, Listed cells, Axes axes, int i, Wall* wall
+    const Fluid* fluid, real degree, Listed cells, Axes axes, int i, Wall* wall
 ) noexcept nogil:
     """Set the wall's shear and heat, and return the entropy that they remove."""
     cdef lanes scale = get(cells.numbers, GRIPS, i) * wall.area * get(cells.row, VISCOSITY, i)
@@ -60,7 +60,7 @@ cdef inline lanes grip(
 
 
 cdef inline mask keeps_positive(
-    Gas gas, Listed cells, Axes axes, int i, Wall wall, lanes approach, double dt
+    Gas gas, Listed cells, Axes axes, int i, Wall wall, lanes approach, real dt
 ) noexcept nogil:
     """Whether the wall's one-sided state keeps enough: see positivity.pxi."""
     cdef lanes reach = dt * get(cells.numbers, PERIMETER, i) * get(cells.numbers, INVERSE_VOLUME, i)
@@ -72,8 +72,8 @@ cdef inline mask keeps_positive(
 
 
 cdef inline void pool_budgets(
-    int dimensions, bint mixed, Gas gas, const Fluid* fluid, double degree, double dt,
-    Listed cells, double** faces,
+    int dimensions, bint mixed, Gas gas, const Fluid* fluid, real degree, real dt,
+    Listed cells, real** faces,
 ) noexcept nogil:
     """No cell spends more entropy than it gains. The wall is paid first, lest it chatter."""
     cdef Axes axes = axes_of(dimensions, mixed, 0)

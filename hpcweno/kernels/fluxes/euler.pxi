@@ -10,7 +10,7 @@ cdef enum:
 
 cdef struct EulerScheme:
     Gas gas
-    double dissipative  # 1, or 0 to switch the dissipation off
+    real dissipative  # 1, or 0 to switch the dissipation off
     bint rusanov
     bint shock_sensor
     int ghosts  # of the reconstruction
@@ -30,7 +30,7 @@ cdef struct Cell:
 
 
 cdef inline Cell read_cell(
-    int dimensions, bint mixed, Gas gas, const double* state, Py_ssize_t stride
+    int dimensions, bint mixed, Gas gas, const real* state, Py_ssize_t stride
 ) noexcept nogil:
     cdef Cell cell
     cdef lanes square, total = splat(0)
@@ -54,7 +54,7 @@ cdef inline Cell read_cell(
 
 
 cdef inline void derive_cells(
-    int dimensions, bint mixed, Gas gas, Line line, double* row, bint for_tecno
+    int dimensions, bint mixed, Gas gas, Line line, real* row, bint for_tecno
 ) noexcept nogil:
     cdef Cell cell
     cdef lanes pressure
@@ -86,7 +86,7 @@ cdef inline void derive_cells(
 
 
 cdef inline void derive_entropy_variables(
-    int dimensions, bint mixed, Gas gas, double* row, int i, bint for_tecno
+    int dimensions, bint mixed, Gas gas, real* row, int i, bint for_tecno
 ) noexcept nogil:
     cdef lanes beta = get(row, BETA, i), kinetic = get(row, KINETIC, i)
     cdef lanes log_density = logarithm(get(row, moles_row(mixed), i)), log_beta = logarithm(beta)
@@ -101,7 +101,7 @@ cdef inline void derive_entropy_variables(
             put(row, ENTROPY_MOMENTUM + axis, i, 2 * beta * get(row, VELOCITY + axis, i))
 
 
-cdef inline Conserved physical_flux(const double* cell, Axes axes, int i) noexcept nogil:
+cdef inline Conserved physical_flux(const real* cell, Axes axes, int i) noexcept nogil:
     cdef Conserved state = get_state(cell, axes, i)
     cdef lanes velocity = get(cell, VELOCITY + axes.normal, i), pressure = get(cell, PRESSURE, i)
     cdef Conserved flux = times(velocity, state)
@@ -116,7 +116,7 @@ cdef inline lanes scale_heights(const Faces* faces, int cell, int i) noexcept no
 
     All take the κ of the stencil's face: see `guard_stencils`.
     """
-    cdef const double* lower = faces.cell[cell]
+    cdef const real* lower = faces.cell[cell]
     return rounded(
         (get(lower, BETA, i) + get(faces.cell[cell + 1], BETA, i))
         * get(faces.cell[LEFT], GUARD + faces.axis, i) * get(lower, POTENTIAL_RISE + faces.axis, i)
@@ -129,28 +129,28 @@ cdef inline void survey_cells(
     cdef Cell cell
     cdef Heats heats
     cdef lanes speed, weight, entropy
-    cdef mask real
+    cdef mask counted
     cdef int i, axis
     for i in range(0, line.size, LANES):
-        real = within(i, 0, line.size)
+        counted = within(i, 0, line.size)
         cell = read_cell(dimensions, mixed, gas, &line.state[i], line.stride)
         weight = cell_weight(tally, i)
         if mixed:
             heats = mixed_heats(cell.composition)
             entropy = mixed_entropy(cell.composition, cell.pressure)
-            survey_gases(mixture_of(gas), &line.state[i], line.stride, weight, real, tally)
+            survey_gases(mixture_of(gas), &line.state[i], line.stride, weight, counted, tally)
         else:
             heats, entropy = heats_of(gas), entropy_density(gas, cell.density, cell.pressure)
         speed = root(2 * cell.kinetic) + sound_speed(heats, cell.density, cell.pressure)
-        add_total(tally, MASS, real, weight * cell.density)
-        add_total(tally, ENERGY, real, weight * cell.energy)
+        add_total(tally, MASS, counted, weight * cell.density)
+        add_total(tally, ENERGY, counted, weight * cell.energy)
         for axis in range(dimensions):
-            add_total(tally, MOMENTUM + axis, real, weight * cell.momentum[axis])
-        add_total(tally, TOTAL_ENTROPY, real, weight * entropy)
-        add_peak(tally, PEAK_SPEED, real, hastened(tally, i, speed))
-        add_peak(tally, PEAK_INVALID, real, pick(cell.valid & less(speed, INFINITY), splat(0), 1))
-        add_extremes(tally, 0, real, cell.density)
-        add_extremes(tally, 1, real, cell.pressure)
+            add_total(tally, MOMENTUM + axis, counted, weight * cell.momentum[axis])
+        add_total(tally, TOTAL_ENTROPY, counted, weight * entropy)
+        add_peak(tally, PEAK_SPEED, counted, hastened(tally, i, speed))
+        add_peak(tally, PEAK_INVALID, counted, pick(cell.valid & less(speed, INFINITY), splat(0), 1))
+        add_extremes(tally, 0, counted, cell.density)
+        add_extremes(tally, 1, counted, cell.pressure)
 
 
 cdef class GasLaw(Law):
@@ -173,14 +173,14 @@ cdef class GasLaw(Law):
         self.scheme.ghosts = reconstruction.ghosts
         self.scheme.stencils = self.stencils
 
-    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
+    cdef void derive(self, const Line* line, real* cells) noexcept nogil:
         specialised_by_gas(
             derive_cells, self.dimensions, self.mixed, self.scheme.gas, line[0], cells,
             not self.adaptive,
         )
 
     cdef void sense(
-        self, const double* before, double* cells, const double* after, int axis, int size
+        self, const real* before, real* cells, const real* after, int axis, int size
     ) noexcept nogil:
         if self.mixed:
             sense_gas(True, before, cells, after, axis, size)
@@ -188,14 +188,14 @@ cdef class GasLaw(Law):
             sense_gas(False, before, cells, after, axis, size)
 
     cdef void sense_across(
-        self, const Line* line, Py_ssize_t step, int axis, double* cells
+        self, const Line* line, Py_ssize_t step, int axis, real* cells
     ) noexcept nogil:
         sense_gas_across(self.scheme.gas, line[0], step, axis, cells)
 
     cdef Interval pressure_range(self, const Line* line) noexcept nogil:
         return range_of_pressure(self.scheme.gas, line[0])
 
-    cdef void sense_nothing(self, double* cells, int axis, int size) noexcept nogil:
+    cdef void sense_nothing(self, real* cells, int axis, int size) noexcept nogil:
         cdef int i
         for i in range(0, size, LANES):
             put(cells, COMPRESSION + axis, i, splat(NO_COMPRESSION))

@@ -2,8 +2,8 @@
 # waves of the primitive variables, each with its strength J.
 
 # Between these values of the `thinning` across it, a face becomes the edge of a vacuum.
-cdef const double MILD_THINNING = 2
-cdef const double WILD_THINNING = 4
+cdef const real MILD_THINNING = 2
+cdef const real WILD_THINNING = 4
 
 
 cdef inline void ranocha_wide_fluxes(
@@ -50,15 +50,15 @@ cdef inline void roe_averages(
     int dimensions, bint mixed, Gas gas, Roe* batch, const Faces* faces, int start, int size
 ) noexcept nogil:
     cdef Axes axes = axes_of(dimensions, mixed, faces.axis)
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef int i
     for i in range(start, start + size, LANES):
         batch[(i - start) // LANES] = roe_average(gas, left, right, axes, i)
 
 
 cdef inline Conserved excess_of_mean_flux(
-    Gas gas, const double* left, const double* right, Axes axes, int i
+    Gas gas, const real* left, const real* right, Axes axes, int i
 ) noexcept nogil:
     """(f(U_left) + f(U_right))/2 - f(left, right). With it, a strong jump is upwinded."""
     cdef Conserved mean = plus(
@@ -96,8 +96,8 @@ cdef inline lanes entropy_loss(
 
     In a mixture v also has ln B and ln β, and the cost is that of lifting the face's own gas.
     """
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes on_left = dot(axes, get_vector(left, VELOCITY, axes, i), flux.momentum)
     cdef lanes on_right = dot(axes, get_vector(right, VELOCITY, axes, i), flux.momentum)
     cdef lanes per_mass = rise(left, right, ENTROPY_MASS, i)
@@ -135,8 +135,8 @@ cdef inline Conserved diffusion(const Faces* faces, Axes axes, int i) noexcept n
 
 cdef inline lanes least_loss(const Faces* faces, int i) noexcept nogil:
     """What diffusion would remove between cells that differ by the round-off in v."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes error = ROUND_OFF * (1 + mean(left, right, BETA, i) * mean(left, right, KINETIC, i))
     return mean(left, right, MASS, i) * error * error
 
@@ -213,7 +213,7 @@ cdef inline void adaptive_fluxes(
         if anywhere(less(loss, 0) & less(smoothness_between(faces, LEFT, i), 1)):
             put_conserved(faces.here, DISSIPATION, axes, i, dissipation)
         put(faces.here, ENTROPY_LOSS, i, loss)
-        noise = ROUND_OFF * roe.density * roe.sound
+        noise = SLIGHT_GAIN * roe.density * roe.sound
         put(faces.here, ENTROPY_NOISE, i, noise * roe.gas_constant if mixed else noise)
 
 

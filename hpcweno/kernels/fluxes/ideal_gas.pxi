@@ -1,10 +1,11 @@
 # The equation of state, p = (γ - 1) ρe. Only the mixture also knows γ. A temperature is p / ρ.
 
 cdef struct Gas:
-    double gamma
-    double inverse_gamma
-    double heat_capacity  # c_v = 1 / (γ - 1)
-    double contact_over_acoustic  # the ratio of two eigenvectors' scales
+    real gamma
+    real inverse_gamma
+    real grueneisen  # γ - 1, of which a rounded γ near one would keep few digits
+    real heat_capacity  # c_v = 1 / (γ - 1)
+    real contact_over_acoustic  # the ratio of two eigenvectors' scales
     const Mixture* mixture  # of which this gas is the first, or NULL
 
 
@@ -15,7 +16,7 @@ cdef struct Heats:
 
 
 cdef inline Gas ideal_gas(double gamma, const Mixture* mixture) noexcept nogil:
-    return Gas(gamma, 1 / gamma, 1 / (gamma - 1), sqrt(2 * (gamma - 1)), mixture)
+    return Gas(gamma, 1 / gamma, gamma - 1, 1 / (gamma - 1), sqrt(2 * (gamma - 1)), mixture)
 
 
 cdef inline const Mixture* mixture_of(Gas gas) noexcept nogil:
@@ -34,7 +35,7 @@ cdef inline Heats heats_with(lanes molar_capacity) noexcept nogil:
     return Heats(1 + 1 / molar_capacity, molar_capacity)
 
 
-cdef inline double isobaric_heat(Gas gas) noexcept nogil:
+cdef inline real isobaric_heat(Gas gas) noexcept nogil:
     return gas.gamma * gas.heat_capacity
 
 
@@ -44,10 +45,10 @@ cdef inline lanes nonlinearity(Heats gas) noexcept nogil:
 
 
 cdef inline lanes pressure_of(Gas gas, lanes internal_energy) noexcept nogil:
-    return (gas.gamma - 1) * internal_energy
+    return gas.grueneisen * internal_energy
 
 
-cdef inline lanes share_of_internal_energy(Heats gas, double share, lanes pressure) noexcept nogil:
+cdef inline lanes share_of_internal_energy(Heats gas, real share, lanes pressure) noexcept nogil:
     return share * gas.capacity * pressure
 
 
@@ -73,7 +74,7 @@ cdef inline lanes pressure_on_wall(
     """Behind the shock or the rarefaction that stops a gas which moves towards a wall."""
     cdef lanes sound = sound_speed(gas, density, pressure)
     cdef lanes excess = 0.5 * nonlinearity(gas) * approach
-    cdef lanes slowing = larger(1 + 0.5 * (gas.gamma - 1) * approach / sound, 1e-300)
+    cdef lanes slowing = larger(1 + 0.5 * (gas.gamma - 1) * approach / sound, 1e-30 if SINGLE else 1e-300)
     return pick(
         less(0, approach),
         pressure + density * approach * (excess + root(excess * excess + sound * sound)),

@@ -11,16 +11,16 @@ cdef enum:
 
 
 cdef struct Interval:
-    double low
-    double high
+    real low
+    real high
 
 
 cdef struct Tally:
     # Sums and maxima over cells, lane by lane.
     double total[MOST_VARIABLES + 1][LANES]
-    double peak[MOST_PEAKS][LANES]
+    real peak[MOST_PEAKS][LANES]
     Metric metric  # of the present row, along x
-    double haste  # and the largest of its other axes
+    real haste  # and the largest of its other axes
 
 
 cdef inline lanes cell_weight(const Tally* tally, int i) noexcept nogil:
@@ -32,17 +32,17 @@ cdef inline lanes hastened(const Tally* tally, int i, lanes speed) noexcept nogi
     return speed * larger(measured(tally.metric, HASTE, i, 0), tally.haste)
 
 
-cdef inline void add_total(Tally* tally, int k, mask real, lanes value) noexcept nogil:
-    store(tally.total[k], load(tally.total[k]) + pick(real, value, 0))
+cdef inline void add_total(Tally* tally, int k, mask counted, lanes value) noexcept nogil:
+    add_to_sums(tally.total[k], pick(counted, value, 0))
 
 
-cdef inline void add_peak(Tally* tally, int k, mask real, lanes value) noexcept nogil:
-    store(tally.peak[k], larger(pick(real, value, -INFINITY), load(tally.peak[k])))
+cdef inline void add_peak(Tally* tally, int k, mask counted, lanes value) noexcept nogil:
+    store(tally.peak[k], larger(pick(counted, value, -INFINITY), load(tally.peak[k])))
 
 
-cdef inline void add_extremes(Tally* tally, int field, mask real, lanes value) noexcept nogil:
-    add_peak(tally, PEAK_FIELDS + 2 * field, real, -value)
-    add_peak(tally, PEAK_FIELDS + 2 * field + 1, real, value)
+cdef inline void add_extremes(Tally* tally, int field, mask counted, lanes value) noexcept nogil:
+    add_peak(tally, PEAK_FIELDS + 2 * field, counted, -value)
+    add_peak(tally, PEAK_FIELDS + 2 * field + 1, counted, value)
 
 
 cdef inline lanes fourth_order(
@@ -88,16 +88,16 @@ cdef class Law:
             raise ValueError("no flux of that order is compiled for such a reconstruction")
         return 0
 
-    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
+    cdef void derive(self, const Line* line, real* cells) noexcept nogil:
         """Derive what fluxes need of each cell: primitive and entropy variables, logarithms."""
 
     cdef void sense(
-        self, const double* before, double* cells, const double* after, int axis, int size
+        self, const real* before, real* cells, const real* after, int axis, int size
     ) noexcept nogil:
         """Fill the cells' sensors for an axis, from their two neighbours along it."""
 
     cdef void sense_across(
-        self, const Line* line, Py_ssize_t step, int axis, double* cells
+        self, const Line* line, Py_ssize_t step, int axis, real* cells
     ) noexcept nogil:
         """The same for an axis whose neighbours are in no row, but `step` away in the state."""
 
@@ -105,7 +105,7 @@ cdef class Law:
         """Among cells whose pressures differ little, `sense_nothing` can stand in for a sensor."""
         return Interval(1, 1)
 
-    cdef void sense_nothing(self, double* cells, int axis, int size) noexcept nogil:
+    cdef void sense_nothing(self, real* cells, int axis, int size) noexcept nogil:
         """Fill as much of the sensors for an axis as the faces of the other axes read."""
 
     cdef void wide_fluxes(self, const Faces* faces) noexcept nogil:
@@ -135,7 +135,7 @@ cdef class Law:
         cdef int end = whole_vectors(faces.size), start = 0, size
         while start < end:
             # A last vector joins the batch before it, since a tiny batch runs slowly.
-            size = end - start if end - start <= BATCH else BATCH - 8
+            size = end - start if end - start <= BATCH else BATCH - CACHE_LINE
             self.batch_fluxes(faces, start, size)
             start += size
 
@@ -145,12 +145,13 @@ cdef class Law:
 # C = f(i, i+1) + Σ w(a, b) [f(i, i+1) - f(a, b)] over the wider pairs of cells that span a face.
 # A pair's weight and weighted flux are computed once, and kept at the first face that it spans.
 
-cdef const double ROUND_OFF = 1e-13  # an entropy gain this small needs no credit
-cdef const double RESERVE = 1e-6  # the share of the entropy that a network must leave unspent
-cdef const double SONIC_VISCOSITY = 0.2  # Λ - |λ| of a nonlinear wave, over its |Δλ|
+cdef const real ROUND_OFF = 1e-6 if SINGLE else 1e-13  # of the entropy variables
+cdef const real SLIGHT_GAIN = 1e-10 if SINGLE else 1e-13  # of entropy, which needs no credit
+cdef const real RESERVE = 1e-4 if SINGLE else 1e-6  # the share that a network must leave unspent
+cdef const real SONIC_VISCOSITY = 0.2  # Λ - |λ| of a nonlinear wave, over its |Δλ|
 # Where θ = 0, these shares turn to upwinding: of the central flux, and of a sign-preserving jump.
-cdef const double UPWINDING = 0.75
-cdef const double FIRST_ORDER = 0.5
+cdef const real UPWINDING = 0.75
+cdef const real FIRST_ORDER = 0.5
 
 
 cdef struct Weights:
@@ -162,7 +163,7 @@ cdef struct Weights:
     lanes far_right
 
 
-cdef inline lanes falling(lanes value, double start, double end) noexcept nogil:
+cdef inline lanes falling(lanes value, real start, real end) noexcept nogil:
     """1 up to `start`, 0 from `end`, and linear between."""
     return clamped(1 - (value - start) * (1 / (end - start)), splat(0), splat(1))
 
@@ -245,7 +246,7 @@ cdef inline lanes blended_jump(const Stencils* stencils, int i, lanes share) noe
 
 
 cdef inline lanes less_reserve(lanes loss, lanes learned) noexcept nogil:
-    """A network may spend a line's whole budget, and ROUND_OFF would then make the total a gain.
+    """A network may spend a line's whole budget, and SLIGHT_GAIN would then make the total a gain.
 
     `learned` is the size of its change to the dissipation, so the reserve fades with its gate.
     """

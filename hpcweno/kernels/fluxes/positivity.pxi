@@ -8,7 +8,7 @@
 cdef enum:
     BISECTIONS = 30
 
-cdef const double KEPT = 0.1
+cdef const real KEPT = 0.1
 
 
 cdef struct Floor:
@@ -20,7 +20,7 @@ cdef struct Floor:
 cdef inline Conserved one_sided_state(
     const Faces* faces, Axes axes, int side, int i, lanes reach, Conserved flux, bint radial
 ) noexcept nogil:
-    cdef const double* cell = faces.cell[LEFT + side]
+    cdef const real* cell = faces.cell[LEFT + side]
     cdef Conserved own = physical_flux(cell, axes, i), excess = plus(flux, splat(-1), own)
     cdef Conserved state = plus(get_state(cell, axes, i), reach if side else -reach, excess)
     if not radial:
@@ -43,7 +43,7 @@ cdef inline mask is_above(Axes axes, Conserved state, Floor floor) noexcept nogi
     )
 
 
-cdef inline Floor share_to_keep(bint mixed, Gas gas, const double* cell, int i) noexcept nogil:
+cdef inline Floor share_to_keep(bint mixed, Gas gas, const real* cell, int i) noexcept nogil:
     return Floor(
         KEPT * get(cell, MASS, i),
         share_of_internal_energy(heats_in(mixed, gas, cell, i), KEPT, get(cell, PRESSURE, i)),
@@ -64,7 +64,7 @@ cdef inline mask is_plainly_safe(
 
 cdef inline lanes fastest_wave(Gas gas, const Faces* faces, Axes axes, int i) noexcept nogil:
     cdef lanes speed = splat(0), sound
-    cdef const double* cell
+    cdef const real* cell
     cdef int side
     for side in range(2):
         cell = faces.cell[LEFT + side]
@@ -142,7 +142,7 @@ cdef mask limit_vector(
 
     # The admissible states are a convex set, so bisection finds the largest θ.
     cdef lanes theta = splat(0), trial
-    cdef double increment = 1
+    cdef real increment = 1
     for _ in range(BISECTIONS):
         increment *= 0.5
         trial = theta + increment
@@ -159,8 +159,8 @@ cdef inline lanes drainable(
 
     The face downwind gets the larger share.
     """
-    cdef double outward = 1 - 2 * side
-    cdef const double* cell = faces.cell[LEFT + side]
+    cdef real outward = 1 - 2 * side
+    cdef const real* cell = faces.cell[LEFT + side]
     cdef lanes even_share = measured(faces.metric, EVEN_SHARE, i, side - 1)
     cdef lanes speed = even_share + outward * get(cell, VELOCITY + faces.axis, i)
     cdef lanes share = get(cell, quantity, i) * clamped(speed, splat(0), 2 * even_share)

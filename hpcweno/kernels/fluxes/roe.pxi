@@ -35,7 +35,7 @@ cdef inline Heats heats_at(Gas gas, Roe roe) noexcept nogil:
 
 
 cdef inline void average_mixture(
-    Roe* roe, const double* left, const double* right, int i
+    Roe* roe, const real* left, const real* right, int i
 ) noexcept nogil:
     """From Roe's averages of B/ρ and A/ρ, which are `moles` and `capacity` over `weight`."""
     cdef lanes root_left = get(left, ROOT_DENSITY, i), root_right = get(right, ROOT_DENSITY, i)
@@ -51,7 +51,7 @@ cdef inline void average_mixture(
 
 
 cdef inline Roe roe_average(
-    Gas gas, const double* left, const double* right, Axes axes, int i
+    Gas gas, const real* left, const real* right, Axes axes, int i
 ) noexcept nogil:
     cdef lanes root_left = get(left, ROOT_DENSITY, i), root_right = get(right, ROOT_DENSITY, i)
     cdef lanes density = root_left * root_right, inverse = 1 / (root_left + root_right)
@@ -86,19 +86,19 @@ cdef void guard_stencils(
         batch[j // LANES].guard = guard
 
 
-cdef inline lanes head_above(Roe roe, const double* cell, Axes axes, int i) noexcept nogil:
+cdef inline lanes head_above(Roe roe, const real* cell, Axes axes, int i) noexcept nogil:
     return rounded(roe.guard * get(cell, HEAD + axes.normal, i))
 
 
 cdef inline lanes pressure_rise(
-    Roe roe, const double* left, const double* right, Axes axes, int i, bint beyond_rest
+    Roe roe, const real* left, const real* right, Axes axes, int i, bint beyond_rest
 ) noexcept nogil:
     cdef lanes change = rise(left, right, PRESSURE, i)
     return change + head_above(roe, left, axes, i) if beyond_rest else change
 
 
 cdef inline lanes wave_rise(
-    Roe roe, const double* left, const double* right, Axes axes, int wave, int i
+    Roe roe, const real* left, const real* right, Axes axes, int wave, int i
 ) noexcept nogil:
     """The difference of a characteristic variable. Times `wave_scale`, it is the amplitude."""
     cdef bint beyond_rest = roe.trend >= (SOUND_WAVES if is_sound(wave) else ALL_WAVES)
@@ -167,20 +167,20 @@ cdef inline lanes wave_speed(Roe roe, int wave) noexcept nogil:
 # The strength J with which the adaptive flux damps each of Roe's waves, from the reconstruction.
 # Face i of a row is face j of its batch, and its wave w is entry w * size + j of the stencils.
 
-cdef const double COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
-cdef const double FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
-cdef const double LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
-cdef const double CURRENTS = 2e-5  # the Mach number of those that may stand in an atmosphere
+cdef const real COLLIDING = 0.1  # cells that approach at this Mach number are in a shock
+cdef const real FAINT_SOUND = 1e-4  # below this amplitude, a change of velocity counts as sound
+cdef const real LEAST_SOUND = 0.05  # the share of the damping that a vortex keeps
+cdef const real CURRENTS = 2e-5  # the Mach number of those that may stand in an atmosphere
 # Between these ratios of two cells' densities and temperatures, upwinding becomes complete.
 # What is left of the central flux would otherwise drain the light cell.
-cdef const double DENSE = 12
-cdef const double SOLID = 50
+cdef const real DENSE = 12
+cdef const real SOLID = 50
 
 
 cdef inline lanes completed(bint mixed, lanes share, const Faces* faces, int i) noexcept nogil:
     """Raise a share of upwinding to 1 at a very dense interface, but not at a vacuum's edge."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes contrast = smaller(
         ratio_of(left, right, moles_row(mixed), i), ratio_of(left, right, BETA, i)
     )
@@ -191,12 +191,12 @@ cdef inline lanes completed(bint mixed, lanes share, const Faces* faces, int i) 
     return 1 - (1 - share) * falling(contrast, DENSE, SOLID)
 
 
-cdef inline lanes ratio_of(const double* a, const double* b, int quantity, int i) noexcept nogil:
+cdef inline lanes ratio_of(const real* a, const real* b, int quantity, int i) noexcept nogil:
     cdef lanes first = get(a, quantity, i), second = get(b, quantity, i)
     return larger(first, second) / smaller(first, second)
 
 
-cdef inline lanes thinning(const double* a, const double* b, int i) noexcept nogil:
+cdef inline lanes thinning(const real* a, const real* b, int i) noexcept nogil:
     """Large towards a vacuum, where both the density and the pressure fall away."""
     return smaller(ratio_of(a, b, MASS, i), ratio_of(a, b, PRESSURE, i))
 
@@ -225,7 +225,7 @@ cdef struct Eddy:
 cdef inline lanes compression_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
     """P: the variation of the pressure over the four middle cells, as an amplitude."""
     cdef lanes pressure[3]
-    cdef const double* const* cell = &faces.cell[LEFT - 1]
+    cdef const real* const* cell = &faces.cell[LEFT - 1]
     cdef int k
     for k in range(3):
         pressure[k] = pressure_rise(roe, cell[k], cell[k + 1], axes, i, roe.trend != NO_WAVE)
@@ -241,7 +241,7 @@ cdef inline lanes velocity_variation(const Faces* faces, int axis, int i) noexce
 
 
 cdef inline Eddy eddy_at(const Faces* faces, Roe roe, Axes axes, int i) noexcept nogil:
-    cdef const double* const* cell = &faces.cell[LEFT - 1]
+    cdef const real* const* cell = &faces.cell[LEFT - 1]
     cdef lanes compression = compression_at(faces, roe, axes, i)
     cdef lanes stirring = velocity_variation(faces, axes.normal, i)
     cdef lanes mach = wave_scale(roe, SHEAR) * stirring

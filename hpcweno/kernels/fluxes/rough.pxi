@@ -7,22 +7,22 @@ cdef enum:
     GATED_WAVES = 3  # sound and the contact; shear waves keep the rule alone
 
 # Ramps make the gate. Each opens between two values.
-cdef const double FAINT = 0.01  # the size, so that noise is left alone
-cdef const double PLAIN = 0.03
-cdef const double RESOLVED = 0.15  # third differences over first ones, which keeps the order
-cdef const double ROUGH = 0.3
-cdef const double LEVEL_END = 0.07  # the flatter end shuts it, or ripples on a slope would steepen
-cdef const double SLOPING_END = 0.14
-cdef const double MINOR = 0.35  # the share of all waves, so that a vortex is not taken for sound
-cdef const double MAJOR = 0.55
-cdef const double SHEARED = 0.55  # the share again, of a wave that does not steepen by itself
-cdef const double PURE = 0.75
-cdef const double WEAK = 0.1  # or in place of the share, the size of a shock
-cdef const double STRONG = 0.3
-cdef const double THIN = 10  # the `thinning` over the stencil shuts it, before a vacuum's edge
-cdef const double VOID = 30
+cdef const real FAINT = 0.01  # the size, so that noise is left alone
+cdef const real PLAIN = 0.03
+cdef const real RESOLVED = 0.15  # third differences over first ones, which keeps the order
+cdef const real ROUGH = 0.3
+cdef const real LEVEL_END = 0.07  # the flatter end shuts it, or ripples on a slope would steepen
+cdef const real SLOPING_END = 0.14
+cdef const real MINOR = 0.35  # the share of all waves, so that a vortex is not taken for sound
+cdef const real MAJOR = 0.55
+cdef const real SHEARED = 0.55  # the share again, of a wave that does not steepen by itself
+cdef const real PURE = 0.75
+cdef const real WEAK = 0.1  # or in place of the share, the size of a shock
+cdef const real STRONG = 0.3
+cdef const real THIN = 10  # the `thinning` over the stencil shuts it, before a vacuum's edge
+cdef const real VOID = 30
 
-cdef const double STANDING = 0.02  # below this pace, a wave has less and less of an upwind side
+cdef const real STANDING = 0.02  # below this pace, a wave has less and less of an upwind side
 
 
 cdef struct Sizes:
@@ -67,7 +67,7 @@ cdef struct RoughWaves:
     int count
 
 
-cdef inline lanes rising(lanes value, double start, double end) noexcept nogil:
+cdef inline lanes rising(lanes value, real start, real end) noexcept nogil:
     return clamped((value - start) * (1 / (end - start)), splat(0), splat(1))
 
 
@@ -108,7 +108,7 @@ cdef inline Wave* offer(
 
 
 cdef inline void offer_scalar(
-    RoughWaves* rough, const lanes* d, lanes speed, lanes fastest, double b, int place
+    RoughWaves* rough, const lanes* d, lanes speed, lanes fastest, real b, int place
 ) noexcept nogil:
     """Of a law with f'' = b."""
     cdef lanes size = variation(&d[1]), none = splat(0)
@@ -123,7 +123,7 @@ cdef inline void offer_scalar_waves(
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef lanes u, fastest
-    cdef double least = FLAT * (law.speed + law.b or 1)  # Advection keeps the user's unit of speed.
+    cdef real least = FLAT * (law.speed + law.b or 1)  # Advection keeps the user's unit of speed.
     cdef int j, cell
     for j in range(0, size, LANES):
         for cell in range(SPAN - 1):
@@ -250,12 +250,12 @@ cdef void settle_rough_waves(
     cdef RoughWaves* rough = law.rough
     cdef const Wave* wave
     cdef int k, j
-    memset(&faces.here[TILT * PITCH + start], 0, 8 * size)
+    memset(&faces.here[TILT * PITCH + start], 0, size * sizeof(real))
     law.stencils.is_changed = rough.count > 0
     if not rough.count:
         return
     (<Upwinded>law.reconstruction).choose(rough)
-    memset(law.stencils.jump, 0, 8 * min(law.components, GATED_WAVES) * size)
+    memset(law.stencils.jump, 0, min(law.components, GATED_WAVES) * size * sizeof(real))
     for k in range(rough.count):
         wave = &rough.wave[k]
         store(&law.stencils.jump[wave.place], pick(wave.is_rough, (

@@ -3,9 +3,8 @@
 # A row holds a line of cells or faces along x: quantity k of entry i is at row[k * PITCH + i].
 
 cdef enum:
-    STRIP = 256  # the most cells in a row: the rows in use stay in the second-level cache
-    CACHE_LINE = 8  # doubles
-    MARGIN = 8  # entries before a row's first interior one, for the ghosts
+    STRIP = 32 * CACHE_LINE  # the most cells in a row: those in use stay in the second-level cache
+    MARGIN = CACHE_LINE  # entries before a row's first interior one, for the ghosts
     PITCH = STRIP + 3 * MARGIN
     MOST_COMPONENTS = 5  # of a law
     MOST_TRACERS = 8
@@ -88,7 +87,7 @@ cdef enum:
 cdef struct Upcoming:
     # A row of the state that will soon be needed. Fetching it a little at a time, from loops
     # that have much to compute, hides the memory's latency.
-    const double* state
+    const real* state
     Py_ssize_t stride
 
 
@@ -100,11 +99,11 @@ cdef struct Faces:
     Metric metric  # along the normal; cell 0 is the right one
     bint limiting  # not where only a rate is wanted
     bint stratified  # gravity acts along the normal
-    const double* cell[SPAN]  # the cells along the normal
-    double* here  # the faces' own quantities
-    const double* earlier  # those of the faces two back along the normal
-    const double* before  # one back
-    const double* after  # one on
+    const real* cell[SPAN]  # the cells along the normal
+    real* here  # the faces' own quantities
+    const real* earlier  # those of the faces two back along the normal
+    const real* before  # one back
+    const real* after  # one on
     Upcoming upcoming[2]
     const unsigned char* cover  # the flags of the cells on the right, or NULL: see cover.pxi
 
@@ -113,24 +112,24 @@ cdef struct Column:
     # A row of cells, with its neighbours along one axis.
     int axis
     Metric metric
-    const double* cells
-    const double* lower_cells
-    const double* below  # the faces
-    const double* above
+    const real* cells
+    const real* lower_cells
+    const real* below  # the faces
+    const real* above
 
 
 cdef struct Line:
     # Some cells of the state, whose components lie `stride` apart.
-    const double* state
+    const real* state
     Py_ssize_t stride
     int size
 
 
-cdef inline lanes get(const double* row, int quantity, int i) noexcept nogil:
+cdef inline lanes get(const real* row, int quantity, int i) noexcept nogil:
     return load(row + <Py_ssize_t>quantity * PITCH + i)
 
 
-cdef inline void put(double* row, int quantity, int i, lanes value) noexcept nogil:
+cdef inline void put(real* row, int quantity, int i, lanes value) noexcept nogil:
     store(row + <Py_ssize_t>quantity * PITCH + i, value)
 
 
@@ -145,11 +144,11 @@ cdef inline void fetch_ahead(Upcoming row, int components, int i) noexcept nogil
         fetch_component(row, k, i)
 
 
-cdef inline lanes mean(const double* left, const double* right, int quantity, int i) noexcept nogil:
+cdef inline lanes mean(const real* left, const real* right, int quantity, int i) noexcept nogil:
     return 0.5 * (get(left, quantity, i) + get(right, quantity, i))
 
 
-cdef inline lanes rise(const double* left, const double* right, int quantity, int i) noexcept nogil:
+cdef inline lanes rise(const real* left, const real* right, int quantity, int i) noexcept nogil:
     return get(right, quantity, i) - get(left, quantity, i)
 
 

@@ -1,17 +1,17 @@
 # Scalar laws with f(u) = c u + b u²/2 along each axis, and the entropy u²/2.
 
 # θ falls from 1 to 0 between these values of max - min of f'(u) over three cells.
-cdef const double MILD_SPREAD = 0.3
-cdef const double WILD_SPREAD = 0.6
+cdef const real MILD_SPREAD = 0.3
+cdef const real WILD_SPREAD = 0.6
 
 
 cdef class ScalarLaw(Law):
-    cdef double c[3]
-    cdef double b, speed
-    cdef double dissipative  # 1, or 0 to switch the dissipation off
+    cdef real c[3]
+    cdef real b, speed
+    cdef real dissipative  # 1, or 0 to switch the dissipation off
 
     def __init__(
-        self, Reconstruction reconstruction not None, velocity, double b, bint dissipative
+        self, Reconstruction reconstruction not None, velocity, real b, bint dissipative
     ):
         self.configure(reconstruction, len(velocity))
         self.components = self.extremes = 1
@@ -27,23 +27,23 @@ cdef class ScalarLaw(Law):
         cdef lanes total = left + right
         return 0.5 * self.c[faces.axis] * total + self.b / 6 * (total * total - left * right)
 
-    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
-        memcpy(cells, line.state, 8 * whole_vectors(line.size))
+    cdef void derive(self, const Line* line, real* cells) noexcept nogil:
+        memcpy(cells, line.state, whole_vectors(line.size) * sizeof(real))
 
     cdef void survey(self, const Line* line, Tally* tally) noexcept nogil:
         cdef lanes u
-        cdef mask real
+        cdef mask counted
         cdef int i
         for i in range(0, line.size, LANES):
-            real = within(i, 0, line.size)
+            counted = within(i, 0, line.size)
             u = load(&line.state[i])
-            add_total(tally, 0, real, cell_weight(tally, i) * u)
-            add_total(tally, TOTAL_ENTROPY, real, cell_weight(tally, i) * (0.5 * u * u))
+            add_total(tally, 0, counted, cell_weight(tally, i) * u)
+            add_total(tally, TOTAL_ENTROPY, counted, cell_weight(tally, i) * (0.5 * u * u))
             add_peak(
-                tally, PEAK_SPEED, real, hastened(tally, i, self.speed + self.b * magnitude(u))
+                tally, PEAK_SPEED, counted, hastened(tally, i, self.speed + self.b * magnitude(u))
             )
-            add_peak(tally, PEAK_INVALID, real, pick(less(u * u, INFINITY), splat(0), 1))
-            add_extremes(tally, 0, real, u)
+            add_peak(tally, PEAK_INVALID, counted, pick(less(u * u, INFINITY), splat(0), 1))
+            add_extremes(tally, 0, counted, u)
 
 
 @cython.final
@@ -54,11 +54,11 @@ cdef class TecnoScalar(ScalarLaw):
             put(faces.here, SKIP_ONE, i, self.two_point(faces, RIGHT + 1, i))
 
     cdef void batch_fluxes(self, const Faces* faces, int start, int size) noexcept nogil:
-        cdef double c = self.c[faces.axis]
+        cdef real c = self.c[faces.axis]
         cdef lanes flux, speed, jump
         cdef int ghosts = self.reconstruction.ghosts, i, cell
         for cell in range(RIGHT - ghosts, RIGHT + ghosts):
-            memcpy(self.stencils.z[cell], &faces.cell[cell][start], 8 * size)
+            memcpy(self.stencils.z[cell], &faces.cell[cell][start], size * sizeof(real))
         self.reconstruction.apply(self.stencils, size, NULL)
         for i in range(start, start + size, LANES):
             flux = rounded(fourth_order(faces, 0, i, self.two_point(faces, RIGHT, i)))
@@ -81,7 +81,7 @@ cdef class AdaptiveScalar(ScalarLaw):
         self.adaptive = True
 
     cdef void sense(
-        self, const double* before, double* cells, const double* after, int axis, int size
+        self, const real* before, real* cells, const real* after, int axis, int size
     ) noexcept nogil:
         cdef Range u
         cdef lanes smoothness
@@ -165,4 +165,4 @@ cdef inline void scalar_fluxes_with(
         if rule != NULL and law.stencils.is_changed:
             loss = less_reserve(loss, magnitude(load(&law.stencils.jump[i - start])))
         put(faces.here, ENTROPY_LOSS, i, loss)
-        put(faces.here, ENTROPY_NOISE, i, splat(ROUND_OFF * (law.speed + law.b)))
+        put(faces.here, ENTROPY_NOISE, i, splat(SLIGHT_GAIN * (law.speed + law.b)))

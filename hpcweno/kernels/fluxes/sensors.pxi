@@ -3,16 +3,16 @@
 # For each axis a cell has its SMOOTHNESS θ, and its COMPRESSION: the ratio of the pressures of
 # its two neighbours if they approach each other.
 
-cdef const double NO_COMPRESSION = 2  # any smaller ratio counts as this
+cdef const real NO_COMPRESSION = 2  # any smaller ratio counts as this
 
 # θ falls from 1 to 0 between these values: of max / min over the cell and its two neighbours,
-cdef const double MILD_DENSITY = 3
-cdef const double WILD_DENSITY = 12
-cdef const double MILD_PRESSURE = 2
-cdef const double WILD_PRESSURE = 7
+cdef const real MILD_DENSITY = 3
+cdef const real WILD_DENSITY = 12
+cdef const real MILD_PRESSURE = 2
+cdef const real WILD_PRESSURE = 7
 # and of the speed at which the neighbours part, over the largest sqrt(p / ρ).
-cdef const double MILD_PARTING = 0.5
-cdef const double WILD_PARTING = 3
+cdef const real MILD_PARTING = 0.5
+cdef const real WILD_PARTING = 3
 
 
 cdef struct Range:
@@ -30,7 +30,7 @@ cdef inline lanes compression(
 
 
 cdef inline Range range_of(
-    const double* before, const double* cells, const double* after, int quantity, int i
+    const real* before, const real* cells, const real* after, int quantity, int i
 ) noexcept nogil:
     cdef lanes a = get(before, quantity, i), b = get(cells, quantity, i)
     cdef lanes c = get(after, quantity, i)
@@ -44,7 +44,7 @@ cdef inline Range wider(Range a, Range b) noexcept nogil:
 
 
 cdef inline void sense_gas(
-    bint mixed, const double* before, double* cells, const double* after, int axis, int size
+    bint mixed, const real* before, real* cells, const real* after, int axis, int size
 ) noexcept nogil:
     cdef Range density, pressure
     cdef lanes parting, hottest, smoothness, squeeze
@@ -79,7 +79,7 @@ cdef inline void sense_gas(
 
 
 cdef void sense_gas_across(
-    Gas gas, Line line, Py_ssize_t step, int axis, double* cells
+    Gas gas, Line line, Py_ssize_t step, int axis, real* cells
 ) noexcept nogil:
     cdef Cell before, after
     cdef mask approaching
@@ -96,13 +96,13 @@ cdef void sense_gas_across(
 
 cdef Interval range_of_pressure(Gas gas, Line line) noexcept nogil:
     cdef lanes pressure, low = splat(INFINITY), high = splat(0)
-    cdef mask real
+    cdef mask counted
     cdef int i
     for i in range(0, line.size, LANES):
-        real = within(i, 0, line.size)
+        counted = within(i, 0, line.size)
         pressure = read_cell(3, is_mixed(gas), gas, &line.state[i], line.stride).pressure
-        low = smaller(pick(real, pressure, INFINITY), low)
-        high = larger(pick(real, pressure, 0), high)
+        low = smaller(pick(counted, pressure, INFINITY), low)
+        high = larger(pick(counted, pressure, 0), high)
     return Interval(-largest_lane(-low), largest_lane(high))
 
 
@@ -142,20 +142,20 @@ cdef inline lanes shock_sensor(const Faces* faces, Axes axes, int i) noexcept no
 # upwinding. Once it has moved far enough to overshoot, it is carried like any other contact.
 
 # A cell is an edge from these values of the kink in its stability, over the sum of both sides'.
-cdef const double MILD_KINK = 0.3
-cdef const double SHARP_KINK = 0.6
-cdef const double OVERSHOOT = 0.02  # likewise, of an unstable side. At twice this, none is settled
-cdef const double STIRRING = 10  # a speed √β u hides kinks this many times its size
-cdef const double LEVEL = 1e-12  # a smaller β Φ is round-off, and has no direction
+cdef const real MILD_KINK = 0.3
+cdef const real SHARP_KINK = 0.6
+cdef const real OVERSHOOT = 0.02  # likewise, of an unstable side. At twice this, none is settled
+cdef const real STIRRING = 10  # a speed √β u hides kinks this many times its size
+cdef const real LEVEL = 1e-12  # a smaller β Φ is round-off, and has no direction
 
 
-cdef inline mask climbs(const double* lower, const double* upper, int axis, int i) noexcept nogil:
+cdef inline mask climbs(const real* lower, const real* upper, int axis, int i) noexcept nogil:
     cdef lanes climb = magnitude(get(lower, POTENTIAL_RISE + axis, i))
     return less(LEVEL, mean(lower, upper, BETA, i) * climb)
 
 
 cdef inline lanes stability(
-    bint mixed, Gas gas, const double* lower, const double* upper, int axis, int i
+    bint mixed, Gas gas, const real* lower, const real* upper, int axis, int i
 ) noexcept nogil:
     """By how much the buoyancy rises with the height, between a cell and the next."""
     cdef lanes thickening = rise(lower, upper, LOG_DENSITY, i)
@@ -170,7 +170,7 @@ cdef inline lanes stability(
 
 
 cdef void sense_layers(
-    Gas gas, const double* before, double* cells, const double* after, int axis, int size
+    Gas gas, const real* before, real* cells, const real* after, int axis, int size
 ) noexcept nogil:
     if is_mixed(gas):
         sense_layers_of(True, gas, before, cells, after, axis, size)
@@ -179,7 +179,7 @@ cdef void sense_layers(
 
 
 cdef inline void sense_layers_of(
-    bint mixed, Gas gas, const double* before, double* cells, const double* after, int axis,
+    bint mixed, Gas gas, const real* before, real* cells, const real* after, int axis,
     int size,
 ) noexcept nogil:
     cdef lanes below, above, beta, kink, unstable, scale, speed, inverse, edge, settled
@@ -213,8 +213,8 @@ cdef inline void sense_layers_of(
 
 cdef inline lanes unsettled(const Faces* faces, int i) noexcept nogil:
     """The share of its upwinding that a contact keeps."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef int edge = EDGE + faces.axis, settled = SETTLED + faces.axis
     return 1 - (
         larger(get(left, edge, i), get(right, edge, i))

@@ -16,13 +16,13 @@ cdef struct Means:
 cdef inline Fraction logarithmic_mean(lanes a, lanes b, lanes log_ratio) noexcept nogil:
     """(b - a) / ln(b/a). For close values, the series of (a + b) tanh(d/2) / d in d = ln(b/a)."""
     cdef lanes square = log_ratio * log_ratio
-    cdef mask close = less(square, 4e-4)
+    cdef mask close = less(square, 0.16 if SINGLE else 4e-4)
     cdef lanes series = 0.5 + square * (-1.0 / 24 + square * (1.0 / 240 - square * (17.0 / 40320)))
     return Fraction(pick(close, (a + b) * series, b - a), pick(close, 1, log_ratio))
 
 
 cdef inline lanes pair_moles(
-    bint mixed, const double* left, const double* right, int i
+    bint mixed, const real* left, const real* right, int i
 ) noexcept nogil:
     cdef int row = moles_row(mixed)
     cdef Fraction moles = logarithmic_mean(
@@ -32,14 +32,14 @@ cdef inline lanes pair_moles(
 
 
 cdef inline lanes pair_density(
-    bint mixed, const double* left, const double* right, int i
+    bint mixed, const real* left, const real* right, int i
 ) noexcept nogil:
     """ρ̂: times the mean velocity, it is the two-point flux of mass."""
     cdef lanes moles = pair_moles(mixed, left, right, i)
     return moles * mean(left, right, MOLAR_MASS, i) if mixed else moles
 
 
-cdef inline Means means(const double* left, const double* right, Axes axes, int i) noexcept nogil:
+cdef inline Means means(const real* left, const real* right, Axes axes, int i) noexcept nogil:
     cdef lanes density = pair_moles(axes.mixed, left, right, i)
     cdef Fraction beta = logarithmic_mean(
         get(left, BETA, i), get(right, BETA, i), rise(left, right, LOG_BETA, i)
@@ -70,7 +70,7 @@ cdef inline Conserved kepec_flux(Gas gas, Means mean, Axes axes) noexcept nogil:
 
 
 cdef inline Conserved ranocha_flux(
-    Gas gas, const double* left, const double* right, Axes axes, int i, lanes weight
+    Gas gas, const real* left, const real* right, Axes axes, int i, lanes weight
 ) noexcept nogil:
     """Ranocha's flux (2018) times a weight. It also keeps the pressure of a moving contact.
 

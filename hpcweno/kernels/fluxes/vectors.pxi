@@ -43,7 +43,7 @@ cdef inline Axes axes_of(int dimensions, bint mixed, int normal) noexcept nogil:
     return Axes(dimensions, normal, 1 if normal == 0 else 0, 1 if normal == 2 else 2, mixed)
 
 
-cdef inline Vector get_vector(const double* row, int quantity, Axes axes, int i) noexcept nogil:
+cdef inline Vector get_vector(const real* row, int quantity, Axes axes, int i) noexcept nogil:
     return Vector(
         get(row, quantity + axes.normal, i),
         get(row, quantity + axes.first, i) if axes.dimensions > 1 else splat(0),
@@ -51,7 +51,7 @@ cdef inline Vector get_vector(const double* row, int quantity, Axes axes, int i)
     )
 
 
-cdef inline Conserved get_state(const double* cell, Axes axes, int i) noexcept nogil:
+cdef inline Conserved get_state(const real* cell, Axes axes, int i) noexcept nogil:
     cdef Conserved state = conserved(
         get(cell, MASS, i), get_vector(cell, MOMENTUM, axes, i), get(cell, ENERGY, i)
     )
@@ -61,7 +61,7 @@ cdef inline Conserved get_state(const double* cell, Axes axes, int i) noexcept n
 
 
 cdef inline Conserved get_conserved(
-    const double* row, int quantity, Axes axes, int i
+    const real* row, int quantity, Axes axes, int i
 ) noexcept nogil:
     cdef Conserved flux = conserved(
         get(row, quantity + MASS, i),
@@ -76,7 +76,7 @@ cdef inline Conserved get_conserved(
 
 
 cdef inline void put_conserved(
-    double* row, int quantity, Axes axes, int i, Conserved value
+    real* row, int quantity, Axes axes, int i, Conserved value
 ) noexcept nogil:
     if axes.mixed:
         put(row, quantity + MOLE_FLUX, i, value.moles)
@@ -111,7 +111,7 @@ cdef inline Vector vector_plus(Vector a, lanes factor, Vector b) noexcept nogil:
 
 
 cdef inline Vector vector_mean(
-    const double* left, const double* right, int quantity, Axes axes, int i
+    const real* left, const real* right, int quantity, Axes axes, int i
 ) noexcept nogil:
     return scaled(
         vector_plus(
@@ -122,7 +122,7 @@ cdef inline Vector vector_mean(
 
 
 cdef inline Vector vector_rise(
-    const double* left, const double* right, int quantity, Axes axes, int i
+    const real* left, const real* right, int quantity, Axes axes, int i
 ) noexcept nogil:
     return vector_plus(
         get_vector(right, quantity, axes, i), splat(-1), get_vector(left, quantity, axes, i)

@@ -2,8 +2,8 @@
 
 cdef struct Wilke:
     int gases
-    double viscosity[MOST_GASES]
-    double weight[MOST_GASES][MOST_GASES]  # φ
+    real viscosity[MOST_GASES]
+    real weight[MOST_GASES][MOST_GASES]  # φ
 
 
 cdef int fill_wilke(Wilke* wilke, const Mixture* mixture, viscosities) except -1:
@@ -20,7 +20,7 @@ cdef int fill_wilke(Wilke* wilke, const Mixture* mixture, viscosities) except -1
 
 
 cdef inline lanes mixed_viscosity(
-    const Wilke* wilke, const double* fractions, int pitch
+    const Wilke* wilke, const real* fractions, int pitch
 ) noexcept nogil:
     """Σ_k X_k μ_k / Σ_j X_j φ_kj."""
     cdef lanes viscosity = splat(0), hindrance
@@ -34,7 +34,7 @@ cdef inline lanes mixed_viscosity(
 
 
 cdef void derive_diffusion(
-    const Mixture* mixture, const Wilke* wilke, double prandtl, double* cells, int size
+    const Mixture* mixture, const Wilke* wilke, real prandtl, real* cells, int size
 ) noexcept nogil:
     cdef lanes gas_constant, isobaric, viscosity
     cdef int i, k

@@ -4,8 +4,8 @@
 cdef inline lanes lax_friedrichs_share(
     const Faces* faces, int gas, int i, lanes speed
 ) noexcept nogil:
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef int row = MOLE_FRACTION + gas, velocity = VELOCITY + faces.axis
     return 0.5 * sum_of_products(
         get(left, MOLES, i) * get(left, row, i), get(left, velocity, i) + speed,
@@ -29,11 +29,11 @@ cdef mask limit_mixture(
 
     cdef lanes share[MOST_GASES]
     cdef lanes theta = splat(0), trial, lowest, own
-    cdef double increment = 1
+    cdef real increment = 1
     cdef int attempt, k, row = FLUX + mixture.before_second
     for attempt in range(BISECTIONS + 1):
         increment *= 0.5
-        trial = theta + increment if attempt < BISECTIONS else theta
+        trial = theta + splat(increment if attempt < BISECTIONS else 0)
         for k in range(1, mixture.gases):
             lowest = lax_friedrichs_share(faces, k, i, speed)
             own = mixture.gas_constant[k] * get(faces.here, row + k, i)

@@ -3,16 +3,17 @@
 # B = Σ R_k ρ_k counts the moles, and A = Σ c_vk ρ_k is the heat capacity, both over the first gas's
 # R. So p = B T and ρe = A T, and a single gas has B = ρ. The first gas is the rest of the mass.
 
-cdef const double OVERDRAWN = -1e-11  # a lower mass fraction is no round-off, and spoils a step
+# A lower mass fraction is no round-off, and spoils a step.
+cdef const real OVERDRAWN = -1e-4 if SINGLE else -1e-11
 
 
 cdef struct Mixture:
     int gases
     int before_second  # gas k is component before_second + k of a state
-    double gas_constant[MOST_GASES]
-    double heat_capacity[MOST_GASES]
-    double molar_mass[MOST_GASES]  # 1 / R
-    double molar_capacity[MOST_GASES]  # c_v / R
+    real gas_constant[MOST_GASES]
+    real heat_capacity[MOST_GASES]
+    real molar_mass[MOST_GASES]  # 1 / R
+    real molar_capacity[MOST_GASES]  # c_v / R
 
 
 cdef struct Composition:
@@ -41,17 +42,17 @@ cdef inline int flow_work_row(bint mixed) noexcept nogil:
     return <int>FLOW_WORK if mixed else <int>TEMPERATURE
 
 
-cdef inline lanes inertia(bint mixed, const double* cell, int i) noexcept nogil:
+cdef inline lanes inertia(bint mixed, const real* cell, int i) noexcept nogil:
     """ρ / 2p."""
     return get(cell, BETA, i) * get(cell, MOLAR_MASS, i) if mixed else get(cell, BETA, i)
 
 
-cdef inline Heats heats_in(bint mixed, Gas gas, const double* cell, int i) noexcept nogil:
+cdef inline Heats heats_in(bint mixed, Gas gas, const real* cell, int i) noexcept nogil:
     return heats_with(get(cell, MOLAR_CAPACITY, i)) if mixed else heats_of(gas)
 
 
 cdef inline lanes partial_density(
-    const Mixture* mixture, const double* state, Py_ssize_t stride, int k
+    const Mixture* mixture, const real* state, Py_ssize_t stride, int k
 ) noexcept nogil:
     """Of a gas after the first."""
     return load(&state[(mixture.before_second + k) * stride])
@@ -62,7 +63,7 @@ cdef inline Composition composition_of(lanes moles, lanes capacity) noexcept nog
 
 
 cdef inline Composition read_composition(
-    const Mixture* mixture, const double* state, Py_ssize_t stride
+    const Mixture* mixture, const real* state, Py_ssize_t stride
 ) noexcept nogil:
     cdef lanes rest = load(&state[MASS * stride]), moles = splat(0), capacity = splat(0), density
     cdef int k
@@ -75,8 +76,8 @@ cdef inline Composition read_composition(
 
 
 cdef inline void find_mole_fractions(
-    const Mixture* mixture, const double* state, Py_ssize_t stride, Composition cell,
-    double* fractions, int pitch,
+    const Mixture* mixture, const real* state, Py_ssize_t stride, Composition cell,
+    real* fractions, int pitch,
 ) noexcept nogil:
     cdef lanes rest = load(&state[MASS * stride]), density
     cdef int k
@@ -103,7 +104,7 @@ cdef inline lanes mixed_entropy(Composition cell, lanes pressure) noexcept nogil
 
 
 cdef inline void put_composition(
-    double* row, int i, Composition cell, lanes density, lanes pressure
+    real* row, int i, Composition cell, lanes density, lanes pressure
 ) noexcept nogil:
     put(row, MOLES, i, cell.moles)
     put(row, HEAT_CAPACITY, i, cell.capacity)
@@ -115,7 +116,7 @@ cdef inline void put_composition(
 
 cdef inline Conserved recomposed(const Faces* faces, int cell, Axes axes, int i) noexcept nogil:
     """A cell's moles, at its velocity and temperature, but of the face's mean composition."""
-    cdef const double* own = faces.cell[cell]
+    cdef const real* own = faces.cell[cell]
     cdef lanes moles = get(own, MOLES, i)
     cdef lanes mass = moles * mean(faces.cell[LEFT], faces.cell[RIGHT], MOLAR_MASS, i)
     cdef lanes capacity = moles * mean(faces.cell[LEFT], faces.cell[RIGHT], MOLAR_CAPACITY, i)
@@ -126,7 +127,7 @@ cdef inline Conserved recomposed(const Faces* faces, int cell, Axes axes, int i)
 
 
 cdef inline void survey_gases(
-    const Mixture* mixture, const double* state, Py_ssize_t stride, lanes weight, mask real,
+    const Mixture* mixture, const real* state, Py_ssize_t stride, lanes weight, mask counted,
     Tally* tally,
 ) noexcept nogil:
     cdef lanes whole = load(&state[MASS * stride]), rest = whole, least = whole, density
@@ -134,5 +135,5 @@ cdef inline void survey_gases(
     for k in range(1, mixture.gases):
         density = partial_density(mixture, state, stride, k)
         rest, least = rest - density, smaller(least, density)
-        add_total(tally, mixture.before_second + k, real, weight * density)
-    add_peak(tally, PEAK_INVALID, real & less(smaller(least, rest), OVERDRAWN * whole), splat(1))
+        add_total(tally, mixture.before_second + k, counted, weight * density)
+    add_peak(tally, PEAK_INVALID, counted & less(smaller(least, rest), OVERDRAWN * whole), splat(1))

@@ -2,7 +2,7 @@
 # what the cell had before. Such a sink gets only what is left, and the other gases give the rest.
 
 cdef inline void read_gases(
-    const Mixture* mixture, const double* state, Py_ssize_t stride, lanes* density
+    const Mixture* mixture, const real* state, Py_ssize_t stride, lanes* density
 ) noexcept nogil:
     cdef int k
     density[0] = load(&state[MASS * stride])
@@ -12,7 +12,7 @@ cdef inline void read_gases(
 
 
 cdef void spare_drained_gases(
-    const Mixture* mixture, const Stage* stage, const double* forcing, Py_ssize_t at,
+    const Mixture* mixture, const Stage* stage, const real* forcing, Py_ssize_t at,
     Py_ssize_t stride, int size,
 ) noexcept nogil:
     """A sink that takes more than the cell had is the user's mistake, and is left to show."""

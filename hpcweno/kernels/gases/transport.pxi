@@ -4,10 +4,10 @@
 # mass, momentum and energy then follow the shares, in a way that makes no entropy.
 
 # So much of a mole fraction is carried at first order, lest round-off wear it down below zero.
-cdef const double TRACE = 1e-13
+cdef const real TRACE = 1e-6 if SINGLE else 1e-13
 # Between these ratios of the pressures round a face, the correction loses its leave to overshoot.
-cdef const double CALM = 1.2
-cdef const double SHOCKED = 1.4
+cdef const real CALM = 1.2
+cdef const real SHOCKED = 1.4
 
 
 cdef struct Carrier:
@@ -169,8 +169,8 @@ cdef inline Conserved settled(
     lanes* share,
 ) noexcept nogil:
     """From the shares that the gases after the first want, settle all shares and the flux."""
-    cdef const double* left = faces.cell[LEFT]
-    cdef const double* right = faces.cell[RIGHT]
+    cdef const real* left = faces.cell[LEFT]
+    cdef const real* right = faces.cell[RIGHT]
     cdef lanes mass = splat(0), capacity = splat(0)
     cdef int k
     share[0] = flux.moles

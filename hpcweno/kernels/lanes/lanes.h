@@ -1,7 +1,8 @@
 /* Vector types, and the few operations on them that C has no operator for.
  *
- * `lanes` holds LANES doubles and `singles` as many floats as fit in the same register. Every
- * operation works lane by lane, so a cell's result never depends on its place in a vector.
+ * `real` is a float if SINGLE is 1, and else a double. `lanes` holds LANES of them, and `singles`
+ * as many floats as fit in the same register. Every operation works lane by lane, so a cell's
+ * result never depends on its place in a vector.
  */
 #pragma once
 #include <stdint.h>
@@ -12,19 +13,35 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#if SINGLE
+typedef float real;
+typedef uint32_t real_bits;
+#define BYTES (4 * LANES)
+#define FRACTION_BITS 23
+#define ON_REALS(intrinsic) intrinsic##_ps
+#else
+typedef double real;
+typedef uint64_t real_bits;
+#define BYTES (8 * LANES)
+#define FRACTION_BITS 52
+#define ON_REALS(intrinsic) intrinsic##_pd
+#endif
+
 #if LANES == 1
 typedef double lanes;
+typedef double doubles;
 typedef float singles;
 typedef uint64_t lane_bits;
 typedef uint32_t single_bits;
-typedef float half_singles;
+typedef float narrow_lanes;
 #define CONVERT(value, type) ((type)(value))
 #else
-typedef double lanes __attribute__((vector_size(8 * LANES)));
-typedef float singles __attribute__((vector_size(8 * LANES)));
-typedef uint64_t lane_bits __attribute__((vector_size(8 * LANES)));
-typedef uint32_t single_bits __attribute__((vector_size(8 * LANES)));
-typedef float half_singles __attribute__((vector_size(4 * LANES)));
+typedef real lanes __attribute__((vector_size(BYTES)));
+typedef float singles __attribute__((vector_size(BYTES)));
+typedef real_bits lane_bits __attribute__((vector_size(BYTES)));
+typedef uint32_t single_bits __attribute__((vector_size(BYTES)));
+typedef double doubles __attribute__((vector_size(8 * LANES)));
+typedef float narrow_lanes __attribute__((vector_size(4 * LANES)));
 #define CONVERT(value, type) __builtin_convertvector(value, type)
 #endif
 
@@ -46,8 +63,12 @@ typedef float half_singles __attribute__((vector_size(4 * LANES)));
 #define CYTHON_INLINE inline __attribute__((always_inline))
 
 /* Comparison and selection, for type T with mask type M. S is the intrinsics' suffix. */
-#if LANES == 8
+#if BYTES == 64
+#if SINGLE
+typedef __mmask16 mask;
+#else
 typedef __mmask8 mask;
+#endif
 typedef __mmask16 single_mask;
 #define SELECTION(T, M, S) \
     INLINE M less_##T(T a, T b) { return _mm512_cmp_##S##_mask(a, b, _CMP_LT_OQ); } \
@@ -55,8 +76,8 @@ typedef __mmask16 single_mask;
     INLINE T larger_##T(T a, T b) { return _mm512_max_##S(a, b); } \
     INLINE T smaller_##T(T a, T b) { return _mm512_min_##S(a, b); } \
     INLINE unsigned flags_##T(M m) { return m; }
-INLINE lanes root(lanes a) { return _mm512_sqrt_pd(a); }
-#elif LANES == 4
+INLINE lanes root(lanes a) { return ON_REALS(_mm512_sqrt)(a); }
+#elif BYTES == 32
 typedef lane_bits mask;
 typedef single_bits single_mask;
 #define SELECTION(T, M, S) \
@@ -65,8 +86,8 @@ typedef single_bits single_mask;
     INLINE T larger_##T(T a, T b) { return _mm256_max_##S(a, b); } \
     INLINE T smaller_##T(T a, T b) { return _mm256_min_##S(a, b); } \
     INLINE unsigned flags_##T(M m) { return _mm256_movemask_##S((T)m); }
-INLINE lanes root(lanes a) { return _mm256_sqrt_pd(a); }
-#elif LANES == 2
+INLINE lanes root(lanes a) { return ON_REALS(_mm256_sqrt)(a); }
+#elif BYTES == 16
 typedef lane_bits mask;
 typedef single_bits single_mask;
 #define SELECTION(T, M, S) \
@@ -79,7 +100,14 @@ typedef single_bits single_mask;
         for (unsigned k = 0; k < sizeof m / sizeof m[0]; k++) flags |= m[k] & (1u << k); \
         return flags; \
     }
-INLINE lanes root(lanes a) { return (lanes){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])}; }
+INLINE lanes root(lanes a) {
+#if defined(__x86_64__)
+    return ON_REALS(_mm_sqrt)(a);
+#else
+    for (int k = 0; k < LANES; k++) a[k] = SINGLE ? __builtin_sqrtf(a[k]) : __builtin_sqrt(a[k]);
+    return a;
+#endif
+}
 #else
 typedef int mask;
 typedef int single_mask;
@@ -91,10 +119,14 @@ typedef int single_mask;
     INLINE unsigned flags_##T(M m) { return m & 1; }
 INLINE lanes root(lanes a) { return __builtin_sqrt(a); }
 #endif
+#if SINGLE
+SELECTION(lanes, mask, ps)
+#else
 SELECTION(lanes, mask, pd)
+#endif
 SELECTION(singles, single_mask, ps)
 
-INLINE lanes splat(double number) { return number - (lanes){0}; }
+INLINE lanes splat(real number) { return number - (lanes){0}; }
 INLINE singles splat_singles(float number) { return number - (singles){0}; }
 INLINE lanes same_lanes(lanes a) { return a; }
 INLINE singles same_singles(singles a) { return a; }
@@ -116,13 +148,13 @@ INLINE singles same_singles(singles a) { return a; }
 #define magnitude(a) _Generic((a), singles: magnitude_singles, default: magnitude_lanes)(a)
 
 INLINE lanes magnitude_lanes(lanes a) {
-    return REINTERPRET(REINTERPRET(a, lane_bits) & INT64_MAX, lanes);
+    return REINTERPRET(REINTERPRET(a, lane_bits) & (real_bits)-1 >> 1, lanes);
 }
 INLINE singles magnitude_singles(singles a) {
     return REINTERPRET(REINTERPRET(a, single_bits) & INT32_MAX, singles);
 }
 INLINE single_mask no_singles(void) { return (single_mask){0}; }
-INLINE void prefetch(const double *at) { __builtin_prefetch(at); }
+INLINE void prefetch(const real *at) { __builtin_prefetch(at); }
 INLINE int anywhere(mask m) { return flags_lanes(m) != 0; }
 INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }
 
@@ -130,32 +162,40 @@ INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }
     typedef T unaligned_##T __attribute__((aligned(sizeof(NUMBER)))); \
     INLINE T load(const NUMBER *at) { return *(const unaligned_##T *)at; } \
     INLINE void store(NUMBER *at, T value) { *(unaligned_##T *)at = value; }
-MEMORY(load, store, lanes, double)
+MEMORY(load, store, lanes, real)
 MEMORY(load_singles, store_singles, singles, float)
-MEMORY(load_half, store_half, half_singles, float)
+MEMORY(load_narrow, store_narrow, narrow_lanes, float)
 
-INLINE void store_narrowed(float *at, lanes value) { store_half(at, CONVERT(value, half_singles)); }
+INLINE void store_narrowed(float *at, lanes value) { store_narrow(at, CONVERT(value, narrow_lanes)); }
 INLINE lanes load_widened(const float *at) {
-#if LANES == 8 /* GCC would convert in two halves. */
-    return _mm512_cvtps_pd(load_half(at));
-#elif LANES == 4
-    return _mm256_cvtps_pd(load_half(at));
+#if BYTES == 64 && !SINGLE /* GCC would convert in two halves. */
+    return _mm512_cvtps_pd(load_narrow(at));
+#elif BYTES == 32 && !SINGLE
+    return _mm256_cvtps_pd(load_narrow(at));
 #else
-    return CONVERT(load_half(at), lanes);
+    return CONVERT(load_narrow(at), lanes);
 #endif
+}
+
+/* Sums are kept in double precision, a number for each lane. */
+INLINE void add_to_sums(double *sums, lanes value) {
+    doubles total;
+    memcpy(&total, sums, sizeof total);
+    total += CONVERT(value, doubles);
+    memcpy(sums, &total, sizeof total);
 }
 
 /* pack writes the chosen lanes side by side, and may spoil the rest of a vector's length.
  * unpack reads them back into their lanes. */
 INLINE int count_singles(single_mask m) { return __builtin_popcount(flags_singles(m)); }
-#if LANES == 8
+#if BYTES == 64
 INLINE void pack(float *to, single_mask m, singles a) {
     store_singles(to, _mm512_mask_compress_ps(a, m, a));
 }
 INLINE singles unpack(const float *from, single_mask m, singles otherwise) {
     return _mm512_mask_expand_ps(otherwise, m, load_singles(from));
 }
-#elif LANES == 4
+#elif BYTES == 32
 static uint8_t packing[256][8], unpacking[256][8];
 __attribute__((constructor)) static void fill_packing_tables(void) {
     for (int flags = 0; flags < 256; flags++)
@@ -174,7 +214,7 @@ INLINE void pack(float *to, single_mask m, singles a) {
 INLINE singles unpack(const float *from, single_mask m, singles otherwise) {
     return pick(m, permute(load_singles(from), unpacking[flags_singles(m)]), otherwise);
 }
-#elif LANES == 2
+#elif BYTES == 16
 INLINE void pack(float *to, single_mask m, singles a) {
     for (int k = 0; k < 4; to += m[k++] & 1) *to = a[k];
 }
@@ -192,8 +232,8 @@ INLINE singles unpack(const float *from, single_mask m, singles otherwise) {
 
 /* The lanes whose index, counted from `at`, lies in [first, end). */
 INLINE mask within(int at, int first, int end) {
-    static const double offsets[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-    lanes index = load(offsets) + (double)at;
+    static const real offsets[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    lanes index = load(offsets) + (real)at;
     return less(first - 0.5, index) & less(index, end - 0.5);
 }
 
@@ -209,21 +249,25 @@ INLINE lanes rounded(lanes a) {
     return a;
 }
 
+#define BITS_OF(number) REINTERPRET((real)(number), real_bits)
+#define ALL_WHOLE ((real)((real_bits)1 << FRACTION_BITS)) /* From here on, a real has no fraction. */
+#define EXPONENT_BIAS (SINGLE ? 127 : 1023)
+
 /* Splits a positive number as mantissa * 2^exponent, the mantissa in [sqrt(1/2), sqrt(2)). */
 INLINE lanes split_exponent(lanes a, lanes *exponent) {
-    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+    const real_bits one = BITS_OF(1), root_half = BITS_OF(0.70710678118654757);
     lane_bits bits = REINTERPRET(a, lane_bits);
-    lane_bits biased = (bits + (one - root_half)) >> 52;
-    *exponent = REINTERPRET(biased | 0x4330000000000000, lanes) - (0x1p52 + 1023);
-    return REINTERPRET(bits - (biased << 52) + one, lanes);
+    lane_bits biased = (bits + (one - root_half)) >> FRACTION_BITS;
+    *exponent = REINTERPRET(biased | BITS_OF(ALL_WHOLE), lanes) - (ALL_WHOLE + EXPONENT_BIAS);
+    return REINTERPRET(bits - (biased << FRACTION_BITS) + one, lanes);
 }
 
 /* Rounds a to a whole number, and gives 2^whole. */
 INLINE lanes whole_power(lanes a, lanes *whole) {
-    const double shift = 0x1.8p52 + 1023;
+    const real shift = 1.5 * ALL_WHOLE + EXPONENT_BIAS;
     lanes shifted = a + shift;
     *whole = shifted - shift;
-    return REINTERPRET(REINTERPRET(shifted, lane_bits) << 52, lanes);
+    return REINTERPRET(REINTERPRET(shifted, lane_bits) << FRACTION_BITS, lanes);
 }
 
 /* Splits a into a whole number and a fraction in [-1/2, 1/2]; gives 2^whole. */

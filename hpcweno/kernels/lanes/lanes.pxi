@@ -1,23 +1,26 @@
 # Vectors, declared to Cython as plain numbers so that kernels are written as formulas.
-# setup.py sets LANES and SINGLES, the numbers of doubles and of floats in a vector.
+# setup.py sets SINGLE, which makes `real` and every literal a float, and LANES and SINGLES, the
+# numbers of reals and of floats in a vector.
 # With `singles`, a literal that a float cannot hold exactly needs a <float> cast.
 
 cdef extern from "lanes.h" nogil:
+    ctypedef double real
     ctypedef double lanes
     ctypedef double singles
     ctypedef int mask
     ctypedef int single_mask
 
-    # These serve both precisions.
+    # These serve `singles` too.
     mask less(lanes a, lanes b)
     lanes pick(mask where, lanes a, lanes otherwise)
     lanes larger(lanes a, lanes b)
     lanes smaller(lanes a, lanes b)
     lanes magnitude(lanes a)
 
-    lanes splat(double number)
-    lanes load(const double* at)
-    void store(double* at, lanes value)
+    lanes splat(real number)
+    lanes load(const real* at)
+    void store(real* at, lanes value)
+    void add_to_sums(double* sums, lanes value)
     lanes root(lanes a)
     lanes rounded(lanes a)
     lanes split_exponent(lanes a, lanes* exponent)
@@ -39,11 +42,15 @@ cdef extern from "lanes.h" nogil:
 
     int specialised(...)  # (kernel, dimensions, its other arguments)
     int specialised_by_gas(...)  # (kernel, dimensions, mixed, its other arguments)
-    void prefetch(const double* at)
+    void prefetch(const real* at)
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
     bint cpu_has_avx2()
     bint cpu_has_avx512()
+
+
+cdef enum:
+    CACHE_LINE = 8 * (1 + SINGLE)  # reals
 
 
 cdef inline int whole_vectors(int length) noexcept nogil:
@@ -54,7 +61,7 @@ cdef inline lanes clamped(lanes value, lanes lowest, lanes highest) noexcept nog
     return smaller(larger(value, lowest), highest)
 
 
-cdef inline void add_to(double* at, lanes value) noexcept nogil:
+cdef inline void add_to(real* at, lanes value) noexcept nogil:
     store(at, load(at) + value)
 
 
@@ -63,9 +70,9 @@ cdef inline lanes sum_of_products(lanes a, lanes b, lanes c, lanes d) noexcept n
     return rounded(a * b) + rounded(c * d)
 
 
-cdef inline double largest_lane(lanes vector) noexcept nogil:
-    cdef double values[LANES]
-    cdef double largest = -INFINITY
+cdef inline real largest_lane(lanes vector) noexcept nogil:
+    cdef real values[LANES]
+    cdef real largest = -INFINITY
     cdef int lane
     store(values, vector)
     for lane in range(LANES):
@@ -92,26 +99,26 @@ cdef class Scratch:
 # Elementary functions as polynomials: libm's are not vectorised, and differ between machines.
 
 cdef inline lanes logarithm(lanes x) noexcept nogil:
-    """ln x to double precision, from ln m = 2 artanh((m - 1)/(m + 1))."""
+    """ln x to full precision, from ln m = 2 artanh((m - 1)/(m + 1))."""
     cdef lanes exponent
     cdef lanes mantissa = split_exponent(x, &exponent)
     cdef lanes f = (mantissa - 1.0) / (mantissa + 1.0)
     cdef lanes square = f * f
-    cdef lanes series = splat(2.0 / 19)
+    cdef lanes series = splat(2.0 / (9 if SINGLE else 19))
     cdef int k
-    for k in range(17, 0, -2):
-        series = series * square + 2.0 / k
+    for k in range(7 if SINGLE else 17, 0, -2):
+        series = series * square + <real>(2.0 / k)
     return exponent * M_LN2 + f * series
 
 
 cdef inline lanes exponential(lanes x) noexcept nogil:
-    """e^x, as exactly as x itself is known. It stops at e^±700."""
-    cdef lanes whole, bounded = clamped(x, splat(-700), splat(700))
+    """e^x, as exactly as x itself is known. It stops just within the range of a real."""
+    cdef lanes whole, reach = splat(80 if SINGLE else 700), bounded = clamped(x, -reach, reach)
     cdef lanes power = whole_power(M_LOG2E * bounded, &whole)
     cdef lanes rest = bounded - whole * M_LN2, series = splat(1)
     cdef int k
-    for k in range(13, 0, -1):
-        series = series * ((1.0 / k) * rest) + 1
+    for k in range(7 if SINGLE else 13, 0, -1):
+        series = series * (<real>(1.0 / k) * rest) + 1
     return power * series
 
 

@@ -87,9 +87,10 @@ cdef struct Slot:
     double* piece  # where the instructions find it
     double* scratch
     # Of an array: its start, the steps between its planes, rows and columns, and the piece's cells.
-    double* start
-    Py_ssize_t step[3]
-    double* cells
+    char* start
+    Py_ssize_t step[3]  # in bytes
+    char* cells
+    bint is_single  # It is widened, since a formula in the user's units may not fit a float.
 
 
 cdef inline void fill_piece(double* piece, double number, int length) noexcept nogil:
@@ -100,22 +101,44 @@ cdef inline void fill_piece(double* piece, double number, int length) noexcept n
 
 cdef inline void gather(Slot* slot, int length) noexcept nogil:
     """The last cell fills the last vector, so that no lane holds rubbish."""
+    cdef int whole = in_whole_vectors(slot, length), i
     if slot.step[2] == 0:
-        fill_piece(slot.scratch, slot.cells[0], length)
-    else:
-        fill_piece(&slot.scratch[length - 1], slot.cells[(length - 1) * slot.step[2]], 1)
-        copy_cells(slot.scratch, 1, slot.cells, slot.step[2], length)
+        fill_piece(slot.scratch, cell_of(slot[0], 0), length)
+        return
+    fill_piece(&slot.scratch[length - 1], cell_of(slot[0], length - 1), 1)
+    cdef Slot array = slot[0]
+    for i in range(0, whole, LANES):
+        store(&array.scratch[i], (
+            load_widened(<float*>array.cells + i) if array.is_single
+            else load(<double*>array.cells + i)
+        ))
+    for i in range(whole, length):
+        array.scratch[i] = cell_of(array, i)
 
 
-cdef inline void copy_cells(
-    double* target, Py_ssize_t target_step, const double* source, Py_ssize_t source_step, int length
-) noexcept nogil:
-    cdef int i
-    if target_step == source_step == 1:
-        memcpy(target, source, length * sizeof(double))
-    else:
-        for i in range(length):
-            target[i * target_step] = source[i * source_step]
+cdef inline void scatter(const Slot* slot, int length) noexcept nogil:
+    cdef int whole = in_whole_vectors(slot, length), i
+    cdef Slot array = slot[0]
+    for i in range(0, whole, LANES):
+        if array.is_single:
+            store_narrowed(<float*>array.cells + i, load(&array.scratch[i]))
+        else:
+            store(<double*>array.cells + i, load(&array.scratch[i]))
+    for i in range(whole, length):
+        if array.is_single:
+            (<float*>&array.cells[i * array.step[2]])[0] = array.scratch[i]
+        else:
+            (<double*>&array.cells[i * array.step[2]])[0] = array.scratch[i]
+
+
+cdef inline double cell_of(Slot slot, int i) noexcept nogil:
+    cdef const char* cell = &slot.cells[i * slot.step[2]]
+    return (<const float*>cell)[0] if slot.is_single else (<const double*>cell)[0]
+
+
+cdef inline int in_whole_vectors(const Slot* slot, int length) noexcept nogil:
+    """How many of a piece's cells can be moved a vector at a time."""
+    return length // LANES * LANES if slot.step[2] == (4 if slot.is_single else 8) else 0
 
 
 @cython.final
@@ -158,13 +181,11 @@ cdef class Program:
         for k in range(len(constants)):
             fill_piece(self.slots[self.arrays + k].piece, constants[k], self.longest)
 
-    cdef int point(self, Slot* slot, const double[:, :, :] view) except -1:
-        cdef int axis
-        for axis in range(3):
-            if view.shape[axis] != self.shape[axis]:
-                raise ValueError("the arrays must have one shape")
-            slot.step[axis] = view.strides[axis] // 8
-        slot.start = <double*>&view[0, 0, 0]
+    cdef int point(self, Slot* slot, view) except -1:
+        if view.shape != tuple(self.shape) or view.dtype not in ("float32", "float64"):
+            raise ValueError("the arrays must have one shape, and hold floats or doubles")
+        slot.start, slot.step = <char*><size_t>view.ctypes.data, view.strides
+        slot.is_single = view.itemsize == 4
         return 0
 
     def __call__(self, *numbers):
@@ -197,8 +218,11 @@ cdef class Program:
             slot.cells = slot.start + (
                 plane * slot.step[0] + row * slot.step[1] + column * slot.step[2]
             )
-            slot.piece = slot.cells if slot.step[2] == 1 and length % LANES == 0 else slot.scratch
-            if slot.piece == slot.scratch and not self.updated <= k < self.targets:
+            if not slot.is_single and in_whole_vectors(slot, length) == length:
+                slot.piece = <double*>slot.cells
+                continue
+            slot.piece = slot.scratch
+            if not self.updated <= k < self.targets:
                 gather(slot, length)
         for k in range(self.instructions.shape[0]):
             line = &self.instructions[k, 0]
@@ -208,7 +232,7 @@ cdef class Program:
             ))
         for k in range(self.targets):
             if slots[k].piece == slots[k].scratch:
-                copy_cells(slots[k].cells, slots[k].step[2], slots[k].scratch, 1, length)
+                scatter(&slots[k], length)
         if self.peak < 0:
             return largest
         for k in range(0, length, LANES):

@@ -42,9 +42,9 @@ class Method(NamedTuple):
                 f"scheme.reconstruction={network.reconstruction}, or scheme.network={self.network}"
             )
 
-    def build(self, network: Any = None) -> Any:
+    def build(self, network: Any = None, precision: str = "double") -> Any:
         """Return a new `core.Reconstruction`. A network has weights, biases and `mirrored`."""
-        core = load_path(vector_path())
+        core = load_path(vector_path(), precision)
         if not hasattr(core, self.kernel):
             raise InputError(f"the compiled kernels have no class {self.kernel}: run make develop")
         if self.has_network:

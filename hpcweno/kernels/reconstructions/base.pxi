@@ -1,7 +1,7 @@
 # What every reconstruction shares: a batch of stencils in, jumps out.
 
 cdef enum:
-    BATCH = 72  # faces at a time: their stencils stay in the first-level cache
+    BATCH = 9 * CACHE_LINE  # faces at a time: their stencils stay in the first-level cache
     VECTORS = BATCH // LANES
     MOST_WAVES = 5
     CAPACITY = (BATCH * MOST_WAVES + 15) // 16 * 16  # whole vectors of floats
@@ -9,20 +9,20 @@ cdef enum:
     LEFT = 2  # the face lies between cells LEFT and RIGHT of a stencil
     RIGHT = 3
 
-cdef const double JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive flux continuous
+cdef const real JUMP_BOUND = 2  # on |[[z]]| / |Δ|, which makes the adaptive flux continuous
 # The adaptive flux takes sizes this nearly equal to be equal. Symmetric or linear data make exact
 # ties, which round-off would otherwise decide.
-cdef const double NEAR_TIE = 1e-6
-cdef const double FLAT = 1e-15
+cdef const real NEAR_TIE = 1e-4 if SINGLE else 1e-6
+cdef const real FLAT = 1e-15
 # Far beyond any ratio that changes a weight, and safe to square in single precision.
-cdef const double LARGEST_RATIO = 1e18
+cdef const real LARGEST_RATIO = 1e18
 
 
 cdef struct Stencils:
-    double z[SPAN][CAPACITY]
-    double jump[CAPACITY]
+    real z[SPAN][CAPACITY]
+    real jump[CAPACITY]
     # The adaptive flux gives differences in place of z, through `store_differences`.
-    double d[SPAN - 1][CAPACITY]
+    real d[SPAN - 1][CAPACITY]
     float narrow[SPAN - 1][CAPACITY]
     float centre[CAPACITY]  # the mean of the two middle cells
     bint is_changed  # beside a rule, `jump` holds changes of the strengths: see rough.pxi
@@ -30,9 +30,9 @@ cdef struct Stencils:
 
 cdef struct Details:
     # What only `reconstruct` wants: the value on the low side, and the WENO perturbations.
-    double minus[CAPACITY]
-    double c1[CAPACITY]
-    double c2[CAPACITY]
+    real minus[CAPACITY]
+    real c1[CAPACITY]
+    real c2[CAPACITY]
 
 
 cdef inline lanes difference(const Stencils* stencils, int cell, int i) noexcept nogil:
@@ -59,7 +59,7 @@ cdef inline lanes minmod(lanes a, lanes b) noexcept nogil:
     return larger(smaller(a, b), smaller(larger(a, b), 0))
 
 
-cdef inline lanes with_sign_of(lanes delta, lanes jump, double flat) noexcept nogil:
+cdef inline lanes with_sign_of(lanes delta, lanes jump, real flat) noexcept nogil:
     """Zero a jump that round-off gave the wrong sign, or that stands where |delta| <= flat."""
     return pick(
         less(flat, delta), larger(jump, 0), pick(less(delta, -flat), smaller(jump, 0), 0)
@@ -102,7 +102,7 @@ cdef class Reconstruction:
     cdef int central_order  # of the central flux that goes with it
     cdef bint narrow  # see `store_differences`
     cdef RoughWaves* rough  # only if it has a `choose`
-    cdef double tie  # NEAR_TIE, or 0 for the published rules
+    cdef real tie  # NEAR_TIE, or 0 for the published rules
 
     def __cinit__(self):
         self.ghosts, self.keeps_sign, self.central_order = 2, True, 4
@@ -144,9 +144,9 @@ cdef class Reconstruction:
                 pair[1].z[cell][i] = pair[0].z[cell][i] + (cell == 0) - 3 * (cell == SPAN - 1)
         self.apply(&pair[0], BATCH, NULL)
         self.apply(&pair[1], BATCH, NULL)
-        return memcmp(pair[0].jump, pair[1].jump, 8 * BATCH) != 0
+        return memcmp(pair[0].jump, pair[1].jump, BATCH * sizeof(real)) != 0
 
-    def faces(self, const double[::1] z, double[:, ::1] out):
+    def faces(self, const real[::1] z, real[:, ::1] out):
         """Fill the rows of `out` with z⁻, the jump, C1 and C2 at the interior faces of z."""
         if out.shape[0] != 4 or out.shape[1] != z.shape[0] - 2 * self.ghosts + 1:
             raise ValueError("out needs four rows, and a column for each interior face")
@@ -158,12 +158,12 @@ cdef class Reconstruction:
         while start < out.shape[1]:
             size = min(CAPACITY, out.shape[1] - start)
             for cell in range(2 * self.ghosts):
-                memcpy(stencils.z[RIGHT - self.ghosts + cell], &z[start + cell], 8 * size)
+                memcpy(stencils.z[RIGHT - self.ghosts + cell], &z[start + cell], size * sizeof(real))
             self.apply(stencils, size, details)
-            memcpy(&out[0, start], details.minus, 8 * size)
-            memcpy(&out[1, start], stencils.jump, 8 * size)
-            memcpy(&out[2, start], details.c1, 8 * size)
-            memcpy(&out[3, start], details.c2, 8 * size)
+            memcpy(&out[0, start], details.minus, size * sizeof(real))
+            memcpy(&out[1, start], stencils.jump, size * sizeof(real))
+            memcpy(&out[2, start], details.c1, size * sizeof(real))
+            memcpy(&out[3, start], details.c2, size * sizeof(real))
             start += size
 
 

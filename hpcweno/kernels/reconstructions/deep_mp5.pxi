@@ -1,6 +1,6 @@
 # Deep MP5: on rough stencils, a network moves the upwind face value within MP5's bounds.
 #
-# It works in double precision. In single, rounding its inputs would move a shock tube by 1e-7.
+# It works in the state's precision, since rounding its inputs would move a shock tube by 1e-7.
 
 cdef enum:
     DEEP_INPUTS = 13
@@ -17,8 +17,8 @@ cdef enum:
 
 
 cdef struct DenseLayer:
-    double weight[WIDEST][WIDEST]  # by input, then by output
-    double bias[WIDEST]
+    real weight[WIDEST][WIDEST]  # by input, then by output
+    real bias[WIDEST]
     int inputs
     int outputs
 
@@ -54,7 +54,7 @@ cdef inline void dense_tile(
 ) noexcept nogil:
     """So many outputs from the first on, whose sums stay in registers."""
     cdef lanes total[TILE]
-    cdef const double* weight = &layer.weight[0][first]
+    cdef const real* weight = &layer.weight[0][first]
     cdef Py_ssize_t row, column
     for row in range(rows):
         total[row] = splat(layer.bias[first + row])

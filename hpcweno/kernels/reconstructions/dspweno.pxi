@@ -109,7 +109,7 @@ cdef inline Point polygon_point(
 # overlap. Stencils whose polygon is a single point are left out of the costly ones.
 
 cdef struct Ratios:
-    float p[CAPACITY + SINGLES]  # θ⁺ - 1, formed in double precision: it is small in smooth flow
+    float p[CAPACITY + SINGLES]  # θ⁺ - 1, formed from reals: it is small in smooth flow
     float q[CAPACITY + SINGLES]  # θ⁻ - 1
     float delta[CAPACITY + SINGLES]  # |Δ| / max(1, |z|)
     float u1[CAPACITY + SINGLES]
@@ -285,7 +285,7 @@ cdef inline void weigh_vertices(
 
 
 cdef inline void store_jumps(const Ratios* ratios, int size, Stencils* stencils) noexcept nogil:
-    """In double precision: a jump rounded to single would let a shock amplify round-off."""
+    """In reals: a double jump rounded to single would let a shock amplify round-off."""
     cdef int i
     for i in range(0, size, LANES):
         store(&stencils.jump[i], minmod(JUMP_BOUND * load(&stencils.d[LEFT][i]), -sum_of_products(

@@ -1,7 +1,7 @@
 # ENO and minmod, which have the sign property by Fjordholm, Mishra and Tadmor's theorem.
 
 cdef inline lanes by_size(
-    lanes left, lanes right, lanes if_left, lanes if_right, double tie
+    lanes left, lanes right, lanes if_left, lanes if_right, real tie
 ) noexcept nogil:
     """Choose by the smaller of two differences. A near tie takes the mean."""
     cdef lanes a = magnitude(left), b = magnitude(right)
@@ -11,11 +11,11 @@ cdef inline lanes by_size(
     return pick(less(tie * (a + b), magnitude(a - b)), chosen, 0.5 * (if_left + if_right))
 
 
-cdef inline lanes smoother(lanes left, lanes right, double tie) noexcept nogil:
+cdef inline lanes smoother(lanes left, lanes right, real tie) noexcept nogil:
     return by_size(left, right, left, right, tie)
 
 
-cdef inline lanes eno3_offset(const lanes* d, double side, double tie) noexcept nogil:
+cdef inline lanes eno3_offset(const lanes* d, real side, real tie) noexcept nogil:
     """Newton's interpolant half a cell to one side (±1); d are the four differences around."""
     cdef lanes centred = d[2] - d[1]
     cdef lanes from_left = (
@@ -28,7 +28,7 @@ cdef inline lanes eno3_offset(const lanes* d, double side, double tie) noexcept 
 
 
 cdef inline void eno3_jumps(
-    Stencils* stencils, int size, Details* details, double tie
+    Stencils* stencils, int size, Details* details, real tie
 ) noexcept nogil:
     cdef lanes d[SPAN - 1]
     cdef int i, cell

@@ -1,6 +1,6 @@
 # Suresh and Huynh's monotonicity-preserving reconstruction of fifth order (1997).
 
-cdef const double MP5_ALPHA = 2
+cdef const real MP5_ALPHA = 2
 
 
 cdef struct Mp5Choice:

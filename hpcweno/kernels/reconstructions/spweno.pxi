@@ -6,12 +6,12 @@ cdef inline lanes bounded_ratio(lanes ratio) noexcept nogil:
 
 
 cdef inline lanes spweno_perturbation(
-    lanes theta, lanes other, lanes correction, double tie
+    lanes theta, lanes other, lanes correction, real tie
 ) noexcept nogil:
     """C1 from (θ⁺, θ⁻), or C2 from (θ⁻, θ⁺). `correction` is SP-WENOc's G."""
     cdef lanes p = theta - 1, psi = (other - 1) / p
     cdef lanes curved = (1 + psi) / (8 + 8 * psi * psi) + 0.25 * correction / p
-    cdef double equal = max(tie, 1e-13)
+    cdef real equal = max(tie, 1e-13)
     curved = pick(less(magnitude(psi + 1), equal), 0, larger(smaller(curved, 0.125), -0.375))
     cdef lanes pinned = pick(less(1 + tie, magnitude(theta)), splat(0.125), -0.375)
     return pick(less(magnitude(p), equal), -0.375, pick(less(psi, -tie), curved, pinned))

@@ -1,10 +1,10 @@
 # Two weighted means of three parabolas: WENO-Z (Borges, Carmona, Costa and Don, 2008), and
 # TENO (Fu, Hu and Adams, 2016). The differences a to d are counted towards the face, c across it.
 
-cdef const double TENO_CUT = 1e-5  # a parabola with a smaller share of the smoothness is dropped
+cdef const real TENO_CUT = 1e-5  # a parabola with a smaller share of the smoothness is dropped
 # ε, as a share of the three roughnesses, so that the differences may come in any unit.
-cdef const double WENO_EPSILON = 1e-12
-cdef const double NO_ROUGHNESS = 1e-300
+cdef const real WENO_EPSILON = 1e-6 if SINGLE else 1e-12  # 1 / ε⁶ must fit a real
+cdef const real NO_ROUGHNESS = 1e-36 if SINGLE else 1e-300
 
 
 cdef struct Three:

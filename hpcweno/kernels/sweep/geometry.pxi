@@ -31,13 +31,13 @@ cdef enum:
     STAGE_MEASURES = 2
 
 cpdef enum:
-    MEASURED_BEFORE = 8  # a table has so many entries before the block's first cell
-    MEASURED_AFTER = 24  # and after its last, so that no vector reaches past its end
+    MEASURED_BEFORE = CACHE_LINE  # a table has so many entries before the block's first cell
+    MEASURED_AFTER = 3 * CACHE_LINE  # and after its last, so that no vector reaches past its end
 
 
 cdef struct Metric:
     # The measures of one axis, as a row of cells or faces sees them.
-    double* first
+    real* first
     Py_ssize_t pitch
     int step  # from a cell to the next: 0 if all are equal
     bint by_lane  # the row lies along the axis
@@ -46,11 +46,11 @@ cdef struct Metric:
 
 cdef inline lanes measured(Metric metric, int quantity, int i, int shift) noexcept nogil:
     """Of the cells or faces that are `shift` further along the axis than the row's from i on."""
-    cdef const double* at = metric.first + quantity * metric.pitch + shift * metric.step
+    cdef const real* at = metric.first + quantity * metric.pitch + shift * metric.step
     return load(at + i) if metric.by_lane else splat(at[0])
 
 
-cdef inline double common_measure(Metric metric, int quantity) noexcept nogil:
+cdef inline real common_measure(Metric metric, int quantity) noexcept nogil:
     """Of a row that lies across the axis."""
     return metric.first[quantity * metric.pitch]
 
@@ -63,7 +63,7 @@ cdef inline lanes face_reach(Metric metric, int dimensions, int i, int side) noe
 
 cdef inline void withhold(Metric metric, Py_ssize_t i, lanes speed) noexcept nogil:
     """Take a speed off some faces' even share, as far as that goes."""
-    cdef double* share = &metric.first[EVEN_SHARE * metric.pitch + i]
+    cdef real* share = &metric.first[EVEN_SHARE * metric.pitch + i]
     add_to(share, -clamped(speed, splat(0), load(share)))
 
 
@@ -73,7 +73,7 @@ cdef class Geometry:
     cdef list memory  # of each axis
     cdef int dimensions
     cdef int radius  # the axis that is one, or -1
-    cdef double dt  # that the stage's measures are for
+    cdef real dt  # that the stage's measures are for
 
     def __init__(self, spacing):
         """Lay out equal cells in the plane."""
@@ -88,12 +88,13 @@ cdef class Geometry:
 
     cdef int lay_out(self, int axis, const double[:, ::1] table, int hoops) except -1:
         """A table of one column is for all cells."""
-        cdef Py_ssize_t length = table.shape[1], pitch = whole_vectors(length), row
+        cdef Py_ssize_t length = table.shape[1], pitch = whole_vectors(length), row, i
         cdef bint varies = length > 1
-        cdef Scratch memory = Scratch((STAGE_MEASURES + table.shape[0]) * pitch * sizeof(double))
-        cdef double* start = <double*>memory.start + STAGE_MEASURES * pitch
+        cdef Scratch memory = Scratch((STAGE_MEASURES + table.shape[0]) * pitch * sizeof(real))
+        cdef real* start = <real*>memory.start + STAGE_MEASURES * pitch
         for row in range(table.shape[0]):
-            memcpy(&start[row * pitch], &table[row, 0], length * sizeof(double))
+            for i in range(length):
+                start[row * pitch + i] = table[row, i]
         self.memory[axis], self.dt = memory, NAN
         self.axes[axis] = Metric(
             start + varies * MEASURED_BEFORE, pitch, varies, varies and axis == 0, hoops
@@ -111,7 +112,7 @@ cdef class Geometry:
         metric.first += index * metric.step
         return metric
 
-    cdef void start_stage(self, double dt) noexcept nogil:
+    cdef void start_stage(self, real dt) noexcept nogil:
         cdef Metric metric
         cdef lanes depth
         cdef Py_ssize_t i

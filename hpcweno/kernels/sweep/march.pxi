@@ -11,9 +11,9 @@ cdef enum:
 
 
 cdef struct Rows:
-    double between[FACE_RING][FACE_QUANTITIES * PITCH]  # the faces between rows
-    double cells[CELL_RING][CELL_QUANTITIES * PITCH]  # not first: a sensor reads one entry early
-    double along[FACE_QUANTITIES * PITCH]  # the faces along a row
+    real between[FACE_RING][FACE_QUANTITIES * PITCH]  # the faces between rows
+    real cells[CELL_RING][CELL_QUANTITIES * PITCH]  # not first: a sensor reads one entry early
+    real along[FACE_QUANTITIES * PITCH]  # the faces along a row
 
 
 cdef struct Sheet:
@@ -31,9 +31,9 @@ cdef class March:
     cdef Geometry geometry
     cdef Gravity gravity  # or None
     cdef Cover cover  # or None
-    cdef const double* forcing  # or NULL
+    cdef const real* forcing  # or NULL
     cdef const unsigned char[:, :, ::1] walls
-    cdef const double[:, :, :, ::1] given_fluxes  # or None
+    cdef const real[:, :, :, ::1] given_fluxes  # or None
     cdef Layout block
     cdef RowPressures pressures  # or None
     cdef Stage stage
@@ -83,11 +83,11 @@ cdef class March:
                 limited += self.finish_row(lead - 4)
         return limited
 
-    cdef inline double* cells(self, Py_ssize_t row) noexcept nogil:
+    cdef inline real* cells(self, Py_ssize_t row) noexcept nogil:
         """The first interior cell of a row in the ring."""
         return &self.rows.cells[row & (CELL_RING - 1)][MARGIN]
 
-    cdef inline double* between(self, Py_ssize_t face) noexcept nogil:
+    cdef inline real* between(self, Py_ssize_t face) noexcept nogil:
         return &self.rows.between[face & (FACE_RING - 1)][MARGIN]
 
     cdef inline Py_ssize_t place(self, Py_ssize_t row) noexcept nogil:
@@ -119,7 +119,7 @@ cdef class March:
             return self.geometry.at(0, self.sheet.column - before)
         return self.geometry.at(axis, row if axis == self.sheet.axis else self.sheet.level)
 
-    cdef inline Upcoming upcoming(self, const double* buffer, Py_ssize_t row) noexcept nogil:
+    cdef inline Upcoming upcoming(self, const real* buffer, Py_ssize_t row) noexcept nogil:
         return Upcoming(buffer + self.place(row), self.block.stride)
 
     cdef inline Py_ssize_t to_newest_sheet(self) noexcept nogil:
@@ -180,7 +180,7 @@ cdef class March:
             or self.sheet.axis == 1 and -1 <= row <= self.block.cells[1]
         )
         cdef int before = self.lead_in(row) if with_ghosts else 0, across = self.sheet.across
-        cdef double* cells = self.cells(row) - before
+        cdef real* cells = self.cells(row) - before
         cdef Line line = Line(
             &self.stage.source[self.place(row) - before],
             self.block.stride,
@@ -201,8 +201,8 @@ cdef class March:
 
     cdef void derive_strains(self, Py_ssize_t row, const Line* line, int before) noexcept nogil:
         cdef int across = self.sheet.across, radius = self.geometry.radial_axis(), k
-        cdef double* cells = self.cells(row) - before
-        cdef double* around[5]
+        cdef real* cells = self.cells(row) - before
+        cdef real* around[5]
         for k in range(5):
             around[k] = self.cells(row) + k - 2
         self.fluxes.viscosity.differentiate(self.metric(0, row, 0), around, 0, self.sheet.width)
@@ -221,7 +221,7 @@ cdef class March:
     cdef void weigh(self, Py_ssize_t row, int axis) noexcept nogil:
         """Weigh each cell of a row against the next one along an axis."""
         cdef int ghosts = self.block.ghosts, width = self.sheet.width
-        cdef double* cells = self.cells(row)
+        cdef real* cells = self.cells(row)
         cdef Gas gas = self.gravity.gas
         cdef Py_ssize_t index[3]
         index[0] = self.sheet.column + (ghosts if axis else 0)
@@ -299,7 +299,7 @@ cdef class March:
         self, const Faces* faces, int side, Py_ssize_t first, int start, int size
     ) noexcept nogil:
         """The faces from `start` on in the row are those from `first` on in the side."""
-        cdef const double* given = NULL
+        cdef const real* given = NULL
         if self.given_fluxes is not None:
             given = &self.given_fluxes[faces.axis, side, first, 0]
         self.fluxes.close_side(faces, start, size, &self.walls[faces.axis, side, first], given)
@@ -316,7 +316,7 @@ cdef class March:
 
     cdef int make_faces_along(self, Py_ssize_t row) noexcept nogil:
         cdef int lenders = self.law.adaptive, ghosts = self.block.ghosts, k
-        cdef double* around[5]
+        cdef real* around[5]
         cdef Faces faces
         self.unpair(row, 0, ghosts)
         if self.is_stratified(0):
@@ -362,7 +362,7 @@ cdef class March:
         specialised(
             update_row, self.law.dimensions, self.stage, flux, at, stride, variables, width
         )
-        cdef double dt = self.stage.weight * self.stage.dt
+        cdef real dt = self.stage.weight * self.stage.dt
         cdef int radius = self.geometry.radial_axis()
         if radius >= 0:
             add_flaring(
@@ -379,16 +379,16 @@ cdef class March:
         return limited
 
     cdef inline Column column(self, Py_ssize_t row, RowFluxes flux, int axis) noexcept nogil:
-        cdef const double* cells = self.cells(row)
+        cdef const real* cells = self.cells(row)
         if axis:
             return Column(axis, flux.between, cells, self.cells(row - 1), flux.below, flux.above)
         return Column(axis, flux.along_x, cells, cells - 1, flux.along, flux.along + 1)
 
     cdef void add_gravity(
-        self, Py_ssize_t row, RowFluxes flux, int first_axis, int end_axis, double weight
+        self, Py_ssize_t row, RowFluxes flux, int first_axis, int end_axis, real weight
     ) noexcept nogil:
         cdef Py_ssize_t at = self.place(row), stride = self.block.stride
-        cdef double* target = &self.stage.target[at]
+        cdef real* target = &self.stage.target[at]
         cdef int axis
         for axis in range(first_axis, end_axis):
             self.gravity.push(

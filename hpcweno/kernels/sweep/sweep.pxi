@@ -2,6 +2,7 @@
 
 cdef enum:
     SUMMED_AT_ONCE = 512  # sums of short pieces lose less to round-off than one long sum
+    MOST_GHOSTS = 4
     TERM_GHOSTS = 3  # the reach of viscosity, of gases and of tracers
 
 
@@ -13,9 +14,14 @@ cdef struct Run:
     double weight
 
 
+def row_length(Py_ssize_t cells):
+    """The reals to allot to a row and its ghosts. Another cache line must follow the last row."""
+    return (cells + 2 * CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+
+
 def padded_length(Py_ssize_t length):
-    """The doubles to allot to a row, ghosts included, so that no vector reaches past its end."""
-    return (length + 15) // 8 * 8
+    """The same from the length with the ghosts, if nothing is to follow the last row."""
+    return row_length(length)
 
 
 @cython.final
@@ -30,8 +36,8 @@ cdef class Sweep:
     """
 
     cdef Law law
-    cdef double[:, :, :, ::1] states
-    cdef double[:, :, ::1] forcing
+    cdef real[:, :, :, ::1] states
+    cdef real[:, :, ::1] forcing
     cdef FaceFluxes fluxes
     cdef March march
     cdef Band band  # or None
@@ -64,8 +70,8 @@ cdef class Sweep:
     cdef int lay_out(self, cells, owns_low, int ghosts) except -1:
         cdef Layout* block = &self.march.block
         cdef int dimensions = self.law.dimensions, axis
-        cdef Py_ssize_t step = 1, pitch = padded_length(cells[0] + 2 * ghosts), side = 1, count
-        if len(cells) != dimensions or not self.law.ghosts <= ghosts <= MARGIN // 2:
+        cdef Py_ssize_t step = 1, pitch = self.states.shape[3], side = 1, count
+        if len(cells) != dimensions or not self.law.ghosts <= ghosts <= MOST_GHOSTS:
             raise ValueError("the block does not fit the law")
         block.cells = [*cells, 1, 1][:3]
         block.owns_low = [*owns_low, True, True][:3]
@@ -78,7 +84,9 @@ cdef class Sweep:
             count = block.cells[0] * block.cells[1] * block.cells[2] // block.cells[axis]
             side = max(side, count)
         block.stride = step
-        if self.tracer_count() < 0 or self.shape() != (step // pitch, pitch):
+        if self.tracer_count() < 0 or pitch < row_length(cells[0]) or (
+            self.states.shape[2] != step // pitch
+        ):
             raise ValueError("the states do not have the block's shape")
         if tuple(self.march.walls.shape)[:3] != (dimensions, 2, side):
             raise ValueError("the walls do not have the block's shape")
@@ -129,7 +137,7 @@ cdef class Sweep:
         if viscosities is not None:
             self.fluxes.viscosity.mix(viscosities)
 
-    def allow_viscosity(self, double kinematic):
+    def allow_viscosity(self, real kinematic):
         """Say that the coming stages are short enough for this μ/ρ in every cell."""
         if self.fluxes.viscosity is not None:
             self.fluxes.viscosity.fluid.allowed = kinematic
@@ -184,7 +192,7 @@ cdef class Sweep:
         self.march.cover, self.band = Cover(cover), Band(self.march, cells, faces)
         self.runs, self.run_weights = runs, run_weights
 
-    def set_degree(self, double degree):
+    def set_degree(self, real degree):
         """Say what p/ρ is for each unit of the temperatures of the band's walls."""
         self.require_band().degree = degree
 
@@ -202,7 +210,7 @@ cdef class Sweep:
             raise ValueError("the sweep has no band")
         return self.band
 
-    def take_stage(self, int base, int source, int target, double weight, double dt):
+    def take_stage(self, int base, int source, int target, real weight, real dt):
         """target = base + weight (source + dt L(source) - base). Returns the limited faces.
 
         The ghosts of `source` must be filled.
@@ -228,14 +236,14 @@ cdef class Sweep:
         self.set_fluid(*fluid, **named)
         self.march.geometry = Geometry(spacing)
 
-    cdef int start_stage(self, double dt) except -1:
+    cdef int start_stage(self, real dt) except -1:
         if not common_measure(self.march.geometry.at(0, 0), DEPTH) < INFINITY:
             raise ValueError("the sweep has no geometry yet")
         self.march.geometry.start_stage(dt)
         return 0
 
     cdef Py_ssize_t take(
-        self, int base, int source, int target, double weight, double dt, bint rate_only
+        self, int base, int source, int target, real weight, real dt, bint rate_only
     ) except -1:
         cdef Py_ssize_t limited
         cdef unsigned mode
@@ -265,7 +273,7 @@ cdef class Sweep:
                     block.cells[0],
                 )
 
-    cdef double* buffer(self, int buffer) except NULL:
+    cdef real* buffer(self, int buffer) except NULL:
         if not 0 <= buffer < self.states.shape[0]:
             raise IndexError("no such buffer")
         return &self.states[buffer, 0, 0, 0]
@@ -283,7 +291,7 @@ cdef class Sweep:
         if totals.shape[0] <= variables or peaks.shape[0] < maxima:
             raise ValueError("no room for the survey")
         cdef const Layout* block = &self.march.block
-        cdef const double* state = self.buffer(buffer) + block.origin
+        cdef const real* state = self.buffer(buffer) + block.origin
         cdef Tally tally
         cdef Py_ssize_t n
         cdef Run run
@@ -302,7 +310,7 @@ cdef class Sweep:
             peaks[k] = largest_lane(load(tally.peak[k]))
 
     cdef void survey_run(
-        self, const double* state, Run run, Tally* tally, double* totals, int last_peak
+        self, const real* state, Run run, Tally* tally, double* totals, int last_peak
     ) noexcept nogil:
         cdef const Layout* block = &self.march.block
         cdef Py_ssize_t plane = run.row // block.cells[1], row = run.row % block.cells[1]
@@ -334,15 +342,3 @@ cdef inline double lane_sum(const double* values) noexcept nogil:
     for lane in range(LANES):
         total += values[lane]
     return total
-
-
-def sum_and_max(const unsigned char[::1] others, unsigned char[::1] own, datatype):
-    """Merge two ranks' surveys, each of totals and then as many peaks. MPI calls this."""
-    cdef const double* theirs = <const double*>&others[0]
-    cdef double* ours = <double*>&own[0]
-    cdef Py_ssize_t half = own.shape[0] // (2 * sizeof(double)), k
-    for k in range(half):
-        ours[k] += theirs[k]
-    for k in range(half, 2 * half):
-        if theirs[k] > ours[k] or isnan(theirs[k]):
-            ours[k] = theirs[k]

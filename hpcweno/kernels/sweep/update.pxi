@@ -15,7 +15,7 @@ cdef class FaceFluxes:
     cdef Tracers tracers  # or None
     cdef int variables
 
-    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
+    cdef void derive(self, const Line* line, real* cells) noexcept nogil:
         self.law.derive(line, cells)
         if self.viscosity is not None:
             self.viscosity.derive(cells, line.size)
@@ -55,7 +55,7 @@ cdef class FaceFluxes:
 
     cdef void close_side(
         self, const Faces* faces, int start, int size, const unsigned char* flags,
-        const double* given,
+        const real* given,
     ) noexcept nogil:
         """Let cross what the side says, whatever the ghosts hold and however the network leans."""
         cdef int i, k
@@ -69,10 +69,10 @@ cdef class FaceFluxes:
             if flags[i] & FLUX_GIVEN and given != NULL:
                 self.impose(&faces.here[FLUX * PITCH + start + i], &given[i * self.variables])
 
-    cdef inline double through_wall(
+    cdef inline real through_wall(
         self, const Faces* faces, int component, int i, int flags
     ) noexcept nogil:
-        cdef double flux[LANES]
+        cdef real flux[LANES]
         if self.viscosity is None or not ENERGY <= component < self.law.components:
             return 0
         if not flags & (WALL_CONDUCTS if component == ENERGY else WALL_GRIPS):
@@ -80,9 +80,9 @@ cdef class FaceFluxes:
         store(flux, viscous_flux(faces, component, i))
         return flux[0]
 
-    cdef inline void impose(self, double* flux, const double* given) noexcept nogil:
+    cdef inline void impose(self, real* flux, const real* given) noexcept nogil:
         """In place of fluxes of momentum, a side gives its velocity, at which those do work."""
-        cdef double work = 0
+        cdef real work = 0
         cdef int k
         for k in range(self.variables):
             if MOMENTUM <= k < self.law.components:
@@ -93,18 +93,18 @@ cdef class FaceFluxes:
 
 
 cdef struct Stage:
-    const double* base
-    const double* source
-    double* target
-    double weight
-    double dt
+    const real* base
+    const real* source
+    real* target
+    real weight
+    real dt
     bint rate_only  # the target gets L(source) itself, and no flux is limited
 
 
 cdef struct RowFluxes:
-    const double* along  # x
-    const double* below
-    const double* above
+    const real* along  # x
+    const real* below
+    const real* above
     Metric along_x
     Metric between  # along the axis on which the rows are stacked
 
@@ -113,8 +113,8 @@ cdef void store_outflow_z(
     const Stage* stage, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables, int size
 ) noexcept nogil:
     """Leave the outflow along z in the target, where `update_row` will find it."""
-    cdef double ratio = common_measure(flux.between, STEP_RATIO)
-    cdef double* target
+    cdef real ratio = common_measure(flux.between, STEP_RATIO)
+    cdef real* target
     cdef int k, i
     for k in range(variables):
         target = &stage.target[k * stride + at]
@@ -126,7 +126,7 @@ cdef inline void update_row(
     int dimensions, Stage s, RowFluxes flux, Py_ssize_t at, Py_ssize_t stride, int variables,
     int size,
 ) noexcept nogil:
-    cdef double between = common_measure(flux.between, STEP_RATIO)
+    cdef real between = common_measure(flux.between, STEP_RATIO)
     cdef lanes along, outflow, base, change
     cdef Py_ssize_t first
     cdef int k, i
@@ -162,7 +162,7 @@ cdef void take_back(
 
 
 cdef void add_forcing(
-    const double* rates, double dt, double* target, Py_ssize_t stride, int variables, int size
+    const real* rates, real dt, real* target, Py_ssize_t stride, int variables, int size
 ) noexcept nogil:
     cdef Py_ssize_t at
     cdef int k, i

@@ -5,13 +5,13 @@
 # rest of the flux of mass pays for its own lifting, and the entropy budget accounts for that.
 
 # κ falls from 1 to 0 between these values of a face's unbalanced load, over its least pressure.
-cdef const double LIGHT_LOAD = 0.1
-cdef const double HEAVY_LOAD = 0.2
+cdef const real LIGHT_LOAD = 0.1
+cdef const real HEAVY_LOAD = 0.2
 
 
 cdef void weigh_neighbours(
-    bint mixed, double* lower, const double* upper, int axis, int size,
-    const double* rise_of_potential, const double* rise_at_rest,
+    bint mixed, real* lower, const real* upper, int axis, int size,
+    const real* rise_of_potential, const real* rise_at_rest,
 ) noexcept nogil:
     """Fill what each cell keeps of the face between it and the next."""
     cdef lanes density, head, unbalanced, pressure, guard
@@ -37,7 +37,7 @@ cdef inline lanes potential_rise(const Faces* faces, int cell, int i) noexcept n
 
 cdef void load_wide_pairs(const Faces* faces, bint mixed, bint adaptive, int order) noexcept nogil:
     """The weighted loads of the pairs that begin at each face's left cell."""
-    cdef const double* left = faces.cell[LEFT]
+    cdef const real* left = faces.cell[LEFT]
     cdef lanes first, second
     cdef int i
     for i in range(0, faces.size, LANES):
@@ -57,7 +57,7 @@ cdef void load_wide_pairs(const Faces* faces, bint mixed, bint adaptive, int ord
 
 cdef void share_loads(const Faces* faces, bint adaptive, int order) noexcept nogil:
     """Sum the loads that each face's cells bear across it, and the work of lifting F - C."""
-    cdef const double* left = faces.cell[LEFT]
+    cdef const real* left = faces.cell[LEFT]
     cdef lanes density, nearest, on_left, on_right, central
     cdef int i
     for i in range(0, faces.size, LANES):
@@ -86,7 +86,7 @@ cdef void share_loads(const Faces* faces, bint adaptive, int order) noexcept nog
 
 cdef void share_radial_loads(const Faces* faces, int order) noexcept nogil:
     """The same along a radius, where each load and each flux counts with its area."""
-    cdef const double* left = faces.cell[LEFT]
+    cdef const real* left = faces.cell[LEFT]
     cdef lanes own, density, nearest, on_left, on_right, central
     cdef Weights area
     cdef int i
@@ -115,7 +115,7 @@ cdef void share_radial_loads(const Faces* faces, int order) noexcept nogil:
 
 cdef struct Rises:
     # Φ and Φ* of the face above each cell. A step is zero along an axis on which they are uniform.
-    const double* start  # or NULL
+    const real* start  # or NULL
     Py_ssize_t to_rest
     Py_ssize_t plane_step
     Py_ssize_t row_step
@@ -125,11 +125,11 @@ cdef struct Rises:
 cdef class Gravity:
     cdef Gas gas
     cdef bint mixed
-    cdef double uniform[3]
-    cdef double[:, :, ::1] field  # laid out like the state; None for a uniform g
+    cdef real uniform[3]
+    cdef real[:, :, ::1] field  # laid out like the state; None for a uniform g
     cdef Rises rises[3]
     cdef list tables  # which `rises` point into
-    cdef double work[PITCH]  # on a row of cells, summed over the axes
+    cdef real work[PITCH]  # on a row of cells, summed over the axes
 
     def __init__(self, GasLaw law not None, acceleration, rises, shape):
         self.gas, self.mixed = law.scheme.gas, law.mixed
@@ -147,14 +147,14 @@ cdef class Gravity:
             if table is not None:
                 self.point_into(table, axis, shape)
 
-    cdef int point_into(self, const double[:, :, :, :] table, int axis, shape) except -1:
-        if tuple(table.shape)[:4] != (2, *shape) or table.strides[3] != sizeof(double):
+    cdef int point_into(self, const real[:, :, :, :] table, int axis, shape) except -1:
+        if tuple(table.shape)[:4] != (2, *shape) or table.strides[3] != sizeof(real):
             raise ValueError("the rises of the potential do not have the block's shape")
         self.rises[axis] = Rises(
             &table[0, 0, 0, 0],
-            table.strides[0] // <int>sizeof(double),
-            table.strides[1] // <int>sizeof(double),
-            table.strides[2] // <int>sizeof(double),
+            table.strides[0] // <int>sizeof(real),
+            table.strides[1] // <int>sizeof(real),
+            table.strides[2] // <int>sizeof(real),
         )
         return 0
 
@@ -162,16 +162,16 @@ cdef class Gravity:
         return self.rises[axis].start != NULL
 
     cdef void weigh(
-        self, double* lower, const double* upper, int axis, int size, const Py_ssize_t* index
+        self, real* lower, const real* upper, int axis, int size, const Py_ssize_t* index
     ) noexcept nogil:
         """`index` is the place of the first lower cell along each axis, with the ghosts counted."""
         cdef Rises rises = self.rises[axis]
-        cdef const double* row = (
+        cdef const real* row = (
             rises.start + index[0] + index[1] * rises.row_step + index[2] * rises.plane_step
         )
         weigh_neighbours(self.mixed, lower, upper, axis, size, row, row + rises.to_rest)
 
-    cdef inline const double* rise_above(
+    cdef inline const real* rise_above(
         self, int axis, const Py_ssize_t* step, Py_ssize_t place
     ) noexcept nogil:
         """Of the cell so far into a component, in which the axes have these steps."""
@@ -180,15 +180,15 @@ cdef class Gravity:
         cdef Py_ssize_t row = (place - plane * step[2]) // step[1]
         return rises.start + place % step[1] + row * rises.row_step + plane * rises.plane_step
 
-    cdef inline double acceleration_at(self, int axis, Py_ssize_t place) noexcept nogil:
+    cdef inline real acceleration_at(self, int axis, Py_ssize_t place) noexcept nogil:
         return self.uniform[axis] if self.field is None else (&self.field[axis, 0, 0])[place]
 
     cdef void push(
-        self, Column column, Py_ssize_t at, double weight, double dt, double* momentum, int size
+        self, Column column, Py_ssize_t at, real weight, real dt, real* momentum, int size
     ) noexcept nogil:
         """Add the impulse along an axis to a row that starts `at` entries into a component."""
         cdef int axis = column.axis, i
-        cdef const double* field = NULL if self.field is None else &self.field[axis, 0, 0] + at
+        cdef const real* field = NULL if self.field is None else &self.field[axis, 0, 0] + at
         cdef lanes ratio, g, impulse, guard, load_borne, work
         if not (field or self.uniform[axis]):
             return
@@ -209,7 +209,7 @@ cdef class Gravity:
             add_to(&momentum[i], impulse)
             add_to(&self.work[i], rounded(work + get(column.cells, VELOCITY + axis, i) * impulse))
 
-    cdef void hand_over_work(self, double* energy, int size) noexcept nogil:
+    cdef void hand_over_work(self, real* energy, int size) noexcept nogil:
         """Adding x and y first keeps a flow symmetric about their diagonal."""
         cdef int i
         for i in range(0, size, LANES):

@@ -78,7 +78,7 @@ cdef void bend_fluxes(GasLaw law, const Faces* faces) noexcept nogil:
 
 
 cdef void add_flaring(
-    Column column, double dt, double* target, Py_ssize_t stride, int variables, int size,
+    Column column, real dt, real* target, Py_ssize_t stride, int variables, int size,
     bint viscous,
 ) noexcept nogil:
     """The gas that spreads, and the push of the pressure on a cell's slanted sides."""
@@ -104,5 +104,5 @@ cdef inline lanes hoop_stress(Column column, int i) noexcept nogil:
     if column.axis:
         divergence += get(column.cells, GRADIENT + 4, i)
     return get(column.cells, VISCOSITY, i) * (
-        (2.0 / column.metric.hoops) * hoops - (2.0 / 3) * divergence
+        <real>(2.0 / column.metric.hoops) * hoops - (2.0 / 3) * divergence
     )

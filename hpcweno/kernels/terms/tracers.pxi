@@ -81,8 +81,8 @@ cdef class Tracers:
             self.parts[self.mixtures] = (parts + [0] * MOST_TRACERS)[:MOST_TRACERS]
             self.mixtures += 1
 
-    cdef void derive(self, const Line* line, double* cells) noexcept nogil:
-        cdef const double* mass
+    cdef void derive(self, const Line* line, real* cells) noexcept nogil:
+        cdef const real* mass
         cdef int i, k
         for k in range(self.count):
             mass = &line.state[(self.first + k) * line.stride]
@@ -151,12 +151,12 @@ cdef class Tracers:
 
     cdef void survey(self, const Line* line, Tally* tally, int first_field) noexcept nogil:
         cdef lanes mass
-        cdef mask real
+        cdef mask counted
         cdef int i, k
         for k in range(self.count):
             for i in range(0, line.size, LANES):
-                real = within(i, 0, line.size)
+                counted = within(i, 0, line.size)
                 mass = load(&line.state[(self.first + k) * line.stride + i])
-                add_total(tally, self.first + k, real, cell_weight(tally, i) * mass)
-                add_extremes(tally, first_field + k, real, mass / load(&line.state[i]))
-                add_peak(tally, PEAK_INVALID, real & ~less(magnitude(mass), INFINITY), splat(1))
+                add_total(tally, self.first + k, counted, cell_weight(tally, i) * mass)
+                add_extremes(tally, first_field + k, counted, mass / load(&line.state[i]))
+                add_peak(tally, PEAK_INVALID, counted & ~less(magnitude(mass), INFINITY), splat(1))

@@ -4,13 +4,13 @@
 # grid's shortest wave. The differences of f - h² f''/24 then give f' to fourth order.
 
 cdef struct Fluid:
-    double coefficient  # the dynamic or kinematic viscosity, times its law's constant factor
+    real coefficient  # the dynamic or kinematic viscosity, times its law's constant factor
     bint kinematic
-    double sutherland  # his constant; negative without his law
-    double exponent  # of a power law
-    double allowed  # the largest μ/ρ for which the step is short enough
-    double conduction  # c_p / Pr
-    double diffusion  # 1 / Sc
+    real sutherland  # his constant; negative without his law
+    real exponent  # of a power law
+    real allowed  # the largest μ/ρ for which the step is short enough
+    real conduction  # c_p / Pr
+    real diffusion  # 1 / Sc
     int carried  # the gases after the first, and the tracers
     const Mixture* mixture  # or NULL
     const Wilke* wilke  # or NULL, if one viscosity serves all gases
@@ -23,7 +23,7 @@ cdef inline lanes dynamic_viscosity(
     if fluid.kinematic:
         viscosity *= density
     if fluid.sutherland >= 0:
-        viscosity *= temperature * root(temperature) / (temperature + fluid.sutherland)
+        viscosity *= temperature * root(temperature) / (temperature + splat(fluid.sutherland))
     if fluid.exponent:
         viscosity *= exponential(fluid.exponent * logarithm(temperature))
     return viscosity
@@ -129,7 +129,7 @@ cdef inline lanes viscous_flux(const Faces* faces, int component, int i) noexcep
 cdef inline void largest_diffusivity(
     int dimensions, bint mixed, const Fluid* fluid, Gas gas, Line line, Tally* tally, int place
 ) noexcept nogil:
-    cdef double fractions[MOST_GASES * LANES]
+    cdef real fractions[MOST_GASES * LANES]
     cdef lanes viscosity, volume
     cdef Cell cell
     cdef int i
@@ -150,13 +150,13 @@ cdef class Viscosity:
     cdef Fluid fluid
     cdef Gas gas
     cdef Wilke wilke
-    cdef double prandtl
+    cdef real prandtl
     cdef int dimensions
     cdef bint has_hoops  # one axis is a radius
 
     def __init__(
         self, GasLaw law not None, int carried, double coefficient, bint kinematic,
-        double prandtl, double schmidt, sutherland, power_law, bint has_hoops,
+        real prandtl, real schmidt, sutherland, power_law, bint has_hoops,
     ):
         self.gas = law.scheme.gas
         self.dimensions = law.dimensions
@@ -180,7 +180,7 @@ cdef class Viscosity:
         self.fluid.wilke = &self.wilke
         return 0
 
-    cdef void derive(self, double* cells, int size) noexcept nogil:
+    cdef void derive(self, real* cells, int size) noexcept nogil:
         cdef int i
         for i in range(0, size, LANES):
             put(cells, VISCOSITY, i, dynamic_viscosity(
@@ -189,15 +189,15 @@ cdef class Viscosity:
         if self.fluid.mixture:
             derive_diffusion(self.fluid.mixture, self.fluid.wilke, self.prandtl, cells, size)
 
-    cdef void strain_hoops(self, Metric metric, double* cells, int axis, int size) noexcept nogil:
+    cdef void strain_hoops(self, Metric metric, real* cells, int axis, int size) noexcept nogil:
         cdef int i
         for i in range(0, size, LANES):
             put(cells, HOOP_STRAIN, i, (
-                <double>metric.hoops * measured(metric, CURVATURE, i, 0)
+                <real>metric.hoops * measured(metric, CURVATURE, i, 0)
                 * get(cells, VELOCITY + axis, i)
             ))
 
-    cdef void differentiate(self, Metric metric, double** rows, int axis, int size) noexcept nogil:
+    cdef void differentiate(self, Metric metric, real** rows, int axis, int size) noexcept nogil:
         """The velocity's derivative along an axis, in the middle one of five rows along it."""
         cdef int i, k
         for k in range(self.dimensions):
@@ -211,7 +211,7 @@ cdef class Viscosity:
                 ))
 
     cdef void differentiate_across(
-        self, Metric metric, const Line* line, Py_ssize_t step, int axis, double* cells
+        self, Metric metric, const Line* line, Py_ssize_t step, int axis, real* cells
     ) noexcept nogil:
         """The same for an axis whose neighbours are in no row, but `step` away in the state."""
         cdef Cell around[5]

@@ -81,7 +81,8 @@ class CompiledSide:
         except BEYOND_SYMBOLS:
             return None
         if fluxes and self._fluxes is None:
-            self._fluxes = np.zeros((len(self._components), *self._side.layer_shape))
+            shape = len(self._components), *self._side.layer_shape
+            self._fluxes = np.zeros(shape, self._kind.equation.case.scheme.precision)
         results: dict[Hashable, Any] = {("ghosts", k): each for k, each in enumerate(views[0])}
         return Assignments(results | {("flux", k): each for k, each in fluxes.items()})
 

@@ -27,7 +27,8 @@ class Boundaries:
         cells = storage.block.cells
         # At (axis, side, k), the kernels' flags for the k-th face of that side of the block.
         self.walls = np.zeros((len(cells), 2, math.prod(cells) // min(cells)), np.uint8)
-        self.fluxes = np.zeros((*self.walls.shape, len(equation.conserved)))  # where they are given
+        # Likewise its fluxes, where they are given.
+        self.fluxes = np.zeros((*self.walls.shape, len(equation.conserved)), storage.dtype)
         self.owns_low: list[bool] = []  # whether each axis's low faces are no other block's
         self.sides: list[BoundaryKind] = []  # those whose ghosts come from no other block
         self._operations: list[list[Operation]] = [[] for _ in range(BUFFERS)]

@@ -49,7 +49,7 @@ class MixedSide(BoundaryKind):
 
     def filler(self, layers: Layers) -> Callable[[], None]:
         if (shape := layers.ghosts.shape) not in self._copies:
-            self._copies[shape] = np.empty(shape)
+            self._copies[shape] = np.empty(shape, layers.ghosts.dtype)
         copied = layers._replace(ghosts=self._copies[shape])
         fillers = {kind: kind.filler(copied) for kind in self._kinds}
 

@@ -112,11 +112,12 @@ class Equilibrium(Table):
 
         source, target = free
         sources = formula_sources(case, block.box, state)
-        load_fields(equation, storage, source, sources, team, "gravity.equilibrium")
-        convert_fields(equation, storage, source, units)
+        room = storage.room_for_fields(source)
+        load_fields(equation, storage, room, sources, team, "gravity.equilibrium")
+        convert_fields(equation, storage, room, source, units)
         at_rest.boundaries.fill(source, 0.0, units)
         at_rest.sweep.store_rate(source, target)
-        rates = storage.interior(target).copy()
+        rates = storage.interior(target).astype(np.float64)
         with team.together():
             if not np.isfinite(rates).all():
                 raise InputError(

@@ -14,6 +14,7 @@ from hpcweno.box import Box, Region
 from hpcweno.case import Formula
 from hpcweno.derived import Patch, ReadStored
 from hpcweno.equations import Array, Equation, Units
+from hpcweno.equations.base import widened
 from hpcweno.kernels.symbols import BEYOND_SYMBOLS
 from hpcweno.parallel.fields import BlockFields
 from hpcweno.solver.block import MeshBlock
@@ -58,7 +59,7 @@ class Cells(Patch):
 
     def conserved(self, name: str) -> Array:
         """Return a conserved variable, such as ``mass`` or ``momentum_x``."""
-        values: Array = self._state[self._equation.component(name), self.slab]
+        values: Array = widened(self._state[self._equation.component(name), self.slab])
         return values * self._equation.scale(name, self._units)
 
     def centres(self, axis: int) -> Array:
