@@ -41,6 +41,7 @@ include "terms/gravity.pxi"
 include "sweep/update.pxi"
 include "gases/sinks.pxi"
 include "sweep/block.pxi"
+include "sweep/idle.pxi"
 include "sweep/march.pxi"
 
 include "bodies/tables.pxi"

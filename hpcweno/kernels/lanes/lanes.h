@@ -157,6 +157,19 @@ INLINE single_mask no_singles(void) { return (single_mask){0}; }
 INLINE void prefetch(const real *at) { __builtin_prefetch(at); }
 INLINE int anywhere(mask m) { return flags_lanes(m) != 0; }
 INLINE int count(mask m) { return __builtin_popcount(flags_lanes(m)); }
+INLINE int first_lane(mask m) { return __builtin_ctz(flags_lanes(m)); }
+INLINE int last_lane(mask m) { return 31 - __builtin_clz(flags_lanes(m)); }
+INLINE mask unequal(lanes a, lanes b) {
+#if BYTES == 64 && SINGLE
+    return _mm512_cmp_ps_mask(a, b, _CMP_NEQ_UQ);
+#elif BYTES == 64
+    return _mm512_cmp_pd_mask(a, b, _CMP_NEQ_UQ);
+#elif LANES > 1
+    return (mask)(a != b);
+#else
+    return -(a != b);
+#endif
+}
 
 #define MEMORY(load, store, T, NUMBER) \
     typedef T unaligned_##T __attribute__((aligned(sizeof(NUMBER)))); \

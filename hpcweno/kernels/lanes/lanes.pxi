@@ -28,6 +28,9 @@ cdef extern from "lanes.h" nogil:
     mask within(int at, int first, int end)
     bint anywhere(mask where)
     int count(mask where)
+    int first_lane(mask where)
+    int last_lane(mask where)
+    mask unequal(lanes a, lanes b)  # NaN differs from everything
 
     singles splat_singles(float number)
     singles load_singles(const float* at)

@@ -37,10 +37,11 @@ cdef class RowPressures:
         memset(self.ranges, 0, self.count * sizeof(Interval))
 
     cdef inline Interval of(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-        """Rows are counted as in memory. A strip includes the ghosts to each side."""
+        """Rows are counted as in memory. The column's strip includes the ghosts to each side."""
         cdef Interval* known = &self.ranges[column // STRIP * self.rows + row]
         cdef Line line
         if known.high == 0:
+            column -= column % STRIP
             line = Line(
                 &self.state[row * self.block.step[1] + column],
                 self.block.stride,

@@ -106,6 +106,9 @@ cdef class Geometry:
     cdef inline int radial_axis(self) noexcept nogil:
         return self.radius
 
+    cdef inline bint is_uniform(self) noexcept nogil:
+        return not (self.axes[0].step or self.axes[1].step or self.axes[2].step)
+
     cdef inline Metric at(self, int axis, Py_ssize_t index) noexcept nogil:
         """For a row that starts at this index of the block along the axis."""
         cdef Metric metric = self.axes[axis]

@@ -16,14 +16,6 @@ cdef struct Rows:
     real along[FACE_QUANTITIES * PITCH]  # the faces along a row
 
 
-cdef struct Sheet:
-    int axis  # along which the rows are stacked
-    int across  # the third axis
-    Py_ssize_t level  # the sheet's place along the third axis
-    Py_ssize_t column  # where it starts along x
-    int width
-
-
 @cython.final
 cdef class March:
     cdef FaceFluxes fluxes
@@ -36,6 +28,8 @@ cdef class March:
     cdef const real[:, :, :, ::1] given_fluxes  # or None
     cdef Layout block
     cdef RowPressures pressures  # or None
+    cdef Idling idling
+    cdef bint may_idle  # in this stage
     cdef Stage stage
     cdef Sheet sheet
     cdef Scratch memory
@@ -57,29 +51,62 @@ cdef class March:
         cdef Py_ssize_t limited = 0, level, column = 0, length = self.block.cells[0]
         while column < length:
             for level in range(self.block.cells[3 - axis]):
-                self.sheet = Sheet(axis, 3 - axis, level, column, min(STRIP, length - column))
+                self.sheet = Sheet(
+                    axis, 3 - axis, level, column, min(STRIP, length - column), 0,
+                    self.block.cells[axis],
+                )
                 if self.law.dimensions == 1:
                     self.derive(0)
                     limited += self.finish_row(0)
+                elif self.may_idle:
+                    limited += self.through_rectangles(self.sheet)
                 else:
                     limited += self.through_sheet()
             column += STRIP
         return limited
 
+    cdef Py_ssize_t through_rectangles(self, Sheet whole) noexcept nogil:
+        cdef Py_ssize_t limited = 0, first = 0, row
+        cdef int before, after
+        cdef Sheet busy
+        self.idling.find_busy(whole)
+        while first < whole.end_row:
+            self.sheet = busy = self.idling.rectangle(whole, first)
+            if busy.width:
+                limited += self.through_sheet()
+            self.sheet, before = whole, busy.column - whole.column
+            after = before + busy.width
+            for row in range(first, busy.end_row):
+                self.pass_over(row, 0, before)
+                self.pass_over(row, after, whole.width - after)
+            first = busy.end_row
+        return limited
+
+    cdef inline void pass_over(self, Py_ssize_t row, int start, int size) noexcept nogil:
+        """`finish_row` for some idle cells."""
+        cdef Py_ssize_t at = self.place(row) + start, stride = self.block.stride
+        cdef int variables = self.fluxes.variables, k
+        if size and self.sheet.axis == 2:
+            for k in range(variables):
+                memset(&self.stage.target[k * stride + at], 0, size * sizeof(real))
+        elif size:
+            update_idle(self.law.dimensions, self.stage, at, stride, variables, size)
+            self.end_update(row, start, size)
+
     cdef Py_ssize_t through_sheet(self) noexcept nogil:
-        cdef Py_ssize_t limited = 0, rows = self.block.cells[self.sheet.axis], lead
+        cdef Py_ssize_t limited = 0, first = self.sheet.first_row, end = self.sheet.end_row, lead
         cdef int ghosts = self.block.ghosts
-        for lead in range(-ghosts, rows + 4):
-            if lead < rows + ghosts:
+        for lead in range(first - ghosts, end + 4):
+            if lead < end + ghosts:
                 self.derive(lead)
-                if self.law.senses and lead >= 2 - ghosts:
+                if self.law.senses and lead >= first + 2 - ghosts:
                     self.sense_between_rows(lead - 1)
-                if self.is_stratified(self.sheet.axis) and lead > -ghosts:
+                if self.is_stratified(self.sheet.axis) and lead > first - ghosts:
                     self.weigh(lead - 1, self.sheet.axis)
             self.start_faces_between(lead - 2)
-            if 0 <= lead - 3 <= rows:
+            if first <= lead - 3 <= end:
                 limited += self.finish_faces_between(lead - 3)
-            if lead >= 4:
+            if lead >= first + 4:
                 limited += self.finish_row(lead - 4)
         return limited
 
@@ -91,16 +118,16 @@ cdef class March:
         return &self.rows.between[face & (FACE_RING - 1)][MARGIN]
 
     cdef inline Py_ssize_t place(self, Py_ssize_t row) noexcept nogil:
-        """Where a row of the sheet starts in a component."""
-        return (
-            self.block.origin + self.sheet.column + row * self.block.step[self.sheet.axis]
-            + self.sheet.level * self.block.step[self.sheet.across]
-        )
+        return place_in(&self.block, self.sheet, row)
+
+    cdef inline bint is_within(self, Py_ssize_t row, int before, int after) noexcept nogil:
+        """Whether a row is in the sheet, or at most so far before or after it."""
+        return self.sheet.first_row - before <= row < self.sheet.end_row + after
 
     cdef inline const unsigned char* cover_of(self, Py_ssize_t row, int before) noexcept nogil:
         """The flags of a row from so many cells before it on, or NULL if it has none."""
         cdef int ghosts = self.block.ghosts
-        if self.cover is None or not -ghosts <= row < self.block.cells[self.sheet.axis] + ghosts:
+        if self.cover is None or not self.is_within(row, ghosts, ghosts):
             return NULL
         return self.cover.from_place(self.place(row) - before)
 
@@ -137,12 +164,12 @@ cdef class March:
         return self.block.ghosts
 
     cdef inline bint has_faces_along(self, Py_ssize_t row) noexcept nogil:
-        return self.sheet.axis == 1 and 0 <= row < self.block.cells[1]
+        return self.sheet.axis == 1 and self.is_within(row, 0, 0)
 
     cdef inline bint borders_faces(self, Py_ssize_t row) noexcept nogil:
         """Only a cell beside a face needs the sensors of the other axes."""
         cdef int beyond = 1 + self.law.adaptive
-        return self.law.senses and -beyond <= row < self.block.cells[self.sheet.axis] + beyond
+        return self.law.senses and self.is_within(row, beyond, beyond)
 
     cdef inline Interval pressures_in(self, Py_ssize_t row, int sheets) noexcept nogil:
         """Of a row of this sheet, or of one so many sheets on."""
@@ -177,7 +204,7 @@ cdef class March:
         cdef bint sense_along = self.needs_sense_along(row)
         cdef bint with_ghosts = (
             sense_along or self.fluxes.viscosity is not None
-            or self.sheet.axis == 1 and -1 <= row <= self.block.cells[1]
+            or self.sheet.axis == 1 and self.is_within(row, 1, 1)
         )
         cdef int before = self.lead_in(row) if with_ghosts else 0, across = self.sheet.across
         cdef real* cells = self.cells(row) - before
@@ -229,7 +256,7 @@ cdef class March:
         index[self.sheet.across] = self.sheet.level + (ghosts if self.law.dimensions > 2 else 0)
         if axis:
             self.gravity.weigh(cells, self.cells(row + 1), axis, width, index)
-            if self.law.adaptive and row > -ghosts:
+            if self.law.adaptive and row > self.sheet.first_row - ghosts:
                 sense_layers(gas, self.cells(row - 1), cells, self.cells(row + 1), axis, width)
         else:
             cells, width = cells - ghosts, width + 2 * ghosts
@@ -248,7 +275,9 @@ cdef class March:
         self.aim(faces, self.sheet.axis)
         faces.metric = self.geometry.at(faces.axis, face)
         faces.size, faces.cover = self.sheet.width, self.cover_of(face, 0)
-        faces.first_owned = 0 if face > 0 or self.block.owns_low[faces.axis] else faces.size
+        faces.first_owned = faces.size
+        if face > self.sheet.first_row or face == 0 and self.block.owns_low[faces.axis]:
+            faces.first_owned = 0
         for k in range(SPAN):
             faces.cell[k] = self.cells(face + k - RIGHT)
         faces.earlier = self.between(face - 2)
@@ -281,18 +310,17 @@ cdef class March:
         return self.law.adaptive + self.law.central_order // 2 - 1
 
     cdef void start_faces_between(self, Py_ssize_t face) noexcept nogil:
-        cdef Py_ssize_t last = self.block.cells[self.sheet.axis]
         cdef int lenders = self.law.adaptive
         cdef Faces faces
         self.aim_between(&faces, face)
         # The kernels fetch the row itself, and this its ghosts.
         fetch_ahead(faces.upcoming[0], self.fluxes.variables, -CACHE_LINE)
         fetch_ahead(faces.upcoming[0], self.fluxes.variables, whole_vectors(faces.size))
-        if -self.widest_pair() <= face <= last + lenders:
+        if self.is_within(face, self.widest_pair(), 1 + lenders):
             self.fluxes.wide_pairs(&faces)
-        if -lenders <= face <= last + lenders:
+        if self.is_within(face, lenders, 1 + lenders):
             self.fluxes.start(&faces)
-        if self.fluxes.viscosity is not None and -1 <= face <= last + 1:
+        if self.fluxes.viscosity is not None and self.is_within(face, 1, 2):
             self.fluxes.viscosity.point_fluxes(&faces)
 
     cdef inline void close_side(
@@ -371,12 +399,18 @@ cdef class March:
             )
         if self.gravity is not None:
             self.add_gravity(row, flux, 0, min(self.law.dimensions, 2), self.stage.weight)
-        cdef const unsigned char* cover = self.cover_of(row, 0)
-        if cover != NULL:
-            take_back(&self.stage, cover, at, stride, variables, width)
-        if self.forcing != NULL and not self.stage.rate_only:
-            add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, width)
+        self.end_update(row, 0, width)
         return limited
+
+    cdef inline void end_update(self, Py_ssize_t row, int start, int size) noexcept nogil:
+        cdef Py_ssize_t at = self.place(row) + start, stride = self.block.stride
+        cdef int variables = self.fluxes.variables
+        cdef const unsigned char* cover = self.cover_of(row, 0)
+        cdef real dt = self.stage.weight * self.stage.dt
+        if cover != NULL:
+            take_back(&self.stage, &cover[start], at, stride, variables, size)
+        if self.forcing != NULL and not self.stage.rate_only:
+            add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, size)
 
     cdef inline Column column(self, Py_ssize_t row, RowFluxes flux, int axis) noexcept nogil:
         cdef const real* cells = self.cells(row)

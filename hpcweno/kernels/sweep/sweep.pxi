@@ -56,6 +56,8 @@ cdef class Sweep:
         self.march.fluxes = self.fluxes
         self.march.walls = walls
         self.lay_out(cells, owns_low, ghosts or law.ghosts)
+        self.march.idling = Idling()
+        self.march.idling.allot(law, &self.march.block, self.fluxes.variables, walls)
         if law.dimensions == 3 and law.senses:
             self.march.pressures = RowPressures()
             self.march.pressures.allot(law, &self.march.block)
@@ -210,6 +212,15 @@ cdef class Sweep:
             raise ValueError("the sweep has no band")
         return self.band
 
+    def allow_idling(self, bint is_allowed):
+        """Without it, solid cells and uniform gas get their fluxes too, to the same effect."""
+        self.march.idling.is_allowed = is_allowed
+
+    @property
+    def idle_cells(self):
+        """How many cells the stages have passed over. In 3D, each has two passes."""
+        return self.march.idling.skipped
+
     def take_stage(self, int base, int source, int target, real weight, real dt):
         """target = base + weight (source + dt L(source) - base). Returns the limited faces.
 
@@ -251,6 +262,10 @@ cdef class Sweep:
         stage.base, stage.source = self.buffer(base), self.buffer(source)
         stage.target, stage.weight = self.buffer(target), weight
         stage.dt, stage.rate_only = dt, rate_only
+        self.march.may_idle = not rate_only and self.march.idling.start_stage(
+            stage.source, self.march.cover, self.keeps_uniform_gas(),
+            self.fluxes.viscosity is not None,
+        )
         with nogil:
             mode = flush_denormals()
             limited = self.march.through_block()
@@ -260,6 +275,14 @@ cdef class Sweep:
                 self.spare_gases()
             restore_denormals(mode)
         return limited
+
+    cdef inline bint keeps_uniform_gas(self):
+        """To the last bit. The bounds on what a gas carries depend on the cells' widths."""
+        cdef Geometry geometry = self.march.geometry
+        return (
+            self.march.gravity is None and self.march.forcing == NULL and geometry.radial_axis() < 0
+            and (geometry.is_uniform() or self.fluxes.variables == self.law.components)
+        )
 
     cdef void spare_gases(self) noexcept nogil:
         cdef const Layout* block = &self.march.block
