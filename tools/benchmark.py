@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.accuracy import learned, shocks, vortex
 from benchmarks.blocks import blocks
 from benchmarks.formulas import sides, sources
-from benchmarks.overheads import memory, startup
+from benchmarks.overheads import blast, memory, startup
 from benchmarks.rates import bodies, dimensions, gases, grids, paths, peer, ranks, schemes, terms
 from benchmarks.sampling import averages, sampling
 from benchmarks.timing import Bench
@@ -20,7 +20,7 @@ STUDIES: dict[str, Callable[[Bench], str]] = {
     study.__name__: study
     for study in (
         *(peer, vortex, shocks, learned, paths, schemes, dimensions, terms, grids),
-        *(sides, sources, bodies, gases, blocks, ranks, sampling, averages, memory, startup),
+        *(sides, sources, bodies, gases, blast, blocks, ranks, sampling, averages, memory, startup),
     )
 }
 
@@ -37,7 +37,12 @@ def main() -> None:
         default=Path("output/kh512"),
         help="a finished run of kh512, made if it is missing (default: %(default)s)",
     )
-    add("--beside", type=Path, metavar="DIR", help="a built checkout of another version, for peer")
+    add(
+        "--beside",
+        type=Path,
+        metavar="DIR",
+        help="a built checkout of another version, for peer and blast",
+    )
     add("--work", type=Path, default=Path("output/benchmark"), help="keeps the flows it makes")
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):

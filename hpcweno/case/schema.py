@@ -125,7 +125,9 @@ class Scheme(Table):
         with faults.at("scheme.flux"):
             self.require_fit(case.grid)
         if self.precision == "single" and self.rescale is False:
-            faults.add("scheme.precision", '"single" needs scheme.rescale, since its range is small')
+            faults.add(
+                "scheme.precision", '"single" needs scheme.rescale, since its range is small'
+            )
 
     def require_fit(self, grid: Grid) -> None:
         """Raise `InputError` if the flux, which a network may have brought, is not for the grid."""

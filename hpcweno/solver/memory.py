@@ -34,7 +34,7 @@ def memory_needed(case: Case, cells: Sequence[int] | None = None) -> int:
     with_ghosts = math.prod(count + 2 * ghost_layers(case) for count in cells)
     on_sides = 2 * len(cells) * math.prod(cells) // min(cells)
     per_component = np.dtype(case.scheme.precision).itemsize * (buffers * with_ghosts + on_sides)
-    return (components * per_component + 8 * (kept + _OUTPUT_FIELDS) * math.prod(cells))
+    return components * per_component + 8 * (kept + _OUTPUT_FIELDS) * math.prod(cells)
 
 
 def check_memory(case: Case, cells: Sequence[int], team: Team) -> None:

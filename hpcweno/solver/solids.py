@@ -139,7 +139,9 @@ class Solids:
         weights = shares.ravel()[starts]
         return runs[:, weights > 0].copy(), weights[weights > 0]
 
-    def _in_rows(self, named: Mapping[str, np.ndarray], names: type[IntEnum], kind: DTypeLike) -> np.ndarray:
+    def _in_rows(
+        self, named: Mapping[str, np.ndarray], names: type[IntEnum], kind: DTypeLike
+    ) -> np.ndarray:
         """Lay out arrays, whose last axis counts the entries of a list, as the kernels take them."""
         core, length = self._equation.core, next(iter(named.values())).shape[-1]
         table = np.zeros((length // core.LIST_ROW + 1, max(names), core.LIST_PITCH), kind)

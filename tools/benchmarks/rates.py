@@ -1,19 +1,20 @@
 """Cell-steps per second, of one choice against another."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from benchmarks.flows import tiled, with_light_gas
 from benchmarks.peer import Peer
-from benchmarks.timing import MP5, Bench, Measure, rate_table
+from benchmarks.timing import MP5, SINGLE, Bench, Measure, rate_table
 from hpcweno import Simulation, load_case
 from hpcweno.kernels import METHODS, available_paths
 from hpcweno.messages import format_table
 
 
 def peer(bench: Bench) -> str:
-    """One core against PyClaw, and against another version's default scheme."""
+    """One core against PyClaw, in both precisions, and against another version."""
     flow = bench.main_job
     simulation = Simulation(load_case(flow.case, flow.settings()))
     simulation.set_fields(**np.load(flow.tile))
@@ -21,10 +22,12 @@ def peer(bench: Bench) -> str:
     pyclaw.rate()  # to warm up
     rivals: dict[str, Measure] = {"PyClaw": pyclaw.rate}
     for path in available_paths()[-2:]:
-        rivals[f"default, {path}"] = bench.rate(flow, HPCWENO_SIMD=path)
-        rivals[f"mp5, {path}"] = bench.rate(flow, MP5, HPCWENO_SIMD=path)
-    if bench.beside:
-        rivals["the other version"] = bench.rate(flow, PYTHONPATH=str(bench.beside))
+        for name, scheme in ("default", {}), ("mp5", MP5):
+            rate = partial(bench.rate, flow, HPCWENO_SIMD=path)
+            rivals[f"{name}, {path}"] = rate(scheme)
+            rivals[f"{name}, {path}, single"] = rate(scheme | SINGLE)
+            if bench.beside:
+                rivals[f"{name}, {path}, the other"] = rate(scheme, PYTHONPATH=str(bench.beside))
     return rate_table("solver", bench.in_turns(rivals), "PyClaw")
 
 

@@ -1,6 +1,7 @@
 """Real runs in processes of their own, taken in turns."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from hpcweno.messages import format_table
 Key = TypeVar("Key")
 Measure = Callable[[], float]
 MP5: dict[str, object] = {"scheme.reconstruction": "mp5"}
+SINGLE: dict[str, object] = {"scheme.precision": "single"}
 
 _CELL_STEPS = 10**6  # of a turn: a shared machine's speed changes within a second
 
@@ -35,9 +37,11 @@ class Bench:
         """kh512 at t = 3."""
         return flows.main_job(self._developed, self.work)
 
-    def python(self, *arguments: str, ranks: int = 1) -> str:
+    def python(self, *arguments: str, ranks: int = 1, **environment: str) -> str:
         """Return what a Python process prints."""
-        return subprocess.check_output(_command(ranks, *arguments), cwd=self.work, text=True)
+        return subprocess.check_output(
+            _command(ranks, *arguments), cwd=self.work, env=os.environ | environment, text=True
+        )
 
     def rate(
         self,
@@ -83,10 +87,13 @@ class Bench:
         next_rate()  # The first turn warms the run up, and does not count.
         return turn
 
-    def in_turns(self, rivals: Mapping[Key, Measure]) -> dict[Key, float]:
+    def in_turns(self, rivals: Mapping[Key, Measure], most: float = math.inf) -> dict[Key, float]:
         """Return each rival's geometric mean. A slow spell of the machine hits all alike."""
         with self._runs:
-            rounds = [[measure() for measure in rivals.values()] for _ in range(self.rounds)]
+            rounds = [
+                [measure() for measure in rivals.values()]
+                for _ in range(int(min(self.rounds, most)))
+            ]
         return dict(zip(rivals, map(geometric_mean, zip(*rounds, strict=True)), strict=True))
 
 

@@ -1,4 +1,4 @@
-# The flux of a face near a wall: F = f(i, j) + L + t (H - L). See docs/bodies.md.
+# The flux of a face near a wall: F = f(i, j) + L + t (H - L). See docs/method.md.
 #
 # L is the dissipation of first order, which is safe. H leads to the flux between the reconstructed
 # states, which is accurate. t is as near to 1 as the entropy budgets of the two cells allow.

@@ -9,6 +9,11 @@ cdef enum Trend:
     ALL_WAVES
 
 
+# In single precision a² is at least this share of the kinetic energy. In colder gas, the last bit
+# of the energy would count as large waves of sound and density, which limiting keeps from cancelling.
+cdef const real COLDEST = 1e-4
+
+
 cdef struct Roe:
     lanes density
     Vector velocity
@@ -68,6 +73,8 @@ cdef inline Roe roe_average(
         average_mixture(&roe, left, right, i)
     cdef lanes square = roe_sound_squared(heats_at(gas, roe), density, inverse, temperatures, slip)
     roe.velocity = vector_plus(vector_mean(left, right, VELOCITY, axes, i), lean, change)
+    if SINGLE:
+        square = larger(square, COLDEST * mean(left, right, KINETIC, i))
     roe.sound = root(square)
     roe.compliance = 1 / (density * square)
     return roe

@@ -1,4 +1,4 @@
-# The few waves that are rough, lined up for a learned reconstruction. docs/method.md has the gates.
+# The few waves that are rough, lined up for a learned reconstruction. See docs/method.md.
 #
 # A law offers each wave's stencils, a vector at a time. What the reconstruction chooses for the
 # rough ones then changes the strengths J that its rule gives to all.

@@ -1,4 +1,4 @@
-# The state of a mixture of ideal gases. docs/gases.md has the method.
+# The state of a mixture of ideal gases. docs/method.md has the method.
 #
 # B = Σ R_k ρ_k counts the moles, and A = Σ c_vk ρ_k is the heat capacity, both over the first gas's
 # R. So p = B T and ρe = A T, and a single gas has B = ρ. The first gas is the rest of the mass.

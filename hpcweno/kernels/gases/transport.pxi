@@ -1,4 +1,4 @@
-# The gases of a mixture ride on its flux of moles. See docs/gases.md.
+# The gases of a mixture ride on its flux of moles. See docs/method.md.
 #
 # Each gas gets a share g of that flux, within bounds that keep it from running out. The fluxes of
 # mass, momentum and energy then follow the shares, in a way that makes no entropy.

@@ -9,6 +9,25 @@ cdef struct Layout:
     bint owns_low[3]
 
 
+cdef struct Sheet:
+    # Rows along x, stacked along y or z: a whole strip of the block, or a rectangle of that.
+    int axis  # along which the rows are stacked
+    int across  # the third axis
+    Py_ssize_t level  # the sheet's place along the third axis
+    Py_ssize_t column  # where it starts along x
+    int width
+    Py_ssize_t first_row
+    Py_ssize_t end_row
+
+
+cdef inline Py_ssize_t place_in(const Layout* block, Sheet sheet, Py_ssize_t row) noexcept nogil:
+    """Where a row of a sheet starts in a component."""
+    return (
+        block.origin + sheet.column + row * block.step[sheet.axis]
+        + sheet.level * block.step[sheet.across]
+    )
+
+
 @cython.final
 cdef class RowPressures:
     """The range of the pressure in each strip of each row, found when it is first asked for.

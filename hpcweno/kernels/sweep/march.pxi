@@ -29,7 +29,7 @@ cdef class March:
     cdef Layout block
     cdef RowPressures pressures  # or None
     cdef Idling idling
-    cdef bint may_idle  # in this stage
+    cdef bint has_idle  # in this stage
     cdef Stage stage
     cdef Sheet sheet
     cdef Scratch memory
@@ -58,7 +58,7 @@ cdef class March:
                 if self.law.dimensions == 1:
                     self.derive(0)
                     limited += self.finish_row(0)
-                elif self.may_idle:
+                elif self.has_idle:
                     limited += self.through_rectangles(self.sheet)
                 else:
                     limited += self.through_sheet()
@@ -67,31 +67,44 @@ cdef class March:
 
     cdef Py_ssize_t through_rectangles(self, Sheet whole) noexcept nogil:
         cdef Py_ssize_t limited = 0, first = 0, row
-        cdef int before, after
-        cdef Sheet busy
-        self.idling.find_busy(whole)
+        cdef Sheet part
+        cdef int start
         while first < whole.end_row:
-            self.sheet = busy = self.idling.rectangle(whole, first)
-            if busy.width:
+            part = self.idling.rectangle(whole, first)
+            self.sheet, start = whole, part.column - whole.column
+            for row in range(first, part.end_row if whole.axis == 1 else first):
+                self.pass_over(row, Span(start, start + part.width))
+            if part.width:
+                self.sheet = part
                 limited += self.through_sheet()
-            self.sheet, before = whole, busy.column - whole.column
-            after = before + busy.width
-            for row in range(first, busy.end_row):
-                self.pass_over(row, 0, before)
-                self.pass_over(row, after, whole.width - after)
-            first = busy.end_row
+            first = part.end_row
         return limited
 
-    cdef inline void pass_over(self, Py_ssize_t row, int start, int size) noexcept nogil:
-        """`finish_row` for some idle cells."""
-        cdef Py_ssize_t at = self.place(row) + start, stride = self.block.stride
-        cdef int variables = self.fluxes.variables, k
-        if size and self.sheet.axis == 2:
-            for k in range(variables):
-                memset(&self.stage.target[k * stride + at], 0, size * sizeof(real))
-        elif size:
-            update_idle(self.law.dimensions, self.stage, at, stride, variables, size)
-            self.end_update(row, start, size)
+    cdef inline void pass_over(self, Py_ssize_t row, Span marched) noexcept nogil:
+        """Update a row's cells outside a rectangle. Idle ones inside get their outflow along z."""
+        cdef Span busy = self.idling.busy_in(self.sheet, row)[0]
+        self.update_idle(row, Span(0, marched.start))
+        self.update_idle(row, Span(marched.end, self.sheet.width))
+        if self.law.dimensions == 3:
+            self.clear(row, Span(marched.start, min(busy.start, marched.end)))
+            self.clear(row, Span(max(busy.end, marched.start), marched.end))
+
+    cdef inline void update_idle(self, Py_ssize_t row, Span cells) noexcept nogil:
+        cdef Py_ssize_t at = self.place(row) + cells.start
+        cdef int size = span_length(cells)
+        if size:
+            update_without_fluxes(
+                self.stage, at, self.block.stride, self.fluxes.variables, size,
+                ROWS_AHEAD * self.block.step[1],
+            )
+            self.force(at, size)
+
+    cdef inline void clear(self, Py_ssize_t row, Span cells) noexcept nogil:
+        cdef real* target = &self.stage.target[self.place(row)]
+        cdef int k, i
+        for i in range(cells.start, cells.end, LANES):
+            for k in range(self.fluxes.variables):
+                store(&target[k * self.block.stride + i], splat(0))
 
     cdef Py_ssize_t through_sheet(self) noexcept nogil:
         cdef Py_ssize_t limited = 0, first = self.sheet.first_row, end = self.sheet.end_row, lead
@@ -399,18 +412,18 @@ cdef class March:
             )
         if self.gravity is not None:
             self.add_gravity(row, flux, 0, min(self.law.dimensions, 2), self.stage.weight)
-        self.end_update(row, 0, width)
+        cdef const unsigned char* cover = self.cover_of(row, 0)
+        if cover != NULL:
+            take_back(&self.stage, cover, at, stride, variables, width)
+        self.force(at, width)
         return limited
 
-    cdef inline void end_update(self, Py_ssize_t row, int start, int size) noexcept nogil:
-        cdef Py_ssize_t at = self.place(row) + start, stride = self.block.stride
-        cdef int variables = self.fluxes.variables
-        cdef const unsigned char* cover = self.cover_of(row, 0)
-        cdef real dt = self.stage.weight * self.stage.dt
-        if cover != NULL:
-            take_back(&self.stage, &cover[start], at, stride, variables, size)
+    cdef inline void force(self, Py_ssize_t at, int size) noexcept nogil:
         if self.forcing != NULL and not self.stage.rate_only:
-            add_forcing(&self.forcing[at], dt, &self.stage.target[at], stride, variables, size)
+            add_forcing(
+                &self.forcing[at], self.stage.weight * self.stage.dt, &self.stage.target[at],
+                self.block.stride, self.fluxes.variables, size,
+            )
 
     cdef inline Column column(self, Py_ssize_t row, RowFluxes flux, int axis) noexcept nogil:
         cdef const real* cells = self.cells(row)

@@ -214,11 +214,11 @@ cdef class Sweep:
 
     def allow_idling(self, bint is_allowed):
         """Without it, solid cells and uniform gas get their fluxes too, to the same effect."""
-        self.march.idling.is_allowed = is_allowed
+        self.march.idling.is_allowed = is_allowed and self.law.dimensions > 1
 
     @property
     def idle_cells(self):
-        """How many cells the stages have passed over. In 3D, each has two passes."""
+        """How many cells have needed no fluxes, over all stages so far."""
         return self.march.idling.skipped
 
     def take_stage(self, int base, int source, int target, real weight, real dt):
@@ -262,12 +262,12 @@ cdef class Sweep:
         stage.base, stage.source = self.buffer(base), self.buffer(source)
         stage.target, stage.weight = self.buffer(target), weight
         stage.dt, stage.rate_only = dt, rate_only
-        self.march.may_idle = not rate_only and self.march.idling.start_stage(
+        mode = flush_denormals()
+        self.march.has_idle = not rate_only and self.march.idling.search(
             stage.source, self.march.cover, self.keeps_uniform_gas(),
             self.fluxes.viscosity is not None,
         )
         with nogil:
-            mode = flush_denormals()
             limited = self.march.through_block()
             if self.band is not None:
                 limited += self.band.take_stage()
@@ -276,7 +276,7 @@ cdef class Sweep:
             restore_denormals(mode)
         return limited
 
-    cdef inline bint keeps_uniform_gas(self):
+    cdef inline bint keeps_uniform_gas(self) noexcept:
         """To the last bit. The bounds on what a gas carries depend on the cells' widths."""
         cdef Geometry geometry = self.march.geometry
         return (

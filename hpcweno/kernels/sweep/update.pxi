@@ -145,20 +145,18 @@ cdef inline void update_row(
             store(&s.target[first + i], -outflow if s.rate_only else base + s.weight * change)
 
 
-cdef void update_idle(
-    int dimensions, Stage s, Py_ssize_t at, Py_ssize_t stride, int variables, int size
+cdef inline void update_without_fluxes(
+    Stage s, Py_ssize_t at, Py_ssize_t stride, int variables, int size, Py_ssize_t ahead
 ) noexcept nogil:
-    """`update_row` for cells with no outflow along x and y."""
-    cdef lanes base, change
+    cdef lanes base
     cdef Py_ssize_t i
     cdef int k
     for k in range(variables):
         for i in range(k * stride + at, k * stride + at + size, LANES):
+            prefetch(&s.base[i + ahead])
+            prefetch(&s.target[i + ahead])
             base = load(&s.base[i])
-            change = load(&s.source[i]) - base
-            if dimensions > 2:
-                change -= load(&s.target[i])
-            store(&s.target[i], base + s.weight * change)
+            store(&s.target[i], base + s.weight * (load(&s.source[i]) - base))
 
 
 cdef void take_back(

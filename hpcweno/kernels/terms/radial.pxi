@@ -1,4 +1,4 @@
-# Flow along a radius: what the areas of faces and of pairs change. See docs/grids.md.
+# Flow along a radius: what the areas of faces and of pairs change. See docs/method.md.
 #
 # A face's row keeps its flux per area. The update takes the difference of a cell's two fluxes
 # times their mean area, and `add_flaring` the rest: their mean times the difference of the areas.
