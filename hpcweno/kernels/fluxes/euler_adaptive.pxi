@@ -153,16 +153,22 @@ cdef inline lanes share_by_diffusion(const Faces* faces, int i) noexcept nogil:
     return larger(smoothness, falling(across, MILD_THINNING, WILD_THINNING))
 
 
-cdef inline void pay_gas_overdrafts(int dimensions, bint mixed, const Faces* faces) noexcept nogil:
+cdef inline void pay_gas_overdrafts(int dimensions, bint mixed, Faces row) noexcept nogil:
+    """The vectors with a debt are listed first, since no processor can guess which they are."""
+    cdef const Faces* faces = &row  # a copy, so that no store can change its pointers
     cdef Axes axes = axes_of(dimensions, mixed, faces.axis)
     cdef lanes debt, share, loss, withheld
     cdef Conserved flux, paid, cure
     cdef mask thin
-    cdef int i
+    cdef lanes debts[ROW_VECTORS]
+    cdef int places[ROW_VECTORS]
+    cdef int i, n, debtors = 0
     for i in range(0, faces.size, LANES):
         debt = overdraft(faces, i)
-        if not anywhere(less(0, debt)):
-            continue
+        debts[debtors], places[debtors] = debt, i
+        debtors += anywhere(less(0, debt))
+    for n in range(debtors):
+        debt, i = debts[n], places[n]
         flux, cure = get_conserved(faces.here, FLUX, axes, i), diffusion(faces, axes, i)
         loss = larger(entropy_loss(faces, axes, i, cure, faces.stratified), least_loss(faces, i))
         share = share_by_diffusion(faces, i)
@@ -264,7 +270,7 @@ cdef class AdaptiveEuler(GasLaw):
             (<Upwinded>self.reconstruction).fluxes(self, faces, start, size)
 
     cdef void pay_overdrafts(self, const Faces* faces) noexcept nogil:
-        specialised_by_gas(pay_gas_overdrafts, self.dimensions, self.mixed, faces)
+        specialised_by_gas(pay_gas_overdrafts, self.dimensions, self.mixed, faces[0])
 
     cdef void carry_gases(self, const Faces* faces, bint diffusing) noexcept nogil:
         cdef int gases = self.mixture.gases

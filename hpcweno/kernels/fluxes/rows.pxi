@@ -6,6 +6,7 @@ cdef enum:
     STRIP = 32 * CACHE_LINE  # the most cells in a row: those in use stay in the second-level cache
     MARGIN = CACHE_LINE  # entries before a row's first interior one, for the ghosts
     PITCH = STRIP + 3 * MARGIN
+    ROW_VECTORS = PITCH // LANES
     MOST_COMPONENTS = 5  # of a law
     MOST_TRACERS = 8
     MOST_GASES = 8
