@@ -35,6 +35,8 @@ GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure", "-fno-ivopts"]
 # Either makes every literal a float: GCC's way, and clang's.
 FLOAT_LITERALS = [["-fsingle-precision-constant"], ["-Xclang", "-cl-single-precision-constant"]]
 X86 = sysconfig.get_platform().endswith("x86_64")
+# The generic tuning is for processors without wide vectors. This one suits AMD's as well.
+TUNING = ["-mtune=icelake-server"]
 FMA = ["-mfma", "-mpopcnt"] if X86 else []
 
 # For each path, the doubles in a vector and the instructions it may use.
@@ -82,6 +84,8 @@ def kernel_module(path: str, *, is_single: bool) -> Extension:
     )[0]
     # Set afterwards: cythonize would carry one path's flags over to the next.
     module.extra_compile_args = [*FLAGS, *accepted(GCC_FLAGS), *instructions]
+    if instructions:
+        module.extra_compile_args += accepted(TUNING)
     if is_single:
         module.extra_compile_args += accepted(FLOAT_LITERALS[0]) or FLOAT_LITERALS[1]
     module.define_macros = [(macro, str(value)) for macro, value in sizes.items()]

@@ -193,13 +193,17 @@ cdef inline void adaptive_fluxes(
     cdef Conserved central, dissipation
     cdef Roe roe
     cdef Eddy eddy
+    cdef Eddy eddies[VECTORS]
     cdef bint is_changed = scheme.stencils.is_changed
     cdef int i, wave
+    # A loop of its own keeps this long chain of operations from holding up the others.
+    for i in range(0, size, LANES):
+        eddies[i // LANES] = eddy_at(faces, roe_at(batch, i, mixed, trend), axes, start + i)
     for i in range(start, start + size, LANES):
         fetch_ahead(faces.upcoming[1], 2 + dimensions, i)
         central = central_gas_flux(scheme.gas, faces, axes, i, 4 if rule == NULL else 6)
         roe = roe_at(batch, i - start, mixed, trend)
-        eddy, learned = eddy_at(faces, roe, axes, i), splat(0)
+        eddy, learned = eddies[(i - start) // LANES], splat(0)
         if rule != NULL:
             rule_strengths(rule, scheme, faces, roe, eddy, axes, i, strength)
             for wave in range(GATED_WAVES):
