@@ -256,6 +256,12 @@ cdef inline int gather_jumps(
         delta = magnitude(delta)
         if count_singles(less(1, level)):
             delta /= larger(level, 1)
+        store_singles(&batch.all.p[i], p)
+        store_singles(&batch.all.q[i], q)
+        store_singles(&batch.all.delta[i], delta)
+    for i in range(0, size, SINGLES):
+        p, q = load_singles(&batch.all.p[i]), load_singles(&batch.all.q[i])
+        delta = load_singles(&batch.all.delta[i])
         is_open = less(<float>FLAT, delta) & ~is_single_point(
             p, q, accurate_box(p, q, delta), mirrored
         )
@@ -268,16 +274,23 @@ cdef inline int gather_jumps(
 
 
 cdef inline void weigh_vertices(
-    Ratios* ratios, int size, const Neurons* neurons, bint ordered
+    Ratios* ratios, int size, Neurons* neurons, bint ordered
 ) noexcept nogil:
     """A point is linear in the weights, so the softmax's division can come last."""
     cdef singles p, q, share
     cdef singles weights[WIDTH]
     cdef Box box
     cdef Point point
-    cdef int i
+    cdef int i, k
+    cdef float shares[CAPACITY + SINGLES]
     for i in range(0, size, SINGLES):
-        share = 1 / exponentials(neurons, i, weights)
+        store_singles(&shares[i], 1 / exponentials(neurons, i, weights))
+        for k in range(WIDTH):
+            store_singles(&neurons.value[k][i], weights[k])
+    for i in range(0, size, SINGLES):
+        share = load_singles(&shares[i])
+        for k in range(WIDTH):
+            weights[k] = load_singles(&neurons.value[k][i])
         p, q = load_singles(&ratios.p[i]), load_singles(&ratios.q[i])
         box = accurate_box(p, q, load_singles(&ratios.delta[i]))
         point = polygon_point(p, q, box, weights, ordered)
