@@ -124,10 +124,22 @@ class Scheme(Table):
     def check(self, case: WholeCase, faults: Faults) -> None:
         with faults.at("scheme.flux"):
             self.require_fit(case.grid)
-        if self.precision == "single" and self.rescale is False:
-            faults.add(
-                "scheme.precision", '"single" needs scheme.rescale, since its range is small'
-            )
+        if self.precision == "single":
+            with faults.at("scheme.precision"):
+                self._require_range(case)
+
+    def _require_range(self, case: WholeCase) -> None:
+        """Densities and speeds are rescaled to fit a float, but lengths are not."""
+        if not self.rescale:
+            raise InputError('"single" has a small range, and so needs scheme.rescale = true')
+        has_volumes = case.bodies or case.grid.geometry != "cartesian"
+        reach = 1e8 if has_volumes else 1e25
+        for length in *case.geometry.narrowest, *(high - low for low, high in case.grid.bounds):
+            if not 1 / reach <= length <= reach:
+                raise InputError(
+                    f'"single" needs this grid\'s lengths between {1 / reach:g} and {reach:g}, not '
+                    f"{length:.3g}: choose another unit of length"
+                )
 
     def require_fit(self, grid: Grid) -> None:
         """Raise `InputError` if the flux, which a network may have brought, is not for the grid."""

@@ -5,6 +5,7 @@ from hpcweno.observers.base import DiskUse, LiveRun, Observer, RemainingRun, Req
 from hpcweno.observers.checks import CHECKS
 from hpcweno.observers.clock import Checkpoints, ProgressUpdates, WallTime
 from hpcweno.observers.history import History, StepTable
+from hpcweno.observers.precision import PrecisionWarning
 from hpcweno.observers.schedule import Schedule
 from hpcweno.observers.snapshots import Snapshots
 from hpcweno.observers.warnings import EntropyWarning, FixedStepWarning, HardFlowWarning
@@ -20,7 +21,8 @@ def kinds_for(case: Case) -> list[type[Observer]]:
     names = [name for name in case.parts if name in OBSERVERS]
     if case.bodies and "sampling" not in names:  # for their loads
         names.append("sampling")
-    return [*_FIRST, *(OBSERVERS[name] for name in names), *_LAST]
+    first = [*_FIRST, PrecisionWarning] if case.scheme.precision == "single" else _FIRST
+    return [*first, *(OBSERVERS[name] for name in names), *_LAST]
 
 
 def case_warnings(case: Case) -> list[str]:

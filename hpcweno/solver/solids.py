@@ -142,7 +142,7 @@ class Solids:
     def _in_rows(
         self, named: Mapping[str, np.ndarray], names: type[IntEnum], kind: DTypeLike
     ) -> np.ndarray:
-        """Lay out arrays, whose last axis counts the entries of a list, as the kernels take them."""
+        """Lay out arrays, whose last axis counts the entries of a list, for the kernels."""
         core, length = self._equation.core, next(iter(named.values())).shape[-1]
         table = np.zeros((length // core.LIST_ROW + 1, max(names), core.LIST_PITCH), kind)
         rows, entries = np.divmod(np.arange(length), core.LIST_ROW)

@@ -63,6 +63,7 @@ def advice(equation: Equation) -> str:
     scheme, gas = equation.case.scheme, equation.is_gas
     time = equation.case.time
     changes = {
+        "scheme.precision=double": scheme.precision == "single",
         f"time.step={(time.step or 0) / 2:g} or less": bool(time.step),
         "scheme.flux=adaptive": scheme.flux == "tecno",
         "scheme.positivity=true": gas and not scheme.positivity,

@@ -22,8 +22,15 @@ KERNELS = Path(__file__).parents[2] / "hpcweno/kernels"
 def c_source(tmp_path_factory):
     """No more of the kernels than their check needs, which compiles in a second."""
     source = tmp_path_factory.mktemp("cython") / "_baseline.pyx"
-    source.write_text(re.sub(r'(?m)^include "(?!lanes/).*', "", (KERNELS / "core.pyx").read_text()))
-    options = ["-I", KERNELS, "-ELANES=2,SINGLES=4", "--module-name=hpcweno.kernels._baseline"]
+    scheme = (KERNELS / "scheme.pxi").read_text()
+    whole = (KERNELS / "core.pyx").read_text().replace('include "scheme.pxi"', scheme)
+    source.write_text(re.sub(r'(?m)^include "(?!lanes/lanes).*', "", whole))
+    options = [
+        "-I",
+        KERNELS,
+        "-ELANES=2,SINGLES=4,SINGLE=0",
+        "--module-name=hpcweno.kernels._baseline",
+    ]
     subprocess.run([sys.executable, "-m", "cython", *options, source], check=True, timeout=120)
     return source.with_suffix(".c")
 
@@ -36,7 +43,13 @@ def install(c_source, tmp_path):
         unbuilt = shutil.ignore_patterns("*.so")
         shutil.copytree(Path(hpcweno.__file__).parent, tmp_path / "hpcweno", ignore=unbuilt)
         includes = [f"-I{KERNELS / 'lanes'}", f"-I{sysconfig.get_path('include')}"]
-        compiler = [*shlex.split(os.environ.get("CC", "cc")), "-shared", "-fPIC", "-DLANES=2"]
+        compiler = [
+            *shlex.split(os.environ.get("CC", "cc")),
+            "-shared",
+            "-fPIC",
+            "-DLANES=2",
+            "-DSINGLE=0",
+        ]
         target = tmp_path / "hpcweno/kernels/_baseline.so"
         subprocess.run([*compiler, "-O2", *flags, *includes, c_source, "-o", target], check=True)
 

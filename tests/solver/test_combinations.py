@@ -24,6 +24,8 @@ DRAWS += [
 ]
 WITHOUT_EDDIES = [*DRAWS]
 DRAWS += [Draw(len(DRAWS) + n, gases=n % 3 == 0, eddies=True) for n in range(COUNT // 10)]
+IN_SINGLE = [draw for draw in DRAWS if draw.flux == "adaptive"]
+SINGLE = {"scheme.precision": "single"}
 ON_RANKS = """
 import pathlib, numpy, hpcweno
 for path in sorted(pathlib.Path().glob("*.toml")):
@@ -95,9 +97,34 @@ def test_the_units_do_not_matter(draw):
     assert_same_flow(draw, View(*10 ** np.random.default_rng(draw.seed).uniform(-12, 12, 3)))
 
 
+@each(IN_SINGLE)
+def test_single_precision_gives_the_flow_of_double_in_any_units(draw):
+    """Most schemes have switches, at whose ties round-off decides between two accurate values."""
+    view = View(*10 ** np.random.default_rng(draw.seed).uniform([-6, -40, -15], [7, 40, 15]))
+    case = draw.case(view)
+    single, double = (view.plain(solved(c).gather()) for c in (case.with_overrides(SINGLE), case))
+    bound = 1e-4 if draw.reconstruction in ("mp5", "first-order", "minmod") else 1e-2
+    for name, values in double.items():
+        assert np.abs(single[name] - values)[gas_cells(case)].max() < bound, (name, draw)
+
+
+@each(IN_SINGLE[::3])
+def test_a_closed_domain_keeps_its_totals_in_single_precision(draw):
+    case = draw.case(closed=True).with_overrides(SINGLE)
+    before, after = row(Simulation(case, Team())), row(solved(case))
+    for name in "mass", *case.gases, *case.equation.tracers:
+        assert abs(after[name] - before[name]) < 2e-7 * before["mass"], draw
+
+
+def in_its_precision(draw):
+    """Every fifth is in single."""
+    is_single = draw.flux == "adaptive" and draw.seed % 5 == 0
+    return draw.case().with_overrides(SINGLE) if is_single else draw.case()
+
+
 @each(DRAWS[::2])
 def test_a_restart_changes_no_bit(draw, tmp_path):
-    case = draw.case()
+    case = in_its_precision(draw)
     run_case(case.with_overrides({"time.max_steps": 1}), tmp_path)
     run_case(case, tmp_path, restart=True)
     last, is_gas = open_run(tmp_path)[-1], gas_cells(case)
@@ -128,11 +155,11 @@ def test_averages_are_numpys(draw, tmp_path):
 )
 def test_the_ranks_change_no_bit(python, tmp_path, ranks, draws):
     for draw in draws:
-        (tmp_path / f"{draw.seed}.toml").write_text(draw.case().to_toml())
+        (tmp_path / f"{draw.seed}.toml").write_text(in_its_precision(draw).to_toml())
     result = python("-c", ON_RANKS, ranks=ranks, timeout=280)
     assert result.returncode == 0, result.stderr
     for draw in draws:
-        case = draw.case()
+        case = in_its_precision(draw)
         found, is_gas = np.load(tmp_path / f"{draw.seed}.npz"), gas_cells(case)
         for name, values in solved(case).gather().items():
             assert same_bits(found[name], values, is_gas), (name, draw)
