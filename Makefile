@@ -16,7 +16,9 @@ run: $(VENV)/built
 	$(IN_VENV) mpirun -n $(RANKS) hpcweno run kh256 --overwrite $(OPTIONS)
 	$(IN_VENV) hpcweno plot output/kh256 --output kh256.png
 
+# Hundreds of tests start a Python, which would compile all modules anew if it may not keep them.
 test: develop
+	$(IN_VENV) python -m compileall -q hpcweno
 	$(IN_VENV) pytest -m "not slow" -n auto --maxprocesses 4 --dist loadfile $(OPTIONS)
 
 lint: develop

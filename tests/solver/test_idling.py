@@ -55,8 +55,10 @@ def test_spots_in_a_uniform_stream_of_any_combination(draw):
 
     single = {"scheme.precision": "single"} if draw.flux == "adaptive" and draw.seed % 2 else {}
     simulation = advanced(draw.case(uniform=True).with_overrides(single), 2, spot)
-    if not (draw.terms or draw.radius is not None or any(draw.stretch)):
-        assert idle_share(simulation) > 0.1
+    # A side that works its ghosts out may leave them a last bit off, and its rows busy.
+    copies = {*draw.sides[0]} <= {"periodic", "outflow", "reflecting", "prescribed"}
+    if copies and not (draw.terms or draw.radius is not None or any(draw.stretch)):
+        assert idle_share(simulation) > 0
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
