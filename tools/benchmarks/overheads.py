@@ -4,6 +4,7 @@ import json
 import math
 import time
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import Bench, Measure
@@ -41,18 +42,18 @@ def memory(bench: Bench) -> str:
 def blast(bench: Bench) -> str:
     """Whole runs of sedov3d, most of whose gas is uniform for most of the time."""
 
-    def seconds(*settings: str, **environment: str) -> Measure:
+    def seconds(*settings: str, path: Path | None = None) -> Measure:
         def run() -> float:
             started = time.perf_counter()
             command = "run", "sedov3d", "--overwrite", "--quiet", *settings
-            bench.python("-m", "hpcweno", *command, **environment)
+            bench.python("-m", "hpcweno", *command, path=path)
             return time.perf_counter() - started
 
         return run
 
     rivals = {"double": seconds(), "single": seconds("--set=scheme.precision=single")}
     if bench.beside:
-        rivals = {"the other version": seconds(PYTHONPATH=str(bench.beside)), **rivals}
+        rivals = {"the other version": seconds(path=bench.beside), **rivals}
     return _time_table("run", bench.in_turns(rivals, _FEW_ROUNDS))
 
 

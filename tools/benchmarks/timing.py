@@ -37,8 +37,9 @@ class Bench:
         """kh512 at t = 3."""
         return flows.main_job(self._developed, self.work)
 
-    def python(self, *arguments: str, ranks: int = 1, **environment: str) -> str:
-        """Return what a Python process prints."""
+    def python(self, *arguments: str, ranks: int = 1, path: Path | None = None) -> str:
+        """Return what a Python process prints. It takes hpcweno from `path`, if that is given."""
+        environment = {"PYTHONPATH": str(path)} if path else {}
         return subprocess.check_output(
             _command(ranks, *arguments), cwd=self.work, env=os.environ | environment, text=True
         )

@@ -148,7 +148,8 @@ cdef inline void survey_cells(
             add_total(tally, MOMENTUM + axis, counted, weight * cell.momentum[axis])
         add_total(tally, TOTAL_ENTROPY, counted, weight * entropy)
         add_peak(tally, PEAK_SPEED, counted, hastened(tally, i, speed))
-        add_peak(tally, PEAK_INVALID, counted, pick(cell.valid & less(speed, INFINITY), splat(0), 1))
+        cell.valid = cell.valid & less(speed, INFINITY)
+        add_peak(tally, PEAK_INVALID, counted, pick(cell.valid, splat(0), 1))
         add_extremes(tally, 0, counted, cell.density)
         add_extremes(tally, 1, counted, cell.pressure)
 

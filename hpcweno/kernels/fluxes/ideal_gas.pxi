@@ -74,7 +74,7 @@ cdef inline lanes pressure_on_wall(
     """Behind the shock or the rarefaction that stops a gas which moves towards a wall."""
     cdef lanes sound = sound_speed(gas, density, pressure)
     cdef lanes excess = 0.5 * nonlinearity(gas) * approach
-    cdef lanes slowing = larger(1 + 0.5 * (gas.gamma - 1) * approach / sound, 1e-30 if SINGLE else 1e-300)
+    cdef lanes slowing = larger(1 + 0.5 * (gas.gamma - 1) * approach / sound, TINY)
     return pick(
         less(0, approach),
         pressure + density * approach * (excess + root(excess * excess + sound * sound)),

@@ -9,8 +9,8 @@ cdef enum Trend:
     ALL_WAVES
 
 
-# In single precision a² is at least this share of the kinetic energy. In colder gas, the last bit
-# of the energy would count as large waves of sound and density, which limiting keeps from cancelling.
+# In single precision a² is at least this share of the kinetic energy. In colder gas, the energy's
+# last bit would count as large waves of sound and density, which limiting keeps from cancelling.
 cdef const real COLDEST = 1e-4
 
 

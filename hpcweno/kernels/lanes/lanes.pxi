@@ -55,6 +55,8 @@ cdef extern from "lanes.h" nogil:
 cdef enum:
     CACHE_LINE = 8 * (1 + SINGLE)  # reals
 
+cdef const real TINY = 1e-36 if SINGLE else 1e-300  # above zero, with room to spare
+
 
 cdef inline int whole_vectors(int length) noexcept nogil:
     return (length + LANES - 1) // LANES * LANES

@@ -154,16 +154,17 @@ cdef class Reconstruction:
         cdef Stencils* stencils = <Stencils*>memory.start
         cdef Details* details = <Details*>(stencils + 1)
         cdef Py_ssize_t start = 0
-        cdef int size, cell
+        cdef int size, length, cell
         while start < out.shape[1]:
             size = min(CAPACITY, out.shape[1] - start)
+            length = size * sizeof(real)
             for cell in range(2 * self.ghosts):
-                memcpy(stencils.z[RIGHT - self.ghosts + cell], &z[start + cell], size * sizeof(real))
+                memcpy(stencils.z[RIGHT - self.ghosts + cell], &z[start + cell], length)
             self.apply(stencils, size, details)
-            memcpy(&out[0, start], details.minus, size * sizeof(real))
-            memcpy(&out[1, start], stencils.jump, size * sizeof(real))
-            memcpy(&out[2, start], details.c1, size * sizeof(real))
-            memcpy(&out[3, start], details.c2, size * sizeof(real))
+            memcpy(&out[0, start], details.minus, length)
+            memcpy(&out[1, start], stencils.jump, length)
+            memcpy(&out[2, start], details.c1, length)
+            memcpy(&out[3, start], details.c2, length)
             start += size
 
 

@@ -4,7 +4,6 @@
 cdef const real TENO_CUT = 1e-5  # a parabola with a smaller share of the smoothness is dropped
 # ε, as a share of the three roughnesses, so that the differences may come in any unit.
 cdef const real WENO_EPSILON = 1e-6 if SINGLE else 1e-12  # 1 / ε⁶ must fit a real
-cdef const real NO_ROUGHNESS = 1e-36 if SINGLE else 1e-300
 
 
 cdef struct Three:
@@ -25,7 +24,7 @@ cdef inline Three smoothness_of(const lanes* d) noexcept nogil:
     cdef lanes middle = roughness_of(d[1] + d[2], d[2] - d[1])
     cdef lanes near = roughness_of(3 * d[2] - d[3], d[3] - d[2])
     cdef lanes tau = magnitude(far - near)
-    cdef lanes epsilon = WENO_EPSILON * (far + middle + near) + NO_ROUGHNESS
+    cdef lanes epsilon = WENO_EPSILON * (far + middle + near) + TINY
     return Three(
         1 + tau / (far + epsilon), 1 + tau / (middle + epsilon), 1 + tau / (near + epsilon)
     )

@@ -51,7 +51,8 @@ cdef class Copy:
         for k in range(self.shape[0]):
             for plane in range(self.shape[1]):
                 for column in range(self.shape[3]):
-                    to, of = first_row(target, k, plane, column), first_row(source, k, plane, column)
+                    to = first_row(target, k, plane, column)
+                    of = first_row(source, k, plane, column)
                     for row in range(rows):
                         memcpy(&to[row * target.step[2]], &of[row * source.step[2]], length)
 
