@@ -32,11 +32,10 @@ def store_fields(
     equation: Equation, storage: Storage, buffer: int, sources: Mapping[str, SlabReader], team: Team
 ) -> Units:
     """Check the fields, choose the solver's units from them, and fill a buffer with the state."""
-    room = storage.room_for_fields(buffer)
-    sizes = load_fields(equation, storage, room, sources, team)
+    sizes = load_fields(equation, storage, buffer, sources, team)
     is_plain = not equation.case.scheme.rescale or are_alike(sizes, [1.0] * len(sizes))
     units = Units() if is_plain else equation.natural_units(sizes)
-    convert_fields(equation, storage, room, buffer, units)
+    convert_fields(equation, storage, buffer, units)
     return units
 
 

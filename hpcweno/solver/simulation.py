@@ -333,13 +333,13 @@ class Simulation:
         # Into a free buffer, so that bad fields leave the state as it was.
         equation, mesh, buffer = self.equation, self._mesh, self._mesh.trial
         room = self._block.storage.room_for_fields(buffer)
-        sizes = load_fields(equation, self._block.storage, room, sources, self.team)
+        sizes = load_fields(equation, self._block.storage, buffer, sources, self.team, room=room)
         # The scheme is not quite the same in other units, so a run keeps its own while they serve.
         if self.step and are_alike(sizes, self._sizes()):
             units = self._units
         else:
             units = starting_units(equation, sizes, self._block.boundaries, self.team, mesh.terms)
-        convert_fields(equation, self._block.storage, room, buffer, units)
+        convert_fields(equation, self._block.storage, buffer, units, room=room)
         self._adopt(buffer, units, "initial")
 
     def _sizes(self) -> list[float]:

@@ -123,16 +123,19 @@ def field_source(equation: Equation, state: Array, units: Units, name: str) -> S
 def load_fields(
     equation: Equation,
     storage: Storage,
-    room: Array,
+    buffer: int,
     sources: Mapping[str, SlabReader],
     team: Team,
     name: str = "the initial state",
+    *,
+    room: Array | None = None,
 ) -> list[float]:
-    """Check fields and put them in their `room`. Returns the largest size of each watched field.
+    """Check fields and put them in a buffer. Returns the largest size of each watched field.
 
     A temperature among the `sources` may stand for the density or the pressure. The first gas is
-    not read.
+    not read. A buffer of floats needs the storage's `room_for_fields` in its place.
     """
+    room = storage.interior(buffer) if room is None else room
     largest = np.zeros(len(equation.watched))
     lacking = [field for field in equation.given_fields if field not in sources]
     given = ["temperature" if field in lacking else field for field in equation.given_fields]
@@ -158,10 +161,11 @@ def load_fields(
 
 
 def convert_fields(
-    equation: Equation, storage: Storage, room: Array, buffer: int, units: Units
+    equation: Equation, storage: Storage, buffer: int, units: Units, *, room: Array | None = None
 ) -> None:
-    """Turn the fields that `load_fields` left in their `room` into the state of a buffer."""
+    """Turn the fields that `load_fields` left in a buffer, or in its `room`, into the state."""
     state = storage.interior(buffer)
+    room = state if room is None else room
     with np.errstate(all="ignore"):
         for slab in storage.block.slabs():
             fields = dict(zip(equation.given_fields, room[:, slab], strict=True))

@@ -64,10 +64,9 @@ class Window:
         """Take these fields as the state, and get it ready for its loads to be asked for."""
         block, equation, storage = self.block, self.block.equation, self.block.storage
         sources = {name: values.__getitem__ for name, values in fields.items()}
-        room = storage.room_for_fields(_STATE)
-        sizes = load_fields(equation, storage, room, sources, block.team, "the snapshot")
+        sizes = load_fields(equation, storage, _STATE, sources, block.team, "the snapshot")
         self.units = equation.natural_units(sizes)
-        convert_fields(equation, storage, room, _STATE, self.units)
+        convert_fields(equation, storage, _STATE, self.units)
         if block.solids:
             block.solids.use_units(self.units)
         for kind, settings in terms_of(equation.case):

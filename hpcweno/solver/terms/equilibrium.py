@@ -113,8 +113,8 @@ class Equilibrium(Table):
         source, target = free
         sources = formula_sources(case, block.box, state)
         room = storage.room_for_fields(source)
-        load_fields(equation, storage, room, sources, team, "gravity.equilibrium")
-        convert_fields(equation, storage, room, source, units)
+        load_fields(equation, storage, source, sources, team, "gravity.equilibrium", room=room)
+        convert_fields(equation, storage, source, units, room=room)
         at_rest.boundaries.fill(source, 0.0, units)
         at_rest.sweep.store_rate(source, target)
         rates = storage.interior(target).astype(np.float64)
