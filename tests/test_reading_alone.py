@@ -77,6 +77,7 @@ def test_a_run_of_an_earlier_release(python, tmp_path, stored):
     read_alone(python, *COMMANDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["from formulas", "from a file"])
 @pytest.mark.parametrize(
     ("module", "law", "case"), [("scalar", "Burgers", "burgers-shock"), ("euler", "Euler", "sod")]

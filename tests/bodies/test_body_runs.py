@@ -79,6 +79,7 @@ def test_a_new_run_replaces_the_copies_and_the_loads(begun, tmp_path):
     assert not (tmp_path / "out/samples.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_all_ranks_say_one_thing(cli, tmp_path):
     plate = {"file": tmp_path / "a.stl", "rotate": 20, "offset": [0.2, 0.2]}

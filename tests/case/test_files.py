@@ -135,6 +135,7 @@ def damaged(data, chance):
     return data[:start] + patch + data[stop:]
 
 
+@pytest.mark.slow
 def test_damaged_files_are_refused_or_are_whole_cases(saved, fields):
     chance = random.Random(1)
     texts = [builtin_text(name) for name in builtin_cases()]

@@ -39,6 +39,7 @@ def test_defaults():
         "shock_sensor": False,
         "rescale": True,
         "flux": load_network("tuned").flux,
+        "precision": "double",
     }
 
 

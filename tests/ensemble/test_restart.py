@@ -156,6 +156,7 @@ def on_one_rank(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 @pytest.mark.parametrize(
     ("ranks", "options"),
@@ -170,6 +171,7 @@ def test_any_ranks_and_any_grouping_give_the_same_bits(cli, tmp_path, on_one_ran
         assert_same_run(tmp_path / "output/kh-random/member-0008", on_one_rank / "member-0008")
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_a_real_kill_and_another_grouping_give_the_same_bits(cli, launcher, tmp_path, on_one_rank):
     command = ["ensemble", "kh-random", *SMALL, "--members=9", "--statistics-only", "--restart"]

@@ -87,6 +87,7 @@ def test_another_start_is_noticed_beside_solid_cells(tmp_path):
         run_case(case, tmp_path, restart=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 @pytest.mark.parametrize("mode", ["single", "per-rank"])
 def test_ranks_write_the_same(folder, cli, tmp_path, mode):

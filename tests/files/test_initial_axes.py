@@ -163,6 +163,7 @@ def written_and_read(writer, stored):
         return read(Path(folder, "start"), len(stored.centres))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", WRITERS)
 @settings(max_examples=20, deadline=None)
 @given(arrangements())

@@ -56,6 +56,7 @@ def install(c_source, tmp_path):
     return build
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "symptom"),
     [

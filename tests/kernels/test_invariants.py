@@ -141,6 +141,7 @@ def test_swapping_x_and_y_changes_no_bit_of_the_state(vector_path, flux, name, c
 FIELDS = {"wall": ["0.5 - x", "-x - y^2", "0.3 * z"], "periodic": [0.7, "sin(2 * pi * x)", -1]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flux", "name"), SCHEMES)
 @pytest.mark.parametrize("boundary", FIELDS)
 def test_gravity_never_produces_entropy(vector_path, flux, name, boundary):
@@ -161,6 +162,7 @@ def test_gravity_never_produces_entropy(vector_path, flux, name, boundary):
         assert production <= 1e-12 * size, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flux", "name"), SCHEMES)
 @pytest.mark.parametrize("cells", GRIDS)
 def test_energy_with_the_potential_is_conserved(vector_path, flux, name, cells):

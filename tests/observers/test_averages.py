@@ -82,6 +82,7 @@ def test_a_restart_after_every_step_gives_the_same_files(tmp_path):
     assert contents(tmp_path / "out") == contents(run_case(case, tmp_path / "unbroken").folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_kills_on_changing_rank_counts(launcher, tmp_path):
     folder, step = tmp_path / "out", 0

@@ -39,6 +39,7 @@ def test_samples_from_after_the_checkpoint_are_taken_again(half, tmp_path):
     assert_same_samples(half, run_case(sampled_case(2), tmp_path / "unbroken").folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_kills_on_changing_rank_counts(launcher, tmp_path):
     chance, folder = random.Random(3), tmp_path / "out"

@@ -30,6 +30,7 @@ def test_the_tests_that_run_inside_ranks(python, request):
     assert " passed" in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", ["ZeroDivisionError", "hpcweno.RunError"])
 def test_a_failure_on_one_rank_ends_them_all(python, error):
     program = f"""

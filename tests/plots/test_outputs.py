@@ -58,6 +58,7 @@ def test_runs_with_different_steps_each_fill_their_own_rows(runs, exported):
         np.testing.assert_array_equal(values[filled], history["density_min"])
 
 
+@pytest.mark.slow
 def test_a_film_keeps_no_earlier_frame(runs, tmp_path, monkeypatch):
     run, images, alive = open_run(runs / "plane"), [], []
     scene = Scene([[snapshot] for snapshot in run] * 2, ["plane"], PlotOptions())

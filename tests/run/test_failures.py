@@ -190,6 +190,7 @@ def without_locks(tmp_path_factory):
     return preload
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ordinary", "lockless"])
 def test_a_second_job_is_refused_but_a_reader_and_a_restart_are_not(
     cli, endless, run_here, without_locks, tmp_path, name

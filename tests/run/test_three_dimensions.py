@@ -15,6 +15,7 @@ from hpcweno.files import open_snapshot
 from hpcweno.files.merge import merge_folder
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_other_rank_counts_across_restarts_give_the_bits_of_one_rank(cli, tmp_path):
     case, folder = load_case(BOX), tmp_path / "out"

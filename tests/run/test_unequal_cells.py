@@ -255,6 +255,7 @@ def test_a_radial_flow_is_turned_round_its_centre(tmp_path, old, new, centre, ax
         np.testing.assert_allclose(start.field(f"velocity_{letter}"), offset * exact, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_blast_in_a_sphere_goes_on_in_two_dimensions(tmp_path):
     early = snapshot_of(load_case("sedov-sphere", {"time.end": 0.4}), tmp_path)
     grid = {"geometry": "axisymmetric", "cells": [96, 96], "x": [0, 1.2], "y": [0, 1.2]}

@@ -44,6 +44,7 @@ def test_mp5_is_of_fifth_order_on_the_vortex():
     assert rate > 4.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reconstruction", "tolerance"), [("dsp-weno", 0.03), ("mp5", 0.005)])
 def test_mcnallys_kelvin_helmholtz_mode_grows_to_the_right_size(reconstruction, tolerance):
     # The flow repeats after x = 1/2, so this half stands for a square of 128 x 128 cells.

@@ -80,6 +80,7 @@ def settings():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reconstruction", ["dsp-weno", "mp5"])
 @pytest.mark.parametrize(("layering", "cells", "declared", "viscous"), list(settings()))
 def test_noise_does_not_grow(layering, cells, declared, viscous, reconstruction):

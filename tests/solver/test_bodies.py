@@ -258,6 +258,7 @@ def test_a_blast_in_a_random_geometry_stays_positive_in_3d(seed):
 
 
 # The three seeds on their own have slivers on the axis.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "dimensions"), [*((n, 2) for n in [*range(12), 49, 61, 77]), (1, 3)]
 )

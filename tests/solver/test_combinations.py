@@ -37,7 +37,9 @@ for path in sorted(pathlib.Path().glob("*.toml")):
 
 
 def each(draws):
-    return pytest.mark.parametrize("draw", draws, ids=lambda draw: str(draw.seed))
+    """Two in seven are quick tests. No feature is drawn with that period."""
+    marked = [pytest.param(d, marks=[pytest.mark.slow] * (d.seed % 7 > 1)) for d in draws]
+    return pytest.mark.parametrize("draw", marked, ids=lambda draw: str(draw.seed))
 
 
 def assert_same_flow(draw, view):
@@ -151,7 +153,14 @@ def test_averages_are_numpys(draw, tmp_path):
 
 @pytest.mark.parallel
 @pytest.mark.parametrize(
-    ("ranks", "draws"), [(2, DRAWS), (3, DRAWS[::3]), (4, DRAWS[1::6])], ids=["2", "3", "4"]
+    ("ranks", "draws"),
+    [
+        pytest.param(2, DRAWS[::13], id="2, a few"),
+        *(
+            pytest.param(ranks, draws, id=str(ranks), marks=pytest.mark.slow)
+            for ranks, draws in [(2, DRAWS), (3, DRAWS[::3]), (4, DRAWS[1::6])]
+        ),
+    ],
 )
 def test_the_ranks_change_no_bit(python, tmp_path, ranks, draws):
     for draw in draws:

@@ -119,6 +119,7 @@ def fastest(states):
     return max(abs(state.velocity) + state.sound_speed(5 / 3) for state in states)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, RANDOM_TUBES, 250))
 def test_random_tubes_finish_positive(first):
     names = list(METHODS)
@@ -165,6 +166,7 @@ def test_random_quadrants_finish_positive_and_keep_each_gas(seed):
     assert_masses_kept(case, run_within_bounds(case))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(RANDOM_TUBES // 50))
 def test_a_blast_keeps_each_gas_among_slits_and_slivers(seed):
     dimensions = 2 + (seed % 6 == 3)

@@ -29,6 +29,7 @@ def rays(simulation):
     return [(beside, density[0]), (x * 2**0.5, density.diagonal()), (beside, density[:, 0])]
 
 
+@pytest.mark.slow
 @schemes
 def test_sedovs_blast_in_a_sphere_and_in_a_cylinder(scheme):
     """The energies and radii are those of Kamm and Timmes (2007)."""
@@ -60,6 +61,7 @@ def test_sedovs_blast_stays_round_and_has_no_jet_on_the_axis(scheme):
     assert np.ptp(rows) < 0.5 * (x[1] - x[0])
 
 
+@pytest.mark.slow
 @schemes
 def test_nohs_implosion_stays_round(scheme):
     """With γ = 5/3 the shock leaves at 1/3, and compresses the gas from 16 to 64."""

@@ -54,6 +54,7 @@ def assert_positive_and_conservative(simulation, crossings):
         assert abs(after[name] - before[name]) < 1e-13 * size
 
 
+@pytest.mark.slow
 def test_random_tubes_finish(scheme):
     """The limiter must have had a hand in each tube that breaks down without it."""
     random, rescued = np.random.default_rng(1), 0

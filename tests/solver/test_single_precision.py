@@ -19,6 +19,7 @@ PAIRS = [*product(["mp5", "deep-mp5", "dsp-weno"], scoreboard.PROBLEMS)]
 PAIRS.remove(("dsp-weno", "noh"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reconstruction", "name"), PAIRS)
 def test_the_twelve_problems_keep_their_errors(reconstruction, name):
     scheme = {"scheme.reconstruction": reconstruction}

@@ -40,6 +40,7 @@ def test_a_few_generations_from_nothing_beat_mp5(monkeypatch):
     assert error_ratios([("deep-mp5", kept[-1], None)], 6)["contacts"][0] < 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_the_recorded_command_makes_the_same_network_on_other_ranks(cli, tmp_path):
     assert cli("evolve", "--generations", 1, "--width", 5, "--depth", 1, ranks=2).returncode == 0

@@ -40,6 +40,7 @@ def test_training_sees_the_reconstruction_that_the_solver_runs(mirrored):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_training_learns_and_its_recorded_command_repeats_it(cli, tmp_path):
     assert cli("train", "--samples", 20_000, "--epochs", 30, "--tries", 1).returncode == 0
     network = load_network(tmp_path / "network.toml")
@@ -65,6 +66,7 @@ def test_a_missing_package_is_named_with_its_cure(python, command, package):
     assert_refused(python("-c", program), 2, f"pip install {package}")
 
 
+@pytest.mark.slow
 @pytest.mark.parallel
 def test_tuning_gives_the_same_network_on_any_number_of_ranks(cli, tmp_path):
     for ranks in 1, 2:
@@ -77,6 +79,7 @@ def test_tuning_gives_the_same_network_on_any_number_of_ranks(cli, tmp_path):
     assert not np.array_equal(alone.parameters, load_network("paper-recipe").parameters)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "flux", "family"),
     [
