@@ -137,8 +137,8 @@ class Scheme(Table):
         for length in *case.geometry.narrowest, *(high - low for low, high in case.grid.bounds):
             if not 1 / reach <= length <= reach:
                 raise InputError(
-                    f'"single" needs this grid\'s lengths between {1 / reach:g} and {reach:g}, not '
-                    f"{length:.3g}: choose another unit of length"
+                    f'"single" needs the cells and the grid to measure {1 / reach:g} to {reach:g}, '
+                    f"not {length:.3g}: choose another unit of length, or double precision"
                 )
 
     def require_fit(self, grid: Grid) -> None:

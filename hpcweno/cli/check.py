@@ -94,6 +94,7 @@ def _gases(case: Case) -> str:
 def _scheme(case: Case) -> str:
     scheme = case.scheme
     text = f"{scheme.reconstruction} on the {scheme.flux} flux, with {case.time.integrator}"
+    text += ", in single precision" * (scheme.precision == "single")
     # A case that has chosen the paper's flux, or a network, has a purpose in that.
     if scheme.flux == "adaptive" and scheme.network == "tuned":
         text += f"; --set scheme.reconstruction={_RECOMMENDED} is more accurate"

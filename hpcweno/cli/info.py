@@ -141,7 +141,8 @@ def _snapshots(run: Run) -> Facts:
     last = run[-1]
     return {
         **_origin(last.file),
-        "precision": "single" if last.dtype == np.float32 else "double",
+        "precision": "single" if last.dtype == np.float32 else "double",  # of the files
+        **({"solved_in": "single precision"} if last.case.scheme.precision == "single" else {}),
         "snapshots": len(run),
         "first_time": run[0].time,
         "time": last.time,

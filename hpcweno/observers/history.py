@@ -108,7 +108,10 @@ class History(Observer):
         simulation, limit = self.simulation, self.case.time.steady
         if not limit or simulation.is_steady or not self.run.finished:
             return []
+        cure = "Go on with --restart and a later end."
+        if self.case.scheme.precision == "single":
+            cure = "Single precision may never get there: use double, or a larger time.steady."
         return [
             f"Warning: the flow is not steady. Its residual is {simulation.residual:.3g}, and "
-            f"time.steady is {limit:g}. Go on with --restart and a later end."
+            f"time.steady is {limit:g}. {cure}"
         ]

@@ -16,6 +16,7 @@ from hpcweno.observers.checks import fixed_step_warnings
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver import Simulation
 
+SINGLE_ROUND_OFF = 2.0**-24
 _TOLERATED_GROWTH = 1e-3  # of the entropy's size
 _TOLERATED_DRIFT = 1e-9  # of the energy, which is far above round-off
 # A cell is judged by the two cells this far from it, since a captured jump is a few cells wide.
@@ -49,7 +50,9 @@ class EntropyWarning(Observer):
         growth = growth_warnings(first["entropy"], last["entropy"], equation.entropy_scale(first))
         growth = growth if self.simulation.entropy_only_falls else []
         has_weight = "potential_energy" in equation.term_totals
-        return growth + _drift_warnings(first, last) if has_weight else growth
+        is_single = self.case.scheme.precision == "single"
+        tolerated = self.simulation.step * SINGLE_ROUND_OFF if is_single else _TOLERATED_DRIFT
+        return growth + _drift_warnings(first, last, tolerated) if has_weight else growth
 
 
 class FixedStepWarning(Observer):
@@ -68,9 +71,9 @@ class FixedStepWarning(Observer):
         return self._warnings
 
 
-def _drift_warnings(first: dict[str, float], last: dict[str, float]) -> list[str]:
+def _drift_warnings(first: dict[str, float], last: dict[str, float], tolerated: float) -> list[str]:
     drift = sum(last[name] - first[name] for name in ("energy", "potential_energy"))
-    if not (share := abs(drift) / last["energy"]) > _TOLERATED_DRIFT:
+    if not (share := abs(drift) / last["energy"]) > tolerated:
         return []
     return [
         f"Warning: energy + potential_energy changed by {share:.1e} of the energy. Somewhere "

@@ -195,6 +195,11 @@ class Simulation:
         return self._control.largest_cfl
 
     @property
+    def source_pace(self) -> float:
+        """The largest share of a cell that a source has so far changed per unit of time, or 0."""
+        return max((rates.largest_pace for rates in self._mesh.forcings), default=0.0)
+
+    @property
     def entropy_only_falls(self) -> bool:
         """Whether no side and no term can make the total entropy grow."""
         # A mixture's entropy omits that of mixing, which diffusion and lifting draw on.

@@ -134,6 +134,20 @@ def sound(size, end=1):
     return box([64], scheme=MP5, initial=initial, time__end=end)
 
 
+def couette():
+    """Its friction warms it by less than its steps can hold, although its Mach number is 0.2."""
+    walls = [{"kind": "no-slip", "temperature": 1, "velocity_x": u} for u in (0, 0.24)]
+    start = {"density": 1, "pressure": 1, "velocity_x": "0.24 * y"}
+    return box(
+        [1, 32],
+        boundary__y=walls,
+        scheme=MP5,
+        initial=start,
+        viscosity__dynamic=0.02,
+        time__end=100,
+    )
+
+
 def faint_scalar(size):
     return box([64], kind="advection", scheme=MP5, initial__u=f"1 + {size} * sin(2 * pi * x)")
 
@@ -146,6 +160,12 @@ def faint_scalar(size):
         (sound(1e-4, end=30), "too faint"),
         (faint_scalar(1e-6), "too faint"),
         (box([8], scheme=MP5, source__energy=1e-9), "too faint"),
+        (sound(0.01).with_overrides({"source.energy": 1e-4}), "rounds much of that away"),
+        (couette(), "its temperature"),
+        (load_case("sod", {"time.steady": 1e-9} | SINGLE), "may never get there"),
+        (sound(0.01).with_overrides({"source.energy": 0.1}), None),
+        (box([8], scheme=MP5, source__energy=1), None),
+        (load_case("rayleigh-taylor", {"grid.cells": [24, 96]} | SINGLE), None),
         (sound(1e-3), None),
         (faint_scalar(0.01), None),
         (load_case("sod", SINGLE), None),
@@ -154,4 +174,4 @@ def faint_scalar(size):
 )
 def test_it_warns_of_what_it_cannot_hold_and_of_nothing_else(case, words, tmp_path):
     warnings = " ".join(run_case(case, tmp_path).warnings)
-    assert (words in warnings and "precision=double" in warnings) if words else not warnings
+    assert (words in warnings and "double" in warnings) if words else not warnings

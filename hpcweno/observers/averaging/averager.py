@@ -40,7 +40,7 @@ class Averager(Observer):
     def disk_use(cls, outlook: RemainingRun) -> list[DiskUse]:
         case = outlook.case
         each = 8 * len(_keys_of(case).entries) * math.prod(case.grid.cells)
-        return [DiskUse("set of averages", 2, each, is_copied=True)]  # with the checkpoint's
+        return [DiskUse("averages file", 2, each, is_copied=True)]  # with the checkpoint's
 
     @classmethod
     def arrays_kept(cls, case: Case) -> int:

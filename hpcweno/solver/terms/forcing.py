@@ -138,6 +138,7 @@ class Rates:
         self._is_constant = all(term.is_constant for term in terms)
         self._held: tuple[object, ...] = ()  # what the array has been filled for
         self._plan: _Plan | None = None
+        self.largest_pace = 0.0  # of the stiff terms so far, per unit of the user's time
         array = self._storage.new_array(len(self._equation.conserved))
         self._sum = self._storage.inside(array)
         block.sweep.set_forcing(self._storage.as_rows(array))
@@ -152,6 +153,7 @@ class Rates:
         else:
             pace = self._evaluate(buffer, time, units, measure=True)
         pace = self._team.max(np.array([pace]))[0] * units.speed
+        self.largest_pace = max(self.largest_pace, float(pace))
         return min(allowed, _MOST_CHANGE / float(pace)) if pace else allowed
 
     def fill(self, buffer: int, time: float, units: Units) -> None:
