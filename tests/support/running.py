@@ -96,7 +96,8 @@ class Job:
     def wait_for(self, condition, timeout=90):
         deadline = time.monotonic() + timeout
         while not condition():
-            assert self.process.poll() is None, self.finish()
+            # The job may have met the condition, and ended, since that look.
+            assert self.process.poll() is None or condition(), self.finish()
             assert time.monotonic() < deadline, "the job did not get there in time"
             time.sleep(0.005)
 
