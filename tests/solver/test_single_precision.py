@@ -14,7 +14,7 @@ SINGLE = {"scheme.precision": "single"}
 MP5 = {"reconstruction": "mp5", "precision": "single"}
 
 
-# The default misses the bound on Noh's problem, whose Mach number of 775 draws a warning.
+# On Noh's problem the default meets the bound only by chance. Its Mach number draws a warning.
 PAIRS = [*product(["mp5", "deep-mp5", "dsp-weno"], scoreboard.PROBLEMS)]
 PAIRS.remove(("dsp-weno", "noh"))
 
