@@ -313,10 +313,14 @@ class Case:
                 "had registered. To run it, register the same, and then read the case again."
             )
 
+    @property
+    def needs_adaptive_flux(self) -> bool:
+        """Whether its bodies, gases or precision rule out the flux that a network may bring."""
+        return bool(self.bodies or self.gases) or self.scheme.precision == "single"
+
     def with_default_flux(self, flux: str) -> "Case":
         """Return the case with this flux, unless it names one or has need of its own."""
-        needs_own = self.bodies or self.gases or self.scheme.precision == "single"
-        if flux == self.scheme.flux or needs_own or self.states("scheme.flux"):
+        if flux == self.scheme.flux or self.needs_adaptive_flux or self.states("scheme.flux"):
             return self
         return replace(self, scheme=replace(self.scheme, flux=flux))
 

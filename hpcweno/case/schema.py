@@ -113,8 +113,8 @@ class Scheme(Table):
         if (method := METHODS.get(self.reconstruction)) is None:
             return self  # A stored case may name one that is unknown here.
         network, flux = method.meaning_of(self.network), self.flux or method.fluxes[0]
-        needs_adaptive = case.bodies or case.gases or (case.geometry.hoops and not self.has_network)
-        if not self.flux and (needs_adaptive or self.precision == "single"):
+        needs_adaptive = case.needs_adaptive_flux or (case.geometry.hoops and not self.has_network)
+        if not self.flux and needs_adaptive:
             flux = "adaptive"
         elif not self.flux and self.has_network and len(method.fluxes) > 1:
             with suppress(InputError):  # Whatever needs the network says why it cannot be read.

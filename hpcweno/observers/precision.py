@@ -3,13 +3,13 @@
 import numpy as np
 
 from hpcweno.observers.base import Observer
-from hpcweno.observers.warnings import SINGLE_ROUND_OFF
+from hpcweno.solver.storage import ROUND_OFF
 
 _STEPS_BETWEEN_LOOKS = 256  # A look costs about as much as a step.
 # Beyond any of these limits, errors reach about 1% of what is at stake.
 _HIGHEST_MACH = 50
 _MOST_WEAR = 0.3  # the round-off of all steps, over a variation of the flow
-_WEAKEST_SOURCE = 50 * SINGLE_ROUND_OFF  # its change of a cell in a step
+_WEAKEST_SOURCE = 50 * ROUND_OFF["single"]  # its change of a cell in a step
 _CURE = "For a result to rely on, start again with --set scheme.precision=double."
 
 
@@ -63,7 +63,7 @@ class PrecisionWarning(Observer):
 
     def _faint_warnings(self) -> list[str]:
         steps = self.simulation.step
-        wear = max(steps, 100) * SINGLE_ROUND_OFF  # However short a run is, its start is rounded.
+        wear = max(steps, 100) * ROUND_OFF["single"]  # Even a short run has a rounded start.
         return [
             f"Warning: the flow changes its {name} by no more than {share:.1e} of itself, which is "
             f"too faint for {steps:,} steps in single precision. {_CURE}"

@@ -15,8 +15,8 @@ from hpcweno.observers.base import Observer
 from hpcweno.observers.checks import fixed_step_warnings
 from hpcweno.parallel.halo import Halo
 from hpcweno.solver import Simulation
+from hpcweno.solver.storage import ROUND_OFF
 
-SINGLE_ROUND_OFF = 2.0**-24
 _TOLERATED_GROWTH = 1e-3  # of the entropy's size
 _TOLERATED_DRIFT = 1e-9  # of the energy, which is far above round-off
 # A cell is judged by the two cells this far from it, since a captured jump is a few cells wide.
@@ -51,7 +51,7 @@ class EntropyWarning(Observer):
         growth = growth if self.simulation.entropy_only_falls else []
         has_weight = "potential_energy" in equation.term_totals
         is_single = self.case.scheme.precision == "single"
-        tolerated = self.simulation.step * SINGLE_ROUND_OFF if is_single else _TOLERATED_DRIFT
+        tolerated = self.simulation.step * ROUND_OFF["single"] if is_single else _TOLERATED_DRIFT
         return growth + _drift_warnings(first, last, tolerated) if has_weight else growth
 
 

@@ -59,8 +59,9 @@ class Exchanger:
         if parcel.cells.flags.c_contiguous:
             return parcel.cells
         # Exchanges take turns, so like parcels can share their memory.
-        like = (way, parcel.rank, parcel.tag, parcel.cells.shape, parcel.cells.dtype)
-        return self._packed.setdefault(like, np.empty(*like[-2:]))
+        shape, dtype = parcel.cells.shape, parcel.cells.dtype
+        like = (way, parcel.rank, parcel.tag, shape, dtype)
+        return self._packed.setdefault(like, np.empty(shape, dtype))
 
 
 class SumAndMax:

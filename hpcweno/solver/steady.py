@@ -14,9 +14,8 @@ from hpcweno.kernels.symbols import BEYOND_SYMBOLS
 from hpcweno.solver.block import MeshBlock
 from hpcweno.solver.compiled import BlockProgram, symbolic_state
 from hpcweno.solver.mesh import Mesh
+from hpcweno.solver.storage import ROUND_OFF
 
-# A smaller change is lost in rounding, and a sliver of a step must not pass for rest.
-_ROUND_OFF = {"double": 2.0**-53, "single": 2.0**-24}
 _SETTLED = 1e-6  # of the largest size of a formula of time
 
 
@@ -29,7 +28,8 @@ class Steadiness:
 
     def residual(self, dt: float) -> float:
         """Return the largest relative change of the step just taken, per unit of time."""
-        least = _ROUND_OFF[self._mesh.equation.case.scheme.precision]
+        # A smaller change is lost in rounding, and a sliver of a step must not pass for rest.
+        least = ROUND_OFF[self._mesh.equation.case.scheme.precision]
         change = max(least, *(largest(self._mesh.current) for largest in self._changes))
         return float(self._mesh.team.max(np.array([change]))[0] / dt)
 

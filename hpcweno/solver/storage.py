@@ -12,6 +12,7 @@ from hpcweno.equations import Array
 
 # The state and two stages. The state survives its step, so that a failed step can be redone.
 BUFFERS = 3
+ROUND_OFF = {"double": 2.0**-53, "single": 2.0**-24}  # of a stored number, by its precision
 _CACHE_LINE = 64  # bytes
 
 
