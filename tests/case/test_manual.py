@@ -65,6 +65,12 @@ def test_the_examples_load(text):
     assert load_case(BOX | sides | tomllib.loads(text)) != load_case(BOX | sides)
 
 
+def test_the_stretched_grid_has_its_cells():
+    (text,) = (text for text in EXAMPLES if text.startswith("[grid]"))
+    sides = {"boundary": {"x": "outflow", "y": "outflow"}}
+    assert load_case(BOX | sides | tomllib.loads(text)).grid.cells == (200, 80)
+
+
 def test_the_slot_is_in_a_wall():
     (text,) = (text for text in EXAMPLES if text.startswith("[boundary]"))
     assert load_case(BOX | tomllib.loads(text)).boundary.sides(1)[0].wall
